@@ -1,0 +1,5 @@
+"""The error that decoders raise for data they cannot use."""
+
+
+class DecoderError(ValueError):
+    """The data or the saved model does not suit the decoder; the message says why."""

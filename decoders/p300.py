@@ -1,0 +1,116 @@
+"""The P300 decoder: from a running signal and flash times to a score for each flash."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from decoders.epochs import Epocher, bin_means
+from decoders.erp_models import OVERSAMPLING, ErpModel, Stepwise, fit_erp_model
+from decoders.filters import butterworth, notch
+from decoders.metrics import contiguous_folds
+from decoders.samples import Array, Samples
+from decoders.selection import Response
+from decoders.storage import load_model, save_model
+
+N_FOLDS = 5
+
+
+@dataclass(frozen=True)
+class P300Settings:
+    """The defaults are those of Käthner et al. (2014)."""
+
+    model: str = "swlda"
+    highpass_hz: float = 0.1
+    lowpass_hz: float = 30
+    notch_hz: float | None = 50
+    epoch_ms: float = 800
+    feature_rate_hz: float = 20
+    p_enter: float = 0.10
+    p_remove: float = 0.15
+    max_features: int = 60
+
+    def sections(self, rate: float) -> Array:
+        band = butterworth(rate, self.highpass_hz, self.lowpass_hz, order=2)
+        return np.vstack([band, notch(rate, self.notch_hz)])
+
+
+class P300Decoder:
+    """`mark` each flash as it is shown, and `push` samples as they come.
+
+    Before `fit`, responses carry their epochs but no scores. That is how calibration collects
+    exactly the features that are later scored.
+    """
+
+    def __init__(self, channels: Sequence[str], rate: float, settings: P300Settings) -> None:
+        self.channels = list(channels)
+        self.rate = rate
+        self.settings = settings
+        self.model: ErpModel | None = None
+        n_bins = OVERSAMPLING * round(settings.epoch_ms / 1000 * settings.feature_rate_hz)
+        self._binning = bin_means(n_bins, rate / settings.feature_rate_hz / OVERSAMPLING).T
+        self._epocher: Epocher[tuple[float, int]] = Epocher(
+            rate, len(channels), settings.sections(rate), len(self._binning)
+        )
+
+    @property
+    def waiting(self) -> int:
+        """How many marked flashes have no response yet."""
+        return self._epocher.waiting
+
+    @property
+    def origin(self) -> float:
+        """The time of the first sample that the filters have seen since the last gap."""
+        return self._epocher.continuity.origin
+
+    def mark(self, time: float, group: int) -> None:
+        """Note that a row or column, numbered rows first from 0, lit up at `time`."""
+        self._epocher.mark(time, (time, group))
+
+    def forget_marks(self) -> None:
+        self._epocher.forget_marks()
+
+    def push(self, samples: Samples) -> list[Response]:
+        """Take new samples and return the response to each flash whose epoch they complete."""
+        return [
+            self._respond(time, group, signal.T @ self._binning)
+            for (time, group), signal in self._epocher.push(samples)
+        ]
+
+    def fit(self, epochs: Array, labels: Array, selections: Array) -> Array:
+        """Train on (flashes, channels, bins) and return each flash's held-out score.
+
+        Folds keep the flashes of a selection together, since their epochs overlap.
+        """
+        settings = self.settings
+        stepwise = Stepwise(settings.p_enter, settings.p_remove, settings.max_features)
+        held_out = np.empty(len(labels))
+        for test in contiguous_folds(selections, N_FOLDS):
+            model = fit_erp_model(settings.model, epochs[~test], labels[~test], stepwise)
+            held_out[test] = model.score(epochs[test])
+        self.model = fit_erp_model(settings.model, epochs, labels, stepwise)
+        return held_out
+
+    def restarted(self) -> "P300Decoder":
+        """The same decoder, as yet without samples or marks."""
+        twin = P300Decoder(self.channels, self.rate, self.settings)
+        twin.model = self.model
+        return twin
+
+    def save(self, path: Path) -> None:
+        if self.model is None:
+            raise RuntimeError("Fit the decoder before saving it.")
+        header = {"channels": self.channels, "rate": self.rate, "settings": asdict(self.settings)}
+        save_model(path, "p300", header, self.model.to_arrays())
+
+    @classmethod
+    def load(cls, path: Path) -> "P300Decoder":
+        header, arrays = load_model(path, "p300")
+        decoder = cls(header["channels"], header["rate"], P300Settings(**header["settings"]))
+        decoder.model = ErpModel.from_arrays(arrays)
+        return decoder
+
+    def _respond(self, time: float, group: int, epoch: Array) -> Response:
+        score = float(self.model.score(epoch[None])[0]) if self.model else 0.0
+        return Response(time, group, epoch, score)

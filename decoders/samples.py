@@ -1,0 +1,107 @@
+"""Stretches of signal with their times."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Samples:
+    """`values` (samples, channels) and the `times` (samples,) at which they were taken."""
+
+    values: Array
+    times: Array
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, rows: slice | Array) -> "Samples":
+        return Samples(self.values[rows], self.times[rows])
+
+    def between(self, start: float, stop: float) -> "Samples":
+        """The samples from `start` up to, but without, `stop`."""
+        first, last = np.searchsorted(self.times, (start, stop))
+        return self[first:last]
+
+    @staticmethod
+    def empty(n_channels: int) -> "Samples":
+        return Samples(np.empty((0, n_channels)), np.empty(0))
+
+    @staticmethod
+    def regular(values: Array, rate: float, start: float = 0.0) -> "Samples":
+        return Samples(values, start + np.arange(len(values)) / rate)
+
+    @staticmethod
+    def join(pieces: Iterable["Samples"]) -> "Samples":
+        parts = list(pieces)
+        if len(parts) == 1:
+            return parts[0]
+        return Samples(
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.times for part in parts]),
+        )
+
+
+class Continuity:
+    """Cuts a stream where its times jump, so that no filter or window reaches over a gap."""
+
+    def __init__(self, rate: float) -> None:
+        self._period = 1 / rate
+        self._latest = -np.inf
+        self.origin = np.nan
+        """When the present unbroken stretch began. Feeding from there repeats every output."""
+
+    def split(self, samples: Samples) -> Iterable[tuple[Samples, bool]]:
+        """Yield each unbroken piece, and whether a new stretch begins with it."""
+        times = samples.times
+        if not len(times):
+            return
+        steps = times - np.concatenate(([self._latest], times[:-1]))
+        starts = (abs(steps - self._period) > 1.5 * self._period).nonzero()[0].tolist()
+        self._latest = times[-1]
+        if not starts:
+            yield samples, False
+            return
+        if starts[0] > 0:
+            yield samples[: starts[0]], False
+        for first, last in pairwise([*starts, len(times)]):
+            self.origin = float(times[first])
+            yield samples[first:last], True
+
+
+class History:
+    """The latest samples in one array, at an amortised cost that is linear in the new ones."""
+
+    def __init__(self, n_channels: int, keep: int) -> None:
+        self._keep = keep
+        self._values = np.empty((4 * keep, n_channels))
+        self._times = np.empty(4 * keep)
+        self._size = 0
+
+    def append(self, samples: Samples) -> Samples:
+        """Add samples; return a view of them behind at least the `keep` that came before."""
+        if self._size + len(samples) > len(self._times):
+            self._make_room(len(samples))
+        end = self._size + len(samples)
+        self._values[self._size : end] = samples.values
+        self._times[self._size : end] = samples.times
+        self._size = end
+        return Samples(self._values[:end], self._times[:end])
+
+    def clear(self) -> None:
+        self._size = 0
+
+    def _make_room(self, extra: int) -> None:
+        kept = slice(max(0, self._size - self._keep), self._size)
+        values, times = self._values[kept], self._times[kept]
+        self._size = len(times)
+        if self._size + extra > len(self._times):
+            self._values = np.empty((self._keep + extra, values.shape[1]))
+            self._times = np.empty(self._keep + extra)
+        self._values[: self._size], self._times[: self._size] = values, times

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+from decoders.channels import find_channels, standard_label
+from decoders.epochs import Epocher, bin_means
+from decoders.errors import DecoderError
+from decoders.filters import CausalFilter, butterworth
+from decoders.samples import Samples
+from tests.helpers import in_chunks
+
+NOISE = np.random.default_rng(0).standard_normal((4000, 3))
+BAND = butterworth(250, 1, 30, 2)
+NO_FILTER = np.empty((0, 6))
+
+
+@pytest.mark.parametrize("sections", [BAND, butterworth(250, None, 30, 2)])
+def test_filter_in_chunks_is_scipys_started_at_the_signals_level(sections):
+    values = NOISE + 25_000
+    start = signal.sosfilt_zi(sections)[..., None] * values[0]
+    expected = signal.sosfilt(sections, values, axis=0, zi=start)[0]
+    causal = CausalFilter(sections, 3)
+    ours = np.vstack([causal.push(chunk) for chunk in in_chunks(values, 7)])
+    np.testing.assert_allclose(ours, expected, atol=1e-6)
+
+
+def test_nan_does_not_poison_a_filter():
+    holed = NOISE + 25_000
+    holed[:20, 0] = holed[500:510] = np.nan
+    holed[900, 2] = np.inf
+    causal = CausalFilter(BAND, 3)
+    ours = np.vstack([causal.push(chunk) for chunk in in_chunks(holed, 7)])
+    assert abs(ours).max() < 5
+    np.testing.assert_array_equal(ours, CausalFilter(BAND, 3).push(holed))
+    np.testing.assert_allclose(ours[2000:], CausalFilter(BAND, 3).push(NOISE)[2000:], atol=1e-6)
+
+
+@pytest.mark.parametrize("size", [1, 7, 500, 4000])
+def test_epochs_straddle_chunks(size):
+    epocher = Epocher(250, 3, NO_FILTER, 200)
+    for sample in (10, 57, 3700):
+        epocher.mark(sample / 250 + 0.001, sample)
+    chunks = in_chunks(Samples.regular(NOISE, 250), size)
+    epochs = dict(pair for chunk in chunks for pair in epocher.push(chunk))
+    assert list(epochs) == [10, 57, 3700]
+    for sample, epoch in epochs.items():
+        np.testing.assert_allclose(epoch, NOISE[sample : sample + 200], atol=1e-12)
+
+
+def test_no_epoch_reaches_over_a_gap():
+    samples = Samples.regular(NOISE, 250)
+    samples.times[1000:] += 1
+    epocher = Epocher(250, 3, NO_FILTER, 200)
+    for time in (1, 3.9, 4.5, 6):
+        epocher.mark(time, time)
+    assert [tag for tag, _ in epocher.push(samples)] == [1, 6]
+    assert epocher.continuity.origin == 5
+
+
+def test_bins_share_the_samples_on_their_edges():
+    np.testing.assert_allclose(bin_means(2, 1.5) @ [3, 6, 9], [4, 8])
+
+
+@pytest.mark.parametrize(
+    ("typed", "standard"),
+    [
+        ("Fc5.", "FC5"),
+        ("EEG Fp1", "Fp1"),
+        ("T3", "T7"),
+        ("EEG CZ-REF", "Cz"),
+        ("Poz.", "POz"),
+        ("PPO7H", "PPO7h"),
+        ("Fp1-F7", "Fp1-F7"),
+        (" E1 ", "E1"),
+    ],
+)
+def test_labels(typed, standard):
+    assert standard_label(typed) == standard
+
+
+def test_finding_channels():
+    assert find_channels(["pz", "T7"], ["T3", "EEG Pz"]) == [1, 0]
+    with pytest.raises(DecoderError, match=r"Missing channel Oz.*T3, Pz"):
+        find_channels(["Oz"], ["T3", "Pz"])
+
+
+def test_a_band_past_nyquist_names_both_rates():
+    with pytest.raises(DecoderError, match="above 60 Hz, but the signal has 50"):
+        butterworth(50, 1, 30, 2)
