@@ -1,0 +1,77 @@
+"""The speller's matrix, with the text above it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from stimuli.screen import Screen
+from stimuli.sprites import Sprites
+from stimuli.text import ACCENT, Label
+
+DIM = 0.30
+TOP, BOTTOM = 0.31, -0.48
+
+
+class Matrix:
+    """Symbols whose rows and columns light up. Groups are numbered rows first, from 0."""
+
+    def __init__(self, screen: Screen, rows: Sequence[Sequence[str]]) -> None:
+        n_rows, n_columns = len(rows), len(rows[0])
+        height_px = screen.size_px[1]
+        pitch = min((TOP - BOTTOM) / n_rows, (screen.width - 0.1) / n_columns)
+        side = 2 * int(pitch * height_px * 0.4)
+        row, column = np.divmod(np.arange(n_rows * n_columns), n_columns)
+        across = min(1.3 * pitch, (screen.width - 0.1) / n_columns)
+        places = np.column_stack(
+            [(column - (n_columns - 1) / 2) * across, TOP - (row + 0.5) * pitch]
+        )
+        pixels = np.round(places * height_px).astype(int)  # whole pixels keep the glyphs sharp
+
+        symbols = [symbol for one in rows for symbol in one]
+        glyphs = _glyphs(screen, symbols, pixels, side)
+        self._cells = Sprites(screen, glyphs, len(symbols), smooth=False)
+        self._cells.choose(np.arange(len(symbols)))
+        self._cells.array.xys = pixels / height_px
+        self._cells.array.sizes = len(glyphs[0]) / height_px
+        members = [row == n for n in range(n_rows)] + [column == n for n in range(n_columns)]
+        self._opacities = {group: np.where(lit, 1.0, DIM) for group, lit in enumerate(members)}
+        self._dark = np.full(len(symbols), DIM)
+        self.light(None)
+
+        left = max(places[0, 0] - 0.03, 0.03 - screen.width / 2)
+        line: dict[str, Any] = {"height": 0.045, "align": "left", "width": 10}
+        self.task = Label(screen, pos=(left, 0.44), **line)
+        self.written = Label(screen, pos=(left, 0.37), color=ACCENT, **line)
+        self._rule = screen.visual.Rect(
+            size=(-2 * left, 0.003), pos=(0, 0.325), fillColor="#505050", lineColor=None
+        )
+
+    def light(self, group: int | None) -> None:
+        self._cells.array.opacities = self._dark if group is None else self._opacities[group]
+
+    def draw(self) -> None:
+        self._cells.draw()
+        self._rule.draw()
+        self.task.draw()
+        self.written.draw()
+
+
+def _glyphs(screen: Screen, symbols: list[str], pixels: Any, side: int) -> list[Any]:
+    """Let PsychoPy set each symbol once, in any script that it can, and keep the pictures."""
+    if screen.window is None:
+        return [np.ones((2, 2, 4))] * len(symbols)
+    width_px, height_px = screen.size_px
+    screen.window.clearBuffer()
+    for symbol, (x, y) in zip(symbols, pixels / height_px, strict=True):
+        size = 0.68 * side / height_px / max(1.0, 0.6 * len(symbol))
+        Label(screen, symbol, (x, y), size, color="white").draw()
+    ink = screen.capture()[..., 0] / 255
+    screen.window.clearBuffer()
+    corners = [(height_px // 2 - y - side // 2, width_px // 2 + x - side // 2) for x, y in pixels]
+    tiles = np.array([ink[top : top + side, left : left + side] for top, left in corners])
+    inked = np.argwhere(tiles.any(axis=0))
+    # Blank margins cost a software renderer as much as ink does.
+    margin = max(0, min(inked.min(initial=side), side - 1 - inked.max(initial=0)) - 1)
+    kept = slice(margin, side - margin)
+    return [np.dstack([np.ones((side, side, 3)), tile])[kept, kept] for tile in tiles]

@@ -1,0 +1,101 @@
+"""Where stimuli are drawn: a PsychoPy window, or nowhere at all."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from stimuli.errors import StimulusError
+
+
+class Unseen:
+    """Stands in for a PsychoPy stimulus when there is no window. It keeps what it is given."""
+
+    def __init__(self, **attributes: Any) -> None:
+        self.__dict__.update(attributes)
+
+    def draw(self) -> None:
+        pass
+
+
+class _Visual:
+    def __init__(self, window: Any) -> None:
+        self._window = window
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if self._window is None:
+            return Unseen
+        from psychopy import visual
+
+        return functools.partial(getattr(visual, name), self._window, autoLog=False)
+
+
+class Screen:
+    """`screen.visual.Circle(radius=0.1)` is PsychoPy's `visual.Circle(window, radius=0.1)`.
+
+    With no window it is an `Unseen`, so one script serves `--fast` too.
+    """
+
+    def __init__(self, size_px: tuple[int, int], window: Any = None) -> None:
+        self.window = window
+        self.size_px = size_px
+        self.visual = _Visual(window)
+        self.width = size_px[0] / size_px[1]
+        self.font = _load_font() if window else ""
+
+    @staticmethod
+    def open(size_px: tuple[int, int], fullscreen: bool, index: int) -> "Screen":
+        try:
+            from psychopy import logging
+
+            logging.console.setLevel(logging.ERROR)
+            from psychopy import visual
+
+            window = visual.Window(
+                size_px,
+                fullscr=fullscreen,
+                screen=index,
+                units="height",
+                color="black",
+                title="psyloop",
+                checkTiming=False,
+                autoLog=False,
+            )
+        except Exception as error:  # pyglet and PsychoPy share no narrower class
+            raise StimulusError(
+                f"Cannot open a window: {error}. Check that a display is connected and has "
+                "OpenGL. Without a screen, use xvfb-run, or --fast with a simulated source."
+            ) from error
+        window.mouseVisible = not fullscreen
+        # On Retina screens the frame buffer has twice the window's size; heights suit both.
+        width, height = window.frameBufferSize
+        return Screen((int(width), int(height)), window)
+
+    def show_pointer(self, visible: bool) -> None:
+        if self.window:
+            self.window.mouseVisible = visible or not self.window.fullscr
+
+    def capture(self) -> Any:
+        """What has been drawn since the last flip, as RGB (rows, columns, 3)."""
+        self.window.getMovieFrame(buffer="back")
+        return np.asarray(self.window.movieFrames.pop().convert("RGB"))
+
+    def close(self) -> None:
+        if self.window:
+            self.window.close()
+
+
+def _load_font() -> str:
+    """DejaVu Sans comes with Matplotlib, so text looks the same on every computer."""
+    import importlib.util
+    from pathlib import Path
+
+    import pyglet
+
+    package = importlib.util.find_spec("matplotlib")
+    if package and package.origin:
+        file = Path(package.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf"
+        if file.exists():
+            pyglet.font.add_file(str(file))
+    return "DejaVu Sans"

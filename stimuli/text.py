@@ -1,0 +1,75 @@
+"""Text on the screen."""
+
+from typing import Any
+
+from stimuli.screen import Screen
+
+INK = "#f0f0f0"
+FAINT = "#9a9a9a"
+ACCENT = "#ffd34e"
+
+
+class Label:
+    """A text that is laid out only when it changes: doing so every frame is slow, and leaks."""
+
+    def __init__(
+        self,
+        screen: Screen,
+        text: str = "",
+        pos: tuple[float, float] = (0, 0),
+        height: float = 0.035,
+        color: str = INK,
+        align: str = "center",
+        width: float | None = None,
+        anchor: str = "center",
+    ) -> None:
+        self.text = self._laid_out = text
+        self._pixel = 1 / screen.size_px[1]
+        self._stimulus: Any = screen.visual.TextStim(
+            text=text or " ",
+            font=screen.font,
+            pos=pos,
+            height=height,
+            color=color,
+            alignText=align,
+            anchorHoriz=align,
+            anchorVert=anchor,
+            wrapWidth=width or min(1.3, screen.width - 0.1),
+        )
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """Width and height as laid out; zero without a window."""
+        self._lay_out()
+        width, height = getattr(self._stimulus, "boundingBox", (0, 0))
+        return width * self._pixel, height * self._pixel
+
+    def draw(self) -> None:
+        if self.text:
+            self._lay_out()
+            self._stimulus.draw()
+
+    def _lay_out(self) -> None:
+        if self.text != self._laid_out:
+            self._stimulus.text = self._laid_out = self.text
+
+
+def fitted_label(screen: Screen, text: str, room: float, height: float, **style: Any) -> Label:
+    """A label whose type is made smaller until it is no taller than `room`."""
+    while (label := Label(screen, text, height=height, **style)).size[1] > room and height > 0.012:
+        height *= 0.88
+    return label
+
+
+class Page:
+    """A message that fills the screen, with a prompt at its foot."""
+
+    def __init__(self, screen: Screen, text: str, prompt: str = "") -> None:
+        self._parts = (
+            fitted_label(screen, text, room=0.76, height=0.038, pos=(0, 0.04)),
+            Label(screen, prompt, pos=(0, -0.42), height=0.028, color=FAINT),
+        )
+
+    def draw(self) -> None:
+        for part in self._parts:
+            part.draw()
