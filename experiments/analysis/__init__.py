@@ -1,0 +1,1 @@
+"""Reading recordings and runs; evaluation, reports and exports."""

@@ -1,0 +1,96 @@
+"""A recording, whatever file it came from."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from decoders.channels import find_channels
+from decoders.errors import DecoderError
+from decoders.samples import Samples
+from experiments.devices.spec import StreamSpec, pick_channels
+from experiments.errors import UserError
+from experiments.events import Event
+
+BLOCK_S = 10.0
+
+
+@dataclass(frozen=True)
+class StoredStream:
+    """`blocks()` reads it from the start, in microvolts, a few seconds at a time."""
+
+    spec: StreamSpec
+    blocks: Callable[[], Iterator[Samples]]
+
+    @staticmethod
+    def in_memory(spec: StreamSpec, raw: Samples) -> "StoredStream":
+        def blocks() -> Iterator[Samples]:
+            step = round(BLOCK_S * spec.rate)
+            for first in range(0, len(raw), step):
+                block = raw[first : first + step]
+                yield Samples(block.values * np.array(spec.scales), block.times)
+
+        return StoredStream(spec, blocks)
+
+
+class StoredSignal:
+    """Some channels of a stored stream."""
+
+    def __init__(self, stream: StoredStream, columns: Sequence[int]) -> None:
+        self.channels = [stream.spec.labels[column] for column in columns]
+        self.rate = stream.spec.rate
+        self._stream = stream
+        self._columns = list(columns)
+
+    def blocks(self) -> Iterator[Samples]:
+        for block in self._stream.blocks():
+            yield Samples(block.values[:, self._columns], block.times)
+
+    def load(self) -> Samples:
+        return Samples.join([Samples.empty(len(self.channels)), *self.blocks()])
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Streams and events on one clock."""
+
+    path: Path
+    streams: Sequence[StoredStream]
+    events: Sequence[Event]
+
+    def has(self, kind: str) -> bool:
+        return any(kind in stream.spec.kinds for stream in self.streams)
+
+    def signal(self, kind: str = "eeg", channels: Sequence[str] | None = None) -> StoredSignal:
+        picked = pick_channels([stream.spec for stream in self.streams], kind, None)
+        if picked is None:
+            raise UserError(f"{self.path} has no {kind.upper()} channel.")
+        stream = self.streams[picked[0]]
+        try:
+            columns = find_channels(channels, stream.spec.labels) if channels else picked[1]
+        except DecoderError as error:
+            raise UserError(f"{self.path}: {error}") from error
+        return StoredSignal(stream, columns)
+
+    def named(self, *names: str) -> list[Event]:
+        return [event for event in self.events if event.name in names]
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """What one block replays: the events from `first` to `last`, with some signal around them."""
+
+    recording: Recording
+    first: float
+    last: float
+    lead_s: float = 0.0
+    tail_s: float = 0.0
+
+    @property
+    def start(self) -> float:
+        return self.first - self.lead_s
+
+    @property
+    def stop(self) -> float:
+        return self.last + self.tail_s

@@ -1,0 +1,87 @@
+"""Reading a run folder back."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments import csvfiles
+from experiments.analysis.recordings import Recording
+from experiments.analysis.xdf_files import read_xdf
+from experiments.errors import UserError
+from experiments.events import Event
+from experiments.folders import FORMAT_VERSION
+from experiments.protocol.loading import Protocol, ProtocolFile
+
+
+class Run:
+    """A run as it stands on disk, finished or not. Files are read when first needed."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        path = folder / "session.json"
+        try:
+            self.session: dict[str, Any] = json.loads(path.read_text("utf-8-sig"))
+            version = self.session["format_version"]
+        except (ValueError, KeyError, TypeError) as error:
+            raise UserError(f"{path} is damaged ({error}). Restore it from a backup.") from error
+        if version > FORMAT_VERSION:
+            raise UserError(f"{folder} has format {version}; update psyloop to read it.")
+
+    @property
+    def status(self) -> str:
+        """A killed run never got to replace `running`."""
+        return "interrupted" if self.session["status"] == "running" else self.session["status"]
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.session["source"] == "sim"
+
+    @cached_property
+    def protocol(self) -> Protocol:
+        return ProtocolFile(self.folder / "protocol.yaml").load(self.session["study"])
+
+    @cached_property
+    def recording(self) -> Recording:
+        return read_xdf(self.folder / "recording.xdf")
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return [
+            Event(
+                float(row["time"]),
+                csvfiles.unguarded(row["event"]),
+                csvfiles.unguarded(row["value"]),
+                json.loads(row["details"] or "{}"),
+                int(row["block"]),
+                int(row["trial"]),
+            )
+            for row in self.rows("events")
+        ]
+
+    def rows(self, table: str) -> list[dict[str, str]]:
+        return csvfiles.read_rows(self.folder / f"{table}.csv")
+
+    def table(self, name: str, text: tuple[str, ...] = ()) -> pd.DataFrame:
+        """A CSV file, with numbers in every column that has only numbers and is not in `text`."""
+        table = pd.DataFrame(self.rows(name), dtype=object)
+        for column in table:
+            cells = table[column]
+            numbers = pd.to_numeric(cells, errors="coerce")
+            is_numeric = column not in text and (numbers.notna() | (cells == "")).all()
+            table[column] = numbers if is_numeric else cells.map(csvfiles.unguarded)
+        return table
+
+
+def find_runs(folder: Path) -> list[Run]:
+    """The run in this folder, or all those of a participant, a study or a data folder."""
+    if not folder.is_dir():
+        raise UserError(f"There is no folder {folder}. Give a run's or a study's folder.")
+    for pattern in ("", "ses-*/", "sub-*/ses-*/", "*/sub-*/ses-*/"):
+        if found := list(folder.glob(f"{pattern}session.json")):
+            runs = [Run(path.parent) for path in found]
+            keys = ("study", "participant", "session")
+            return sorted(runs, key=lambda run: [run.session[key] for key in keys])
+    raise UserError(f"{folder} holds no run. A run's folder is OUT/STUDY/sub-ID/ses-N.")

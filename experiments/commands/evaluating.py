@@ -1,0 +1,30 @@
+"""`evaluate`."""
+
+from argparse import Namespace
+from typing import Any
+
+from experiments.commands.options import protocol_file
+from experiments.errors import UserError
+from experiments.paradigms import PARADIGMS
+from experiments.protocol.lab import Lab
+from experiments.protocol.loading import ProtocolFile, bundled_protocols
+
+
+def p300(options: Namespace) -> dict[str, Any]:
+    from experiments.analysis.evaluate_p300 import evaluate_p300
+
+    chosen = [f"decoder.model={options.decoder}"] if options.decoder else []
+    study, lab = _settings(options, "speller", chosen)
+    return evaluate_p300(options.train, options.test, study, lab, options.repetitions)
+
+
+def _settings(options: Namespace, paradigm: str, more: list[str]) -> tuple[Any, Lab]:
+    """`--study`, else the first study of this paradigm, else the bundled one."""
+    file = protocol_file(options)
+    own = [name for name in file.names if file.paradigm_of(name).name == paradigm]
+    if not own and not options.study:
+        file, own = ProtocolFile(bundled_protocols()), [PARADIGMS[paradigm].demo_study]
+    protocol = file.load(options.study or own[0], [*options.set, *more])
+    if protocol.paradigm.name != paradigm:
+        raise UserError(f"--study {options.study} is no {paradigm} study. Name one that is.")
+    return protocol.study, protocol.lab

@@ -1,0 +1,110 @@
+"""The commands and their flags."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from experiments import __version__
+from experiments.commands import evaluating, results, running, studies
+from experiments.errors import UserError
+
+Command = Callable[[argparse.Namespace], dict[str, Any]]
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UserError(f"{message}. See `{self.prog} --help`.")
+
+
+def build_parser() -> Parser:
+    parser = Parser("psyloop", description="Closed-loop EEG experiments for PsychoPy.")
+    parser.add_argument("--version", action="version", version=f"psyloop {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    _add_studies(commands)
+    _add_running(commands)
+    _add_results(commands)
+    _add_evaluating(commands)
+    return parser
+
+
+def _add_studies(commands: Any) -> None:
+    init = _command(commands, "init", studies.init, "write protocols.yaml and the Runner's scripts")
+    init.add_argument("folder", nargs="?", type=Path, default=Path(), metavar="DIR")
+
+    listing = _command(commands, "list", studies.list_studies, "list the studies", protocols=True)
+    listing.set_defaults(show=studies.show_list)
+
+    check = _command(
+        commands, "check", studies.check, "validate, and show the plan", protocols=True
+    )
+    check.add_argument("study", nargs="?", help="all studies by default")
+    check.set_defaults(show=studies.show_check)
+
+
+def _add_running(commands: Any) -> None:
+    demo = _command(commands, "demo", running.demo, "watch a simulated participant", protocols=True)
+    demo.add_argument("paradigm", nargs="?", default="speller", help="the speller by default")
+
+    run = _command(commands, "run", running.run, "run a study", protocols=True)
+    run.add_argument("study")
+    run.add_argument("--participant", required=True, metavar="ID")
+    run.add_argument("--session", type=_counted(1), default=1, metavar="N")
+    run.add_argument("--source", default="lsl", help="lsl (default), sim or replay:FILE[,FILE...]")
+
+    for command in (demo, run):
+        command.add_argument("--out", type=Path, metavar="DIR", help="data/ beside the protocols")
+        command.add_argument("--fast", action="store_true", help="no window, on a virtual clock")
+        command.add_argument("--seed", type=_counted(0), metavar="N", help="random by default")
+
+
+def _add_results(commands: Any) -> None:
+    report = _command(commands, "report", results.report, "write report.html")
+    export = _command(commands, "export", results.export, "gather trials in one table")
+    export.add_argument("--csv", type=Path, metavar="FILE", help="DIR/export.csv by default")
+    for command in (report, export):
+        command.add_argument("folder", type=Path, metavar="DIR", help="a run or a whole study")
+
+
+def _add_evaluating(commands: Any) -> None:
+    evaluate = commands.add_parser("evaluate", help="run a decoder on recordings")
+    decoders = evaluate.add_subparsers(metavar="DECODER", required=True)
+    files: dict[str, Any] = {"nargs": "+", "type": Path, "metavar": "FILE", "action": "extend"}
+
+    p300 = _command(decoders, "p300", evaluating.p300, "the speller's decoder", protocols=True)
+    p300.add_argument("--train", required=True, **files)
+    p300.add_argument("--test", default=[], help="else cross-validate on --train", **files)
+    p300.add_argument("--decoder", help="swlda or lda; the study's by default")
+    p300.add_argument("--repetitions", type=_counted(1), metavar="N", help="spell from the first N")
+
+    for command in decoders.choices.values():
+        command.add_argument(
+            "--study", help="whose settings to use; the paradigm's first by default"
+        )
+
+
+def _command(
+    commands: Any, name: str, command: Command, summary: str, protocols: bool = False
+) -> Any:
+    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    parser.set_defaults(command=command)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    if protocols:
+        parser.add_argument(
+            "--protocols", type=Path, metavar="FILE", help="./protocols.yaml, else the bundled one"
+        )
+        parser.add_argument(
+            "--set", action="append", default=[], metavar="KEY=VALUE", help="change a protocol key"
+        )
+    return parser
+
+
+def _counted(lowest: int) -> Callable[[str], int]:
+    def convert(typed: str) -> int:
+        if not typed.isdecimal() or int(typed) < lowest:
+            raise argparse.ArgumentTypeError(
+                f"found {typed!r}, but needs a whole number from {lowest}"
+            )
+        return int(typed)
+
+    return convert

@@ -1,0 +1,42 @@
+"""Talking to the experimenter on the console."""
+
+import logging
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from decoders.errors import DecoderError
+from experiments.errors import UserError
+from stimuli.errors import StimulusError
+
+MISTAKES = (UserError, DecoderError, StimulusError, OSError)
+"""Errors that are shown as a message, without a traceback."""
+
+
+class _Console(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr)
+
+
+def log_to_console() -> None:
+    """Send notes and warnings to standard error, and survive a console that lacks µ or ×."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    logger = logging.getLogger("experiments")
+    logger.handlers = [_Console()]
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+
+
+def as_lines(result: Mapping[str, Any], indent: str = "") -> str:
+    """A command's result for people to read."""
+    lines = []
+    for key, value in result.items():
+        if isinstance(value, Mapping):
+            lines += [f"{indent}{key}:", as_lines(value, indent + "  ")]
+        else:
+            shown = round(value, 3) if isinstance(value, float) else value
+            lines.append(f"{indent}{key}: {'none' if shown is None else shown}")
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""The lab's hardware: LSL streams, the display, and what a participant presses."""

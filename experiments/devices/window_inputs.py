@@ -1,0 +1,56 @@
+"""Keys, mouse and single touches as window events. Polling would miss a short tap."""
+
+from collections.abc import Callable
+from typing import Any
+
+from stimuli.inputs import Input
+
+_KEY_NAMES = {"enter": "return", "lshift": "shift", "rshift": "shift"}
+
+
+class WindowInputs:
+    """Collects what pyglet reports. PsychoPy's own handlers still get every event."""
+
+    def __init__(self, window: Any, clock: Callable[[], float]) -> None:
+        from pyglet.window import key
+
+        self._symbol_name = key.symbol_string
+        self._handle = window.winHandle
+        self._clock = clock
+        self._inputs: list[Input] = []
+        self._handle.push_handlers(self)
+
+    def poll(self) -> None:
+        self._handle.dispatch_events()
+
+    def take(self) -> list[Input]:
+        taken, self._inputs = self._inputs, []
+        return taken
+
+    def on_key_press(self, symbol: int, modifiers: int) -> None:
+        name = self._symbol_name(symbol).lower().removeprefix("num_").lstrip("_")
+        self._inputs.append(Input(self._clock(), "key", _KEY_NAMES.get(name, name)))
+
+    def on_text(self, text: str) -> None:
+        if text.isprintable():
+            self._inputs.append(Input(self._clock(), "text", text))
+
+    def on_close(self) -> bool:
+        self._inputs.append(Input(self._clock(), "key", "escape"))
+        return True  # the run closes the window, after it has saved
+
+    def on_mouse_press(self, x: float, y: float, *_: int) -> None:
+        self._point("down", x, y)
+
+    def on_mouse_drag(self, x: float, y: float, *_: int) -> None:
+        self._point("move", x, y)
+
+    def on_mouse_release(self, x: float, y: float, *_: int) -> None:
+        self._point("up", x, y)
+
+    def _point(self, kind: str, x: float, y: float) -> None:
+        # The handle measures in the mouse's own units, which are not pixels on a Retina screen.
+        width, height = self._handle.get_size()
+        self._inputs.append(
+            Input(self._clock(), kind, "mouse", (x - width / 2) / height, y / height - 0.5)
+        )

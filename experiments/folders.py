@@ -1,0 +1,65 @@
+"""Where runs live: `OUT/STUDY/sub-ID/ses-N/`."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from experiments.errors import UserError
+
+FORMAT_VERSION = 1
+MAX_NAME = 64
+
+
+@dataclass(frozen=True)
+class RunName:
+    out: Path
+    study: str
+    participant: str
+    session: int
+
+    @property
+    def folder(self) -> Path:
+        study = safe_name(self.study, "study name")
+        participant = safe_name(self.participant, "participant ID")
+        if not 1 <= self.session <= 9999:
+            raise UserError(f"The session is {self.session}. Count sessions from 1.")
+        return self.out / study / f"sub-{participant}" / f"ses-{self.session}"
+
+    def check_free(self) -> None:
+        if self.folder.exists():
+            raise self._taken()
+
+    def create(self) -> Path:
+        """Make the folder. Of two runs that try at once, only one gets it."""
+        try:
+            self.folder.parent.mkdir(parents=True, exist_ok=True)
+            self.folder.mkdir()
+        except OSError as error:
+            if self.folder.exists():
+                raise self._taken() from error
+            raise UserError(
+                f"Cannot create {self.folder}: {error.strerror}. Choose another folder with --out."
+            ) from error
+        return self.folder
+
+    def next_free_session(self) -> int:
+        taken = [folder.name.removeprefix("ses-") for folder in self.folder.parent.glob("ses-*")]
+        return 1 + max((int(number) for number in taken if number.isdecimal()), default=0)
+
+    def _taken(self) -> UserError:
+        return UserError(
+            f"{self.folder} exists, and a run is never overwritten. Check the participant ID, "
+            f"or use session {self.next_free_session()}."
+        )
+
+
+def safe_name(typed: str, what: str) -> str:
+    """A name that is one plain folder on every system."""
+    name = unicodedata.normalize("NFC", typed)
+    if not re.fullmatch(r"\w([\w.-]*\w)?", name) or len(name) > MAX_NAME or ".." in name:
+        raise UserError(
+            f"The {what} {typed[:80]!r} cannot name a folder. Use up to {MAX_NAME} letters and "
+            "digits, with _ - or . between them."
+        )
+    return name

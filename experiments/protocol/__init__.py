@@ -1,0 +1,1 @@
+"""`protocols.yaml`: its schema, and loading it."""

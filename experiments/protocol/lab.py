@@ -1,0 +1,49 @@
+"""The `lab` section: the monitor, streams and devices."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from experiments.protocol.section import NotNegative, Positive, Section
+
+Kind = Literal["eeg", "eog", "emg", "ecg", "respiration", "eda", "gaze", "fnirs", "other"]
+Pixels = Annotated[int, Field(ge=200, le=16_000)]
+
+
+class Monitor(Section):
+    screen: Annotated[int, Field(ge=0, le=16)] = 0
+    """Which screen the participant sees, from 0."""
+    fullscreen: bool = True
+    """Pilot runs and demos always use a window."""
+    window_px: tuple[Pixels, Pixels] = (1280, 720)
+    """Width and height when not full screen."""
+    refresh_hz: Annotated[float, Field(ge=20, le=500)] = 60
+    """Paces a display without vertical sync, and `--fast`. Otherwise the rate is measured."""
+
+
+class Stream(Section):
+    name: str | None = None
+    """The LSL stream's name. Needed when several streams have the same type."""
+    type: str | None = None
+    """The LSL stream's type. Ignored when `name` is given."""
+    optional: bool = False
+    """Whether a run may go ahead without this stream."""
+    unit: Literal["auto", "V", "mV", "uV"] = "auto"
+    """The unit of its voltages. `auto` reads the stream's description, or else the amplitude."""
+    labels: list[str] | None = None
+    """Channel labels in order, for a stream with none or with wrong ones."""
+    kinds: dict[str, Kind] = {}
+    """What a channel carries where its label does not say, such as `{Aux1: emg}`."""
+    max_jitter_ms: NotNegative = 100
+    """Time stamps are smoothed; a larger jump than this counts as a gap. 0 keeps them as sent."""
+
+
+class Lab(Section):
+    monitor: Monitor = Field(default_factory=Monitor)
+    line_hz: Annotated[float, Field(ge=10, le=400)] = 50
+    """The mains frequency."""
+    streams: dict[str, Stream] = Field(default_factory=lambda: {"eeg": Stream(type="EEG")})
+    """The LSL streams to record, each under a name of yours. A name such as `emg` or `gaze`
+    also says what its channels carry."""
+    stream_wait_s: Positive = 3
+    """How long to look for streams before a run."""

@@ -1,0 +1,20 @@
+"""The `simulation` section: who the simulated participant is."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from experiments.protocol.section import NotNegative, Section
+
+
+class Simulation(Section):
+    effect: Annotated[float, Field(ge=0, le=100)] = 1
+    """Scales the paradigm's effects in the signals. At 0 there is nothing to decode."""
+    rate_hz: Annotated[float, Field(ge=64, le=16_384)] | None = None
+    """The amplifier's rate. Empty means that of the published study."""
+    channels: list[str] | None = None
+    """The cap, as 10-05 labels. Empty means that of the published study."""
+    reading_s: NotNegative = 2
+    """How long the participant takes over a page of text."""
+    free_text: str = "HELLO"
+    """What the participant writes in free spelling."""

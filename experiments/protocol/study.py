@@ -1,0 +1,43 @@
+"""What every study has, whatever its paradigm."""
+
+from typing import ClassVar, NamedTuple
+
+from experiments.protocol.lab import Lab
+from experiments.protocol.section import Section
+from experiments.protocol.texts import builtin_texts, fill
+
+
+class Step(NamedTuple):
+    """One line of a study's plan."""
+
+    name: str
+    seconds: float
+
+
+class Study(Section):
+    text_groups: ClassVar[tuple[str, ...]] = ()
+
+    paradigm: str
+    """Which script runs the study."""
+    description: str = ""
+    """Shown by `psyloop list`."""
+    channels: list[str] | None = None
+    """The EEG channels to decode. Empty means all of them; all are recorded either way."""
+    texts: dict[str, str] = {}
+    """What the participant reads: `builtin`, a file of texts, or single texts by key."""
+
+    def text(self, key: str, **values: object) -> str:
+        # A protocol stored before a text was added falls back on the bundled one.
+        return fill(self.texts[key] if key in self.texts else builtin_texts()[key], values)
+
+    def plan(self, lab: Lab) -> list[Step]:
+        """The timed parts of a session, without instructions and breaks."""
+        return []
+
+    def needed_channels(self) -> list[str]:
+        """EEG channels without which a run must not start."""
+        return self.channels or []
+
+    def check(self, lab: Lab) -> list[str]:
+        """Look at what the study needs from the lab and the disk: raise, or return warnings."""
+        return []

@@ -1,0 +1,1 @@
+"""Game rules and trial orders: no window, no clock, no files."""

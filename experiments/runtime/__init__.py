@@ -1,0 +1,8 @@
+"""What a script stands on. These names are the public ones."""
+
+from experiments.runtime.launcher import launch
+from experiments.runtime.prompts import instruct, while_waiting
+from experiments.runtime.rig import Rig
+from experiments.runtime.signals import Signal
+
+__all__ = ["Rig", "Signal", "instruct", "launch", "while_waiting"]

@@ -1,0 +1,189 @@
+"""One run from start to end: check everything, build the rig, run the script, save."""
+
+import contextlib
+import logging
+import platform
+import secrets
+import signal
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pylsl
+
+from experiments import __version__
+from experiments.analysis.recordings import Excerpt
+from experiments.devices import lsl
+from experiments.devices.display import Display, VirtualDisplay, WindowDisplay
+from experiments.devices.spec import pick_channels
+from experiments.errors import UserError
+from experiments.files import write_whole
+from experiments.folders import FORMAT_VERSION, RunName
+from experiments.protocol.loading import Protocol
+from experiments.runtime.log import MARKERS, RunLog
+from experiments.runtime.rig import Rig, Stopped
+from experiments.runtime.sources import DirectSource, LabSource, ProcessSource, Source
+from experiments.simulation.participant import Recipe
+from experiments.simulation.replay import load_excerpts
+from stimuli.text import Page
+
+logger = logging.getLogger(__name__)
+
+Script = Callable[[Rig, Any], None]
+
+GOODBYE_S = 1.5
+
+
+@dataclass(frozen=True)
+class Request:
+    protocol: Protocol
+    name: RunName
+    source: str = "lsl"
+    fast: bool = False
+    seed: int | None = None
+
+    @property
+    def kind(self) -> str:
+        """`lsl`, `sim` or `replay`."""
+        kind = self.source.partition(":")[0].casefold()
+        if self.source.casefold() not in ("lsl", "sim") and not (kind == "replay" and self.files):
+            raise UserError(f"The source is {self.source!r}. Use lsl, sim or replay:FILE[,FILE].")
+        if kind == "lsl" and self.fast:
+            raise UserError("--fast cannot hurry a real participant. Add --source sim.")
+        return kind
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        listed = self.source.partition(":")[2].split(",")
+        return tuple(Path(name.strip()).expanduser().resolve() for name in listed if name.strip())
+
+
+def run_session(script: Script, request: Request) -> Path:
+    """Run the script, and return the run's folder.
+
+    Whatever can be refused is refused before a window opens or a folder is made.
+    """
+    protocol = request.protocol
+    seed = secrets.randbelow(2**31) if request.seed is None else request.seed
+    if request.kind != "lsl":
+        lsl.stay_on_this_computer()
+    request.name.check_free()
+    for warning in protocol.study.check(protocol.lab):
+        logger.warning(warning)
+    recorded = load_excerpts(protocol.paradigm, request.files)
+    with ExitStack() as cleanup:
+        display, source = _connect(request, seed, cleanup)
+        folder = request.name.create()
+        write_whole(folder / "protocol.yaml", protocol.as_yaml().encode())
+        session = _describe(request, seed, display, source)
+        log = RunLog(folder, session, display.now, _marker_outlet(request))
+        _perform(script, protocol, display, source, log, recorded)
+    return folder
+
+
+def _connect(request: Request, seed: int, cleanup: ExitStack) -> tuple[Display, Source]:
+    protocol = request.protocol
+    recipe = Recipe(
+        protocol.paradigm, protocol.simulation, protocol.lab.line_hz, seed, request.files
+    )
+    virtual = VirtualDisplay(protocol.lab.monitor) if request.fast else None
+    if virtual:
+        source: Source = DirectSource(recipe, virtual.now)
+    else:
+        source = LabSource(protocol.lab) if request.kind == "lsl" else ProcessSource(recipe)
+    cleanup.callback(source.close)
+    specs = [feed.spec for feed in source.feeds]
+    if pick_channels(specs, "eeg", protocol.study.needed_channels()) is None:
+        raise UserError("No stream carries EEG. Call the amplifier's entry in lab.streams `eeg`.")
+    display = virtual or WindowDisplay(protocol.lab.monitor, pylsl.local_clock)
+    cleanup.callback(display.screen.close)
+    return display, source
+
+
+def _perform(
+    script: Script,
+    protocol: Protocol,
+    display: Display,
+    source: Source,
+    log: RunLog,
+    recorded: list[Excerpt],
+) -> None:
+    status = "failed"
+    try:
+        rig = Rig(protocol, display, source, log, recorded)
+        with _stopping_on_signals(rig):
+            try:
+                script(rig, protocol.study)
+                status = "complete"
+                _say_goodbye(rig)
+            except Stopped:
+                status = status if status == "complete" else "aborted"
+            finally:
+                log.event("run_end", status)
+                rig.finish()
+    finally:
+        log.close(status)
+
+
+def _say_goodbye(rig: Rig) -> None:
+    page = Page(rig.screen, rig.study.text("screen_goodbye"))
+    for _ in rig.frames(GOODBYE_S):
+        page.draw()
+        rig.flip()
+
+
+@contextlib.contextmanager
+def _stopping_on_signals(rig: Rig) -> Iterator[None]:
+    """Make Ctrl-C and SIGTERM end the run as Escape does."""
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    before = {number: signal.signal(number, lambda *_: rig.ask_to_stop()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _marker_outlet(request: Request) -> Callable[[str, float], None]:
+    if request.fast:
+        return lambda marker, time: None
+    # A steady source ID lets LabRecorder pick the stream up again in the next run.
+    source_id = f"psyloop-markers-{platform.node() if request.kind == 'lsl' else uuid.uuid4()}"
+    outlet = lsl.publish(MARKERS, "psyloop-markers", "Markers", source_id, request.kind != "lsl")
+    return lambda marker, time: outlet.push_sample([marker], time)
+
+
+def _describe(request: Request, seed: int, display: Display, source: Source) -> dict[str, Any]:
+    libraries = ("psychopy", "pylsl", "numpy", "scipy")
+    return {
+        "format_version": FORMAT_VERSION,
+        "status": "running",
+        "study": request.name.study,
+        "paradigm": request.protocol.study.paradigm,
+        "participant": request.name.participant,
+        "session": request.name.session,
+        "source": request.kind,
+        "replayed": [file.name for file in request.files],
+        "seed": seed,
+        "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "versions": {"psyloop": __version__, "python": platform.python_version()}
+        | {name: metadata.version(name) for name in libraries},
+        "system": platform.platform(),
+        "refresh_hz": round(1 / display.period, 3),
+        "timing": display.timing,
+        "screen_px": display.screen.size_px,
+        "streams": {
+            feed.spec.role: {"rate_hz": feed.spec.rate, "channels": len(feed.spec.labels)}
+            for feed in source.feeds
+        },
+        "frames": 0,
+        "late_frames": 0,
+        "gaps": [],
+    }

@@ -1,0 +1,1 @@
+"""Participants who are simulated or replayed, so that everything runs without hardware."""

@@ -1,0 +1,88 @@
+"""The simulated speller, and how speller recordings are cut into blocks for replay."""
+
+from collections.abc import Mapping, Sequence
+
+from experiments.analysis.flashes import read_flashes
+from experiments.analysis.recordings import Excerpt, Recording
+from experiments.errors import UserError
+from experiments.events import Event
+from experiments.rules.speller import BACKSPACE, Layout
+from experiments.simulation.eeg import EegParticipant
+from experiments.simulation.mixer import Component
+from experiments.simulation.noise import bump
+from experiments.simulation.participant import Recipe
+
+P300_UV = 3.45
+P300_S = 0.42
+N200_UV = 2.0
+FLASH_RESPONSE_UV = 1.0
+
+LEAD_S, TAIL_S = 8.0, 3.0
+_ANY_MATRIX = [[f"{row},{column}" for column in range(12)] for row in range(12)]
+
+
+class Player(EegParticipant):
+    """Attends to the cued cell, and answers its flashes with an N200 and a P300."""
+
+    cap = (
+        "F3 Fz F4 FC5 FC3 FCz FC4 FC6 C5 C3 Cz C4 C6 CP5 CP3 CPz CP4 CP6 "
+        "P3 P1 Pz P2 P4 PO7 PO3 POz PO4 PO8 O1 Oz O2"
+    )
+    rate_hz = 256
+    block_s = 1 / 16
+
+    def __init__(self, recipe: Recipe, start: float) -> None:
+        super().__init__(recipe, start)
+        self._layout = Layout(())
+        self._attended: dict[str, int] = {}
+
+    def components(self) -> Mapping[str, Component]:
+        visual = (self.head.pattern("PO7") + self.head.pattern("PO8")) / 1.1
+        return {"p300": Component(self.head.pattern("Pz", 0.35)), "visual": Component(visual)}
+
+    def on_matrix(self, event: Event) -> None:
+        self._layout = Layout(tuple(event.value))
+
+    def on_cue(self, event: Event) -> None:
+        wanted = event.value or self._next_free_letter(event)
+        self._attended = {}
+        if wanted in self._layout.symbols:
+            row, column = self._layout.cell(wanted)
+            self._attended = {"row": row + 1, "column": column + 1}
+
+    def on_flash(self, event: Event) -> None:
+        self.eeg.add("visual", event.time, 0.3, lambda t: FLASH_RESPONSE_UV * bump(t, 0.11, 0.025))
+        if not event.details.items() & self._attended.items():
+            return
+        size = self.effect * self.rng.gamma(10, 0.1)
+        latency = self.rng.normal(P300_S, 0.03)
+        self.eeg.add("p300", event.time, 0.8, lambda t: size * P300_UV * bump(t, latency, 0.08))
+        self.eeg.add("visual", event.time, 0.4, lambda t: -size * N200_UV * bump(t, 0.21, 0.03))
+
+    def _next_free_letter(self, event: Event) -> str:
+        goal, written = self.settings.free_text.upper().replace(" ", "_"), event.details["written"]
+        if not goal.startswith(written) and BACKSPACE in self._layout.symbols:
+            return BACKSPACE
+        if len(written) >= len(goal):
+            self.press(event.time + 0.5, "return")
+        return goal[len(written) : len(written) + 1]
+
+
+def excerpts(recordings: Sequence[Recording]) -> list[Excerpt]:
+    """A block for each recording, the first to calibrate on. A single one is cut in half."""
+    spans = []
+    for recording in recordings:
+        letters = read_flashes(recording, _ANY_MATRIX).letters()
+        half = (len(letters) + 1) // 2
+        parts = [letters[:half], letters[half:]] if len(recordings) == 1 else [letters]
+        spans += [(recording, part) for part in parts if part]
+    recording, calibration = spans[0]
+    if len(calibration) < 2 or not all(letter.target for letter in calibration):
+        raise UserError(
+            f"{recording.path} cannot calibrate the speller: that takes at least 2 letters whose "
+            "flashes are labelled target and nontarget. Put a calibration recording first."
+        )
+    return [
+        Excerpt(recording, part[0].times[0], part[-1].times[-1], LEAD_S, TAIL_S)
+        for recording, part in spans
+    ]

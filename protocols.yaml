@@ -1,0 +1,43 @@
+# psyloop's protocols: your lab's set-up, then the studies. Keys carry their unit, and paths are
+# relative to this file. After an edit, `psyloop check` validates it and shows each study's plan.
+version: 1
+
+lab:
+  line_hz: 50                  # mains frequency: 50 or 60
+  monitor:
+    screen: 0                  # which screen the participant sees
+    fullscreen: true           # pilot runs always use a window
+    window_px: [1280, 720]
+  streams:                     # every stream listed here is recorded
+    eeg:
+      type: EEG                # or `name:`, when several streams have this type
+      unit: auto               # V, mV or uV, if the stream does not say
+      # labels: [Fz, Cz, Pz]   # if the stream has none
+
+simulation:                    # the participant of `--source sim`
+  effect: 1                    # scales what there is to decode; 0 is chance
+
+studies:
+  speller:
+    paradigm: speller
+    description: P300 speller with calibration, copy spelling and free spelling
+    texts: builtin             # what the participant reads; name a file to translate it
+    channels:                  # empty for all EEG channels, or such as [Fz, Cz, Pz, PO7, PO8]
+    matrix: [ABCDEF, GHIJKL, MNOPQR, STUVWX, YZ1234, 56789_]
+    flash_ms: 62.5             # about 5 flashes a second: screen for photosensitivity
+    dark_ms: 125
+    repetitions: 5             # of each row and column, for one letter
+    pause_s: 3                 # between letters
+    calibration_words: [BRAIN, POWER]
+    copy_words: [PSYCHOPY, LOOP]
+    free_letters: 10           # at most; 0 leaves free spelling out
+    backspace_cell: 9          # this cell deletes in free spelling
+    decoder:
+      model: swlda             # swlda (published) or lda
+      highpass_hz: 0.1
+      lowpass_hz: 30
+      epoch_ms: 800
+      feature_rate_hz: 20
+      p_enter: 0.10            # swlda adds a feature below this p-value,
+      p_remove: 0.15           # drops one above this,
+      max_features: 60         # and stops here

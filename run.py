@@ -1,0 +1,6 @@
+"""The psyloop command line, for use from a checkout: `python run.py --help`."""
+
+from experiments.commands import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())
