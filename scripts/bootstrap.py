@@ -1,0 +1,129 @@
+"""Install psyloop into .venv, then run its demo or its tests.
+
+    python scripts/bootstrap.py demo [psyloop demo's arguments]
+    python scripts/bootstrap.py test [pytest's arguments]
+
+Needs only the standard library, and starts on any Python 3 so that it can say which one it needs.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+SUPPORTED = ("3.12", "3.11", "3.10")
+
+OPENGL = "libgl1 libgl1-mesa-dri libglx-mesa0 libglu1-mesa libegl1 libfontconfig1"
+DEVICES = "libportaudio2 libusb-1.0-0"
+QT = (
+    "libglib2.0-0 libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-image0 "
+    "libxcb-keysyms1 libxcb-render-util0 libxcb-shape0 libxcb-xinerama0 fonts-dejavu-core"
+)
+TESTING = "xvfb xdotool"
+
+
+def main(arguments: list[str]) -> int:
+    if not arguments or arguments[0] not in ("demo", "test"):
+        print(__doc__, file=sys.stderr)
+        return 2
+    is_test = arguments[0] == "test"
+    is_headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
+    extra = TESTING if is_test else "xvfb" if is_headless else ""
+    install_system_libraries(f"{OPENGL} {DEVICES} {QT} {extra}".split())
+    install_project(".[analysis,dev]" if is_test else ".")
+    command = [str(PYTHON), *(["-m", "pytest"] if is_test else ["run.py", "demo"]), *arguments[1:]]
+    with virtual_screen() if is_headless else contextlib.nullcontext():
+        return subprocess.call(command, cwd=ROOT)
+
+
+def install_system_libraries(packages: list[str]) -> None:
+    if sys.platform != "linux" or not (shutil.which("apt-get") and shutil.which("dpkg-query")):
+        return
+    listing = ["dpkg-query", "-W", "-f", "${db:Status-Status} ${Package} ${Provides}\n"]
+    lines = subprocess.run(listing, capture_output=True, text=True).stdout.splitlines()
+    # Provides counts, since newer releases rename some libraries with a t64 suffix.
+    have = {
+        word.strip(",") for line in lines if line.startswith("installed") for word in line.split()
+    }
+    missing = [package for package in packages if package not in have]
+    if not missing:
+        return
+    if os.geteuid() != 0:
+        sys.exit(
+            "Some system libraries are missing. Install them, then run this again:\n"
+            f"sudo apt-get update && sudo apt-get install -y {' '.join(missing)}"
+        )
+    os.environ["DEBIAN_FRONTEND"] = "noninteractive"
+    step("Updating the package lists", ["apt-get", "update", "-qq"])
+    install = ["apt-get", "install", "-y", "-qq", "--no-install-recommends", *missing]
+    step("Installing system libraries", install)
+
+
+def install_project(requirement: str) -> None:
+    """Install unless the same thing was installed here before."""
+    if not PYTHON.exists():
+        step("Making .venv", [*supported_python(), "-m", "venv", str(VENV)])
+    recipe = (ROOT / "pyproject.toml").read_bytes() + f"{requirement}{ROOT}".encode()
+    stamp = VENV / f"installed-{hashlib.sha256(recipe).hexdigest()[:12]}"
+    if not stamp.exists():
+        install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", requirement]
+        step("Installing psyloop and PsychoPy, which takes a few minutes", install)
+        stamp.touch()
+
+
+def supported_python() -> list[str]:
+    if f"{sys.version_info[0]}.{sys.version_info[1]}" in SUPPORTED:
+        return [sys.executable]
+    for version in SUPPORTED:
+        for command in ([f"python{version}"], ["py", f"-{version}"]):
+            is_there = shutil.which(command[0])
+            if is_there and not subprocess.run([*command, "-V"], capture_output=True).returncode:
+                return command
+    sys.exit(
+        f"PsychoPy needs Python 3.10 to 3.12, but this is {sys.version.split()[0]}. Install one."
+    )
+
+
+@contextlib.contextmanager
+def virtual_screen() -> Iterator[None]:
+    if not shutil.which("Xvfb"):
+        sys.exit("There is no display. Install Xvfb, or run this from a desktop.")
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        "1920x1080x24",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        try:
+            number = server.stdout.readline().decode().strip() if server.stdout else ""
+            if not number:
+                sys.exit("Xvfb did not start. Run `Xvfb :99` to see why.")
+            os.environ["DISPLAY"] = f":{number}"
+            yield
+        finally:
+            server.terminate()
+
+
+def step(what: str, command: list[str]) -> None:
+    print(f"{what}...", file=sys.stderr, flush=True)
+    if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
+        sys.exit(f"That failed: {' '.join(command)}")
+
+
+if __name__ == "__main__":
+    raise SystemExit(main(sys.argv[1:]))

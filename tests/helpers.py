@@ -1,0 +1,142 @@
+"""Driving psyloop as a user does."""
+
+import contextlib
+import io
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from experiments import csvfiles
+from experiments.commands import main
+
+ROOT = Path(__file__).parents[1]
+
+# Two letters to calibrate and one to copy, in about 8 s.
+TINY_SPELLER = (
+    "matrix=[ABC,DEF,GHI]",
+    "calibration_words=[AE]",
+    "copy_words=[H]",
+    "free_letters=0",
+    "repetitions=2",
+    "flash_ms=50",
+    "dark_ms=50",
+    "pause_s=0.9",
+    "simulation.reading_s=0",
+    "simulation.effect=8",
+    "lab.monitor.fullscreen=false",
+    "lab.monitor.window_px=[640,480]",
+)
+
+
+def sets(*settings):
+    return [part for setting in settings for part in ("--set", setting)]
+
+
+def call(*arguments):
+    """Run a command in this process: its exit code, output and messages."""
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        code = main([str(argument) for argument in arguments])
+    return code, out.getvalue(), err.getvalue()
+
+
+def psyloop(*arguments):
+    code, out, err = call(*arguments, "--json")
+    assert code == 0, err
+    assert "the report failed" not in err, err
+    return json.loads(out)
+
+
+def refusal(*arguments):
+    code, _, err = call(*arguments)
+    assert code == 2, err
+    return err
+
+
+def fast_run(study, out, *settings, participant="p1", session=1, seed=1, source="sim"):
+    return psyloop(
+        *("run", study, "--participant", participant, "--session", session, "--out", out),
+        *("--source", source, "--fast", "--seed", seed, *sets(*settings)),
+    )
+
+
+def rows(folder, table="trials"):
+    return csvfiles.read_rows(Path(folder) / f"{table}.csv")
+
+
+def events(folder, name):
+    return [row for row in rows(folder, "events") if row["event"] == name]
+
+
+def session_of(folder):
+    return json.loads((Path(folder) / "session.json").read_text("utf-8"))
+
+
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited too long"
+        time.sleep(0.05)
+    return result
+
+
+def xdotool(*arguments):
+    command = ["xdotool", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=20).stdout
+
+
+def press_in_window(*keys, title="psyloop"):
+    """With no window manager, keys go to the window under the pointer."""
+    window = wait_for(lambda: xdotool("search", "--onlyvisible", "--name", title).split())[-1]
+    xdotool("mousemove", "--window", window, 20, 20, "sleep", 0.1, "key", *keys)
+
+
+def in_chunks(samples, size):
+    return [samples[first : first + size] for first in range(0, len(samples), size)]
+
+
+def correlation(a, b):
+    return np.corrcoef(a, b)[0, 1]
+
+
+class Process:
+    """Python in the background, with its output in files."""
+
+    def __init__(self, arguments, cwd, log):
+        self._out, self._err = log.with_suffix(".out"), log.with_suffix(".err")
+        with self._out.open("w") as out, self._err.open("w") as err:
+            command = [sys.executable, *map(str, arguments)]
+            self.popen = subprocess.Popen(command, cwd=cwd, stdout=out, stderr=err)
+
+    @property
+    def output(self):
+        return self._out.read_text()
+
+    @property
+    def messages(self):
+        return self._err.read_text()
+
+    def until(self, condition, seconds=90):
+        def check():
+            is_running = self.popen.poll() is None
+            result = condition()
+            assert result or is_running, self.messages
+            return result
+
+        return wait_for(check, seconds)
+
+    def finish(self, code=0, seconds=180):
+        assert self.popen.wait(seconds) == code, self.messages
+        assert "Traceback" not in self.messages, self.messages
+        return self.output
+
+    def result(self):
+        return json.loads(self.finish())
+
+    def kill(self):
+        self.popen.kill()
+        self.popen.wait()
