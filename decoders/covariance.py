@@ -1,8 +1,10 @@
-"""Covariance estimates for few examples and many features."""
+"""Covariance estimates for few examples and many features, and their eigenvectors."""
 
 import numpy as np
 
 from decoders.samples import Array
+
+RANK_TOLERANCE = 1e-7  # share of the largest variance below which a direction counts as empty
 
 
 def ledoit_wolf(centred: Array) -> Array:
@@ -26,3 +28,17 @@ def shrunk_covariance(features: Array) -> Array:
     scale = centred.std(axis=0)
     scale[scale <= 1e-10 * scale.max()] = scale.max() or 1.0  # flat features
     return ledoit_wolf(centred / scale) * np.outer(scale, scale)
+
+
+def whitening(covariance: Array) -> Array:
+    """W (channels, rank) with WᵀCW = I. Flat or dependent channels only lower the rank."""
+    values, vectors = np.linalg.eigh(covariance)
+    kept = values > RANK_TOLERANCE * max(values[-1], 1e-300)
+    return vectors[:, kept] / np.sqrt(values[kept])
+
+
+def generalised_eigen(numerator: Array, denominator: Array) -> tuple[Array, Array]:
+    """Solve A w = λ B w within the range of B: λ falling, and w as columns with wᵀBw = 1."""
+    white = whitening(denominator)
+    values, vectors = np.linalg.eigh(white.T @ numerator @ white)
+    return values[::-1], (white @ vectors)[:, ::-1]

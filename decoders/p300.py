@@ -1,20 +1,18 @@
 """The P300 decoder: from a running signal and flash times to a score for each flash."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from decoders.epochs import Epocher, bin_means
-from decoders.erp_models import OVERSAMPLING, ErpModel, Stepwise, fit_erp_model
+from decoders.erp_models import OVERSAMPLING, ErpModel, Stepwise
+from decoders.erp_training import train_erp
 from decoders.filters import butterworth, notch
-from decoders.metrics import contiguous_folds
 from decoders.samples import Array, Samples
 from decoders.selection import Response
 from decoders.storage import load_model, save_model
-
-N_FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -39,8 +37,8 @@ class P300Settings:
 class P300Decoder:
     """`mark` each flash as it is shown, and `push` samples as they come.
 
-    Before `fit`, responses carry their epochs but no scores. That is how calibration collects
-    exactly the features that are later scored.
+    Before `fit`, responses carry their epochs but no scores. That is how training gets exactly
+    the features that are later scored.
     """
 
     def __init__(self, channels: Sequence[str], rate: float, settings: P300Settings) -> None:
@@ -69,6 +67,7 @@ class P300Decoder:
         self._epocher.mark(time, (time, group))
 
     def forget_marks(self) -> None:
+        """Give up the flashes that have no response yet."""
         self._epocher.forget_marks()
 
     def push(self, samples: Samples) -> list[Response]:
@@ -81,15 +80,13 @@ class P300Decoder:
     def fit(self, epochs: Array, labels: Array, selections: Array) -> Array:
         """Train on (flashes, channels, bins) and return each flash's held-out score.
 
-        Folds keep the flashes of a selection together, since their epochs overlap.
+        Scores are log likelihood ratios. Folds keep the flashes of a selection together, since
+        their epochs overlap. After `auto`, `settings.model` names the model that was chosen.
         """
         settings = self.settings
         stepwise = Stepwise(settings.p_enter, settings.p_remove, settings.max_features)
-        held_out = np.empty(len(labels))
-        for test in contiguous_folds(selections, N_FOLDS):
-            model = fit_erp_model(settings.model, epochs[~test], labels[~test], stepwise)
-            held_out[test] = model.score(epochs[test])
-        self.model = fit_erp_model(settings.model, epochs, labels, stepwise)
+        name, self.model, held_out = train_erp(settings.model, epochs, labels, selections, stepwise)
+        self.settings = replace(settings, model=name)
         return held_out
 
     def restarted(self) -> "P300Decoder":

@@ -7,6 +7,8 @@ import numpy as np
 
 from decoders.samples import Array
 
+MAX_EVIDENCE = 5.0  # a log likelihood ratio; no single artefact may settle a letter
+
 
 @dataclass(frozen=True)
 class Response:
@@ -29,15 +31,44 @@ def best_cell(groups: Array, scores: Array, shape: tuple[int, int]) -> tuple[int
     return int(means[: shape[0]].argmax()), int(means[shape[0] :].argmax())
 
 
-class Selection:
-    """Gathers the responses to one letter's flashes."""
+@dataclass(frozen=True)
+class Stopping:
+    """End a letter once one cell is this probable, but not before `min_repetitions`."""
 
-    def __init__(self, shape: tuple[int, int]) -> None:
+    threshold: float = 0.95
+    min_repetitions: int = 1
+
+
+class Selection:
+    """Gathers the responses to one letter's flashes.
+
+    With `stopping`, it takes no more once it `is_certain`. That is asked after each response,
+    so the choice does not depend on how they are batched.
+    """
+
+    def __init__(self, shape: tuple[int, int], stopping: Stopping | None = None) -> None:
         self.shape = shape
         self.responses: list[Response] = []
+        self.is_certain = False
+        self._stopping = stopping
+        self._evidence = np.zeros(sum(shape))
 
     def add(self, responses: Iterable[Response]) -> None:
-        self.responses += responses
+        for response in responses:
+            if self.is_certain:
+                return
+            self.responses.append(response)
+            self._evidence[response.group] += max(-MAX_EVIDENCE, min(response.score, MAX_EVIDENCE))
+            rule = self._stopping
+            if rule and len(self.responses) >= rule.min_repetitions * sum(self.shape):
+                self.is_certain = bool(self.posterior.max() >= rule.threshold)
+
+    @property
+    def posterior(self) -> Array:
+        """(rows, columns): each cell's probability, if scores are log likelihood ratios."""
+        evidence = self._evidence[: self.shape[0], None] + self._evidence[self.shape[0] :]
+        odds = np.exp(evidence - evidence.max())
+        return odds / odds.sum()
 
     @property
     def groups(self) -> Array:
@@ -45,6 +76,8 @@ class Selection:
 
     @property
     def cell(self) -> tuple[int, int]:
+        if self._stopping:
+            return divmod(int(self.posterior.argmax()), self.shape[1])
         scores = np.array([response.score for response in self.responses])
         return best_cell(self.groups, scores, self.shape)
 
