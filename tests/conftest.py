@@ -1,13 +1,17 @@
 import os
 import shutil
+import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
 from experiments.devices.lsl import stay_on_this_computer
 from scripts.bootstrap import virtual_screen
-from tests.helpers import ROOT, Process
+from tests.helpers import ROOT, Process, wait_for
 
 stay_on_this_computer()
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
@@ -39,6 +43,48 @@ def recordings():
     if not folder.is_dir():
         pytest.skip("the public recordings are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def null_sink():
+    """A PulseAudio server of the tests' own, whose one output can be recorded."""
+    if not (shutil.which("pulseaudio") and shutil.which("parec")):
+        pytest.skip("needs PulseAudio")
+    home = Path(tempfile.mkdtemp())  # a socket's path must be short
+    socket = home / "native"
+    modules = (
+        f"module-native-protocol-unix auth-anonymous=1 socket={socket}",
+        "module-null-sink sink_name=t rate=48000 norewinds=1",
+    )
+    command = ["pulseaudio", "-n", "--exit-idle-time=-1", *(f"--load={one}" for one in modules)]
+    own = os.environ | {"HOME": str(home), "XDG_RUNTIME_DIR": str(home)}
+    with subprocess.Popen(command, env=own, stderr=subprocess.DEVNULL) as server:
+        wait_for(socket.exists, 20)
+        yield f"unix:{socket}"
+        server.terminate()
+    shutil.rmtree(home)
+
+
+@pytest.fixture
+def listen(null_sink, monkeypatch, tmp_path):
+    """Send new processes' sound to the null sink. Calling this gives all that it has played."""
+    monkeypatch.setenv("PULSE_SERVER", null_sink)
+    (tmp_path / "asound.conf").write_text(
+        "pcm.!default { type pulse }\nctl.!default { type pulse }"
+    )
+    monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "asound.conf"))
+    command = "parec -d t.monitor --format=float32le --rate=48000 --channels=2 --latency-msec=20"
+    with (
+        (tmp_path / "heard.raw").open("wb") as file,
+        subprocess.Popen(command.split(), stdout=file) as recorder,
+    ):
+
+        def heard():
+            values = np.fromfile(file.name, "<f4")
+            return values[: len(values) // 2 * 2].reshape(-1, 2)
+
+        yield heard
+        recorder.terminate()
 
 
 @pytest.fixture

@@ -91,8 +91,7 @@ def xdotool(*arguments):
 
 def press_in_window(*keys, title="psyloop"):
     """With no window manager, keys go to the window under the pointer."""
-    window = wait_for(lambda: xdotool("search", "--onlyvisible", "--name", title).split())[-1]
-    xdotool("mousemove", "--window", window, 20, 20, "sleep", 0.1, "key", *keys)
+    xdotool("mousemove", "--window", window_id(title), 20, 20, "sleep", 0.1, "key", *keys)
 
 
 def in_chunks(samples, size):
@@ -140,3 +139,24 @@ class Process:
     def kill(self):
         self.popen.kill()
         self.popen.wait()
+
+
+def click(x, y, size, *more):
+    """Click in the psyloop window of this size, at a place in screen heights from its centre."""
+    xdotool("mousemove", "--window", window_id(), *pixel(x, y, size), *(more or ("click", 1)))
+
+
+def pixel(x, y, size):
+    return round(size[0] / 2 + x * size[1]), round((0.5 - y) * size[1])
+
+
+def window_id(title="psyloop"):
+    return wait_for(lambda: xdotool("search", "--onlyvisible", "--name", title).split())[-1]
+
+
+def details(folder, name):
+    return [json.loads(row["details"] or "{}") for row in events(folder, name)]
+
+
+def report_of(folder):
+    return (Path(folder) / "report.html").read_text("utf-8")

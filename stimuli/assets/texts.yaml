@@ -35,3 +35,56 @@ speller_free: >-
 
 
   Press Enter when you have finished.
+
+speller_break: Your concentration seems to be fading. Take a short break if you like.
+
+stories_ear_check: Put on the headphones. In which ear do you hear the beeps?
+stories_left: Left
+stories_right: Right
+stories_wrong_ear: >-
+  The beeps were sent to the other ear. Turn the headphones around, or tell the experimenter.
+stories_medium: >-
+  You will hear two stories at once, one in each ear.
+
+
+  Ignore them, and copy the text above the matrix.
+stories_high: >-
+  You will hear two stories at once, one in each ear.
+
+
+  Follow both, while you copy the text above the matrix.
+stories_listen: Please wait for the stories to end.
+stories_questions: >-
+  Now some questions on the stories.
+
+
+  If you do not know an answer, choose one anyway and mark it as a guess.
+stories_guessed: I guessed (key 0)
+
+form_confirm: Next
+form_scale_hint: Click or tap the line, or use the arrow keys. Enter goes on.
+form_choice_hint: Click or tap an answer, or press its number. Enter goes on.
+form_text_hint: Type, or tap the letters. Enter goes on.
+form_keyboard: qwertyuiop asdfghjkl' zxcvbnm,.?
+form_fatigue: How tired do you feel?
+form_fatigue_low: 0, not tired
+form_fatigue_high: 10, extremely tired
+
+tlx_intro: Please rate the block that you have just finished.
+tlx_low: Very low
+tlx_high: Very high
+tlx_good: Perfect
+tlx_poor: Failure
+tlx_pair: Which of these two added more to your workload?
+tlx_mental: Mental demand
+tlx_mental_question: How much thinking, remembering and searching did it take?
+tlx_physical: Physical demand
+tlx_physical_question: How much did it ask of your body?
+tlx_temporal: Temporal demand
+tlx_temporal_question: How pressed for time did you feel?
+tlx_performance: Performance
+tlx_performance_question: How well do you think you did?
+tlx_effort: Effort
+tlx_effort_question: How hard did you have to try?
+tlx_frustration: Frustration
+tlx_frustration_question: How annoyed, stressed or discouraged did you feel?

@@ -1,0 +1,174 @@
+"""Questions that are answered by mouse, touch or keyboard: a line, a choice, a text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stimuli.buttons import Button
+from stimuli.inputs import Input
+from stimuli.screen import Screen
+from stimuli.text import ACCENT, FAINT, INK, Label, fitted_label
+
+MAX_TEXT = 500
+
+
+@dataclass(frozen=True)
+class Wording:
+    prompt: str
+    confirm: str
+    """On the button that ends the question."""
+    hint: str
+
+
+class Question:
+    """Give it every input, and draw it, until it `is_confirmed`. Nothing is preselected."""
+
+    def __init__(self, screen: Screen, wording: Wording) -> None:
+        self.value: Any = None
+        self.is_confirmed = False
+        self.width = min(1.2, screen.width - 0.16)
+        self._labels = [
+            fitted_label(screen, wording.prompt, 0.2, 0.04, pos=(0, 0.36), width=self.width),
+            Label(screen, wording.hint, (0, -0.46), 0.022, FAINT),
+        ]
+        self._confirm = Button(screen, wording.confirm, (0, -0.375), (0.3, 0.075))
+
+    def take(self, one: Input) -> None:
+        if self.is_confirmed:
+            return
+        if one.is_key("return") or self._confirm.is_hit(one):
+            self.is_confirmed = self.value is not None
+        else:
+            self._edit(one)
+
+    def draw(self) -> None:
+        for label in self._labels:
+            label.draw()
+        if self.value is not None:
+            self._confirm.draw()
+
+    def _edit(self, one: Input) -> None:
+        raise NotImplementedError
+
+
+class LineScale(Question):
+    """A value from 0 to `top`, in so many `steps`."""
+
+    def __init__(
+        self, screen: Screen, wording: Wording, ends: Sequence[str], top: float, steps: int
+    ) -> None:
+        super().__init__(screen, wording)
+        self._top, self._steps, self._step = top, steps, 0
+        self._half = half = self.width / 2 - 0.06
+        self._is_dragging = False
+        ticks = np.linspace(-half, half, steps + 1 if steps <= 20 else 11)
+        comb = [point for x in ticks for point in ((x, 0), (x, 0.025), (x, 0))]
+        self._line = screen.visual.ShapeStim(
+            vertices=comb, closeShape=False, lineColor=INK, fillColor=None, lineWidth=2
+        )
+        self._marker = screen.visual.Circle(radius=0.02, fillColor=ACCENT, lineColor=None)
+        self._labels += [
+            Label(screen, text, (x, -0.05), 0.03, width=0.26, anchor="top")
+            for text, x in zip(ends, (-half, half), strict=True)
+        ]
+
+    def draw(self) -> None:
+        super().draw()
+        self._line.draw()
+        if self.value is not None:
+            self._marker.draw()
+
+    def _edit(self, one: Input) -> None:
+        if one.kind in ("down", "up"):
+            self._is_dragging = one.kind == "down" and abs(one.y) < 0.12
+        if self._is_dragging and one.kind in ("down", "move"):
+            self._move(round((one.x / self._half + 1) / 2 * self._steps))
+        elif one.is_key("left", "right"):
+            onward = self._step + (1 if one.value == "right" else -1)
+            self._move(self._steps // 2 if self.value is None else onward)
+        elif one.is_key("home", "end"):
+            self._move(0 if one.value == "home" else self._steps)
+        elif one.kind == "key" and one.value.isdecimal():
+            self._move(round(int(one.value) / 10 * self._steps))
+
+    def _move(self, step: int) -> None:
+        self._step = min(max(step, 0), self._steps)
+        self.value = self._top * self._step / self._steps
+        self._marker.pos = (self._half * (2 * self._step / self._steps - 1), 0)
+
+
+class Choice(Question):
+    """The index of one option. A `mark`, such as "I guessed", can be ticked beside it."""
+
+    def __init__(
+        self, screen: Screen, wording: Wording, options: Sequence[str], mark: str = ""
+    ) -> None:
+        super().__init__(screen, wording)
+        self.is_marked = False
+        pitch = min(0.115, 0.44 / len(options))
+        size = (min(0.9, self.width), 0.84 * pitch)
+        self._options = [
+            Button(screen, f"{n + 1}.  {text}", (0, 0.18 - n * pitch), size)
+            for n, text in enumerate(options)
+        ]
+        self._marks = [
+            Button(screen, f"{box}  {mark}", (0, -0.255), (0.4, 0.065), 0.028)
+            for box in ("☐☑" if mark else "")
+        ]
+
+    def draw(self) -> None:
+        super().draw()
+        for index, option in enumerate(self._options):
+            option.draw(index == self.value)
+        if self._marks:
+            self._marks[self.is_marked].draw(self.is_marked)
+
+    def _edit(self, one: Input) -> None:
+        for index, option in enumerate(self._options):
+            if option.is_hit(one) or one.is_key(str(index + 1)):
+                self.value = index
+        if one.is_key("up", "down"):
+            step = 1 if one.value == "down" else -1
+            self.value = 0 if self.value is None else (self.value + step) % len(self._options)
+        if self._marks and (self._marks[0].is_hit(one) or one.is_key("0", "tab")):
+            self.is_marked = not self.is_marked
+
+
+class FreeText(Question):
+    """Typed text, which may be empty. `keys` are the rows of a keyboard on the screen."""
+
+    def __init__(self, screen: Screen, wording: Wording, keys: Sequence[str]) -> None:
+        super().__init__(screen, wording)
+        self.value = ""
+        self._box = screen.visual.Rect(
+            pos=(0, 0.135), size=(self.width, 0.24), fillColor="#14161b", lineColor="#555b66"
+        )
+        corner, inner = (0.015 - self.width / 2, 0.245), self.width - 0.03
+        self._written = Label(screen, "", corner, 0.026, ACCENT, "left", inner, "top")
+        self._visible = round(6 * inner / 0.016)
+        rows = [*keys, " ⌫"]
+        across, down = min(0.09, self.width / max(map(len, rows))), 0.31 / len(rows)
+        self._keys: list[tuple[str, Button]] = []
+        for row, letters in enumerate(rows):
+            pitch = 4 * across if row == len(keys) else across
+            for column, letter in enumerate(letters):
+                pos = ((column - (len(letters) - 1) / 2) * pitch, -0.005 - (row + 0.5) * down)
+                size = (pitch - 0.008, down - 0.008)
+                self._keys.append((letter, Button(screen, letter.replace(" ", "␣"), pos, size)))
+
+    def draw(self) -> None:
+        super().draw()
+        self._box.draw()
+        self._written.text = self.value[-self._visible :] + "|"
+        self._written.draw()
+        for _, button in self._keys:
+            button.draw()
+
+    def _edit(self, one: Input) -> None:
+        tapped = next((letter for letter, button in self._keys if button.is_hit(one)), "")
+        if tapped == "⌫" or one.is_key("backspace"):
+            self.value = self.value[:-1]
+        else:
+            self.value = (self.value + (one.value if one.kind == "text" else tapped))[:MAX_TEXT]
