@@ -8,6 +8,9 @@ lab:
     screen: 0                  # which screen the participant sees
     fullscreen: true           # pilot runs always use a window
     window_px: [1280, 720]
+  sound:
+    device:                    # part of an output's name; empty for the default
+    volume: 1
   streams:                     # every stream listed here is recorded
     eeg:
       type: EEG                # or `name:`, when several streams have this type
@@ -33,7 +36,7 @@ studies:
     free_letters: 10           # at most; 0 leaves free spelling out
     backspace_cell: 9          # this cell deletes in free spelling
     decoder:
-      model: swlda             # swlda (published) or lda
+      model: swlda             # swlda (published), lda, toeplitz, riemann, blend, or auto
       highpass_hz: 0.1
       lowpass_hz: 30
       epoch_ms: 800
@@ -41,3 +44,21 @@ studies:
       p_enter: 0.10            # swlda adds a feature below this p-value,
       p_remove: 0.15           # drops one above this,
       max_features: 60         # and stops here
+    dynamic_stopping:          # end a letter as soon as the decoder is sure enough
+      enabled: false
+      threshold: 0.95
+      min_repetitions: 1
+      max_repetitions: 15
+    state_monitor:             # offer a break when the P300 falls or alpha rises
+      enabled: false
+
+  speller_dichotic:
+    extends: speller
+    description: Spelling under two stories at once, with workload and fatigue measures
+    dichotic:
+      enabled: true
+      blocks_each: 5           # of medium workload (ignore the stories) and of high (follow both)
+      letters: 25
+      manifest: builtin        # two short pairs, for trying out; list your own for a study
+      story_s: 300
+      lead_s: 10               # from the start of the stories to the first flash

@@ -2,12 +2,14 @@
 
 import logging
 import sys
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeVar
 
 from decoders.errors import DecoderError
 from experiments.errors import UserError
 from stimuli.errors import StimulusError
+
+Item = TypeVar("Item")
 
 MISTAKES = (UserError, DecoderError, StimulusError, OSError)
 """Errors that are shown as a message, without a traceback."""
@@ -40,3 +42,17 @@ def as_lines(result: Mapping[str, Any], indent: str = "") -> str:
             shown = round(value, 3) if isinstance(value, float) else value
             lines.append(f"{indent}{key}: {'none' if shown is None else shown}")
     return "\n".join(lines)
+
+
+def progress(items: Iterable[Item], total: int, what: str) -> Iterator[Item]:
+    """Pass items on, with a bar on standard error."""
+
+    def draw(done: int) -> None:
+        bar = "#" * (30 * done // max(total, 1))
+        end = "\n" if done == total else ""
+        print(f"\r{what} [{bar:.<30}] {done}/{total}", end=end, file=sys.stderr, flush=True)
+
+    draw(0)
+    for done, item in enumerate(items, 1):
+        yield item
+        draw(done)

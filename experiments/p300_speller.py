@@ -6,127 +6,162 @@ P300, from which the decoder finds the letter. Studies are set up in protocols.y
 
 from decoders.metrics import auc
 from decoders.p300 import P300Decoder, P300Settings
-from decoders.selection import Selection, TrainingSet
+from decoders.selection import Selection
 from experiments.analysis.flashes import recorded_blocks
+from experiments.analysis.speller_calibration import Watch, calibration_set, stopping_rule
 from experiments.protocol.speller import SpellerStudy
+from experiments.rules.dichotic import letter_condition
 from experiments.rules.speller import Block, Letter, typed_text
-from experiments.runtime import Rig, Signal, instruct, launch, while_waiting
+from experiments.runtime import Rig, instruct, launch, rate_fatigue, rate_workload, while_waiting
+from experiments.runtime.stories import Stories, check_headphones
 from stimuli.matrix import Matrix
 
 LAST_LOOK_S = 1.5  # how long a block's last letter stays up
 
 
 def run(rig: Rig, study: SpellerStudy) -> None:
-    eeg = rig.signal("eeg")
-    decoder = P300Decoder(eeg.channels, eeg.rate, P300Settings(**study.decoder.settings(rig.lab)))
     blocks = recorded_blocks(rig.recorded, study.matrix) or study.blocks(rig.random("order"))
+    speller = Speller(rig, study)
 
     instruct(rig, "speller_welcome")
+    if study.dichotic.enabled:
+        check_headphones(rig)
     for block in rig.blocks(blocks):
-        instruct(rig, f"speller_{block.phase}")
-        selections = Speller(rig, study, eeg, decoder, block).spell_block()
-        if block.phase == "calibration":
-            targets = [block.layout.cell(letter.target) for letter in block.letters]
-            train(rig, decoder, TrainingSet(selections, targets))
-
-
-def train(rig: Rig, decoder: P300Decoder, calibration: TrainingSet) -> None:
-    epochs, labels, letters = calibration.arrays()
-    held_out = while_waiting(rig, decoder.fit, epochs, labels, letters)
-    decoder.save(rig.log.folder / "decoder.npz")
-
-    accuracies = calibration.accuracy_by_repetitions(held_out)
-    figures = {"auc": auc(held_out, labels), "accuracy_by_repetitions": accuracies}
-    rig.log.event("trained", "", None, model=decoder.settings.model, **figures)
-    lines = [
-        rig.study.text("speller_accuracy_line", repetitions=n, percent=round(100 * accuracy))
-        for n, accuracy in enumerate(accuracies, 1)
-    ]
-    instruct(rig, "speller_calibrated", accuracies="\n".join(lines))
+        if block.phase != "calibration":
+            speller.calibrate()
+        elif study.dichotic.enabled:
+            rate_fatigue(rig, "before")
+        if block.listening:
+            stories = Stories(rig, study.dichotic, block.listening)
+            instruct(rig, f"stories_{block.listening.workload}")
+            speller.spell(block, stories)
+            stories.ask_questions()
+            if block.listening.has_tlx and study.dichotic.tlx:
+                rate_workload(rig)
+        else:
+            instruct(rig, f"speller_{block.phase}")
+            speller.spell(block)
+    speller.calibrate()  # for a session that is calibration alone
+    if study.dichotic.enabled:
+        rate_fatigue(rig, "after")
 
 
 class Speller:
-    """One block of letters."""
-
-    def __init__(
-        self, rig: Rig, study: SpellerStudy, eeg: Signal, decoder: P300Decoder, block: Block
-    ) -> None:
-        self.rig, self.study, self.eeg, self.decoder, self.block = rig, study, eeg, decoder, block
-        self.matrix = Matrix(rig.screen, block.layout.rows)
+    def __init__(self, rig: Rig, study: SpellerStudy) -> None:
+        self.rig, self.study, self.eeg = rig, study, rig.signal("eeg")
+        settings = P300Settings(**study.decoder.settings(rig.lab))
+        self.decoder = P300Decoder(self.eeg.channels, self.eeg.rate, settings)
+        self.watch = Watch(study, self.eeg.channels)
         self.flash_s = rig.whole_frames(study.flash_ms / 1000)
         # Rounding the sum keeps the pace as near to the protocol's as the screen allows.
         pace_s = rig.whole_frames((study.flash_ms + study.dark_ms) / 1000)
         self.pace_s = max(pace_s, self.flash_s + rig.frame_s)
+
+    def calibrate(self) -> None:
+        """Train on the calibration block, unless that has been done."""
+        rig, path = self.rig, self.rig.log.folder / "decoder.npz"
+        if self.decoder.model:
+            return
+        letters = while_waiting(rig, calibration_set, rig.so_far(), self.decoder)
+        self.watch.calibrate(letters)
+        if path.exists():  # a resumed run
+            self.decoder = P300Decoder.load(path)
+            return
+        epochs, labels, selections = letters.arrays()
+        held_out = while_waiting(rig, self.decoder.fit, epochs, labels, selections)
+        self.decoder.save(path)
+        accuracies = letters.accuracy_by_repetitions(held_out)
+        figures = {"auc": auc(held_out, labels), "accuracy_by_repetitions": accuracies}
+        rig.log.event("trained", "", None, model=self.decoder.settings.model, **figures)
+        lines = [
+            self.study.text("speller_accuracy_line", repetitions=n, percent=round(100 * accuracy))
+            for n, accuracy in enumerate(accuracies, 1)
+        ]
+        instruct(rig, "speller_calibrated", accuracies="\n".join(lines))
+
+    def spell(self, block: Block, stories: Stories | None = None) -> None:
+        rig, self.block, self.stories = self.rig, block, stories
+        self.matrix = Matrix(rig.screen, block.layout.rows)
         self.selected: list[str] = []
         self.is_finished = False
         rig.show("matrix", block.layout.rows)
-        self.start = self.flashing_end = rig.begin()
-
-    def spell_block(self) -> list[Selection]:
-        selections = []
-        for letter in self.block.letters:
-            pause_start = self.flashing_end
-            selection = self.rig.attempt(self.flash_letter, letter)
+        self.start = rig.begin()
+        self.due = stories.play() if stories else self.start + self.study.pause_s
+        for letter in block.letters:
+            rig.attempt(self.spell_letter, letter)
             if self.is_finished:
                 break
-            self.select(letter, selection, self.flashing_end - pause_start)
-            selections.append(selection)
-        self.hold(self.rig.time + LAST_LOOK_S, Selection(self.block.layout.shape))
-        return selections
+            if self.watch.needs_break and not (stories and rig.time < max(stories.ends)):
+                self.watch.needs_break = False
+                instruct(rig, "speller_break")
+        self.hold(rig.time + LAST_LOOK_S)
 
-    def flash_letter(self, letter: Letter) -> Selection:
+    def spell_letter(self, letter: Letter) -> None:
         rig, layout, matrix = self.rig, self.block.layout, self.matrix
-        selection = Selection(layout.shape)
+        rule = None if self.block.phase == "calibration" else stopping_rule(self.study)
+        self.selection = selection = Selection(layout.shape, rule)
+        self.decoder.forget_marks()
         matrix.task.text = f"{''.join(letter.word)}  ({letter.target})" if letter.target else ""
         rig.show("cue", letter.target, written=matrix.written.text)
-        self.frame(selection)
+        if self.frame() > self.due:  # after a break, the letter still gets its pause
+            self.due = rig.time + self.study.pause_s
 
-        due = self.flashing_end + self.study.pause_s
+        onsets: list[float] = []
         for flash in letter.flashes:
-            self.hold(due if flash.at_s is None else self.start + flash.at_s, selection)
-            if self.is_finished:
-                return selection
+            self.hold(self.due if flash.at_s is None else self.start + flash.at_s)
+            if self.is_finished or selection.is_certain:
+                break
             matrix.light(flash.group)
             rig.show("flash", notes=letter.label(flash, layout), **layout.line(flash.group))
-            onset = self.frame(selection)
-            self.decoder.mark(onset, flash.group)
-            self.hold(onset + self.flash_s, selection)
+            onsets.append(self.frame())
+            self.decoder.mark(onsets[-1], flash.group)
+            self.hold(onsets[-1] + self.flash_s)
             matrix.light(None)
-            self.frame(selection)
-            due = self.flashing_end = onset + self.pace_s
+            self.frame()
+            self.due = onsets[-1] + self.pace_s
 
-        while self.decoder.waiting:  # the last epochs reach into the pause
-            self.frame(selection)
-        return selection
+        while self.decoder.waiting and not selection.is_certain:  # epochs reach into the pause
+            self.frame()
+        if not self.is_finished:
+            self.select(letter, onsets)
+        self.due += self.study.pause_s
 
-    def frame(self, selection: Selection) -> float:
+    def frame(self) -> float:
         """The frame loop's body: pull, decode, draw, flip."""
-        selection.add(self.decoder.push(self.eeg.pull()))
+        self.selection.add(self.decoder.push(self.eeg.pull()))
         self.matrix.draw()
         shown = self.rig.flip()
         if self.block.phase == "free" and any(one.is_key("return") for one in self.rig.inputs):
             self.is_finished = True
         return shown
 
-    def hold(self, until: float, selection: Selection) -> None:
+    def hold(self, until: float) -> None:
         while self.rig.before(until):
-            self.frame(selection)
+            self.frame()
 
-    def select(self, letter: Letter, selection: Selection, letter_s: float) -> None:
-        layout, log, symbol = self.block.layout, self.rig.log, ""
-        if self.block.phase != "calibration":
-            symbol = layout.symbol(selection.cell)
+    def select(self, letter: Letter, onsets: list[float]) -> None:
+        block, log, symbol, condition = self.block, self.rig.log, "", ""
+        if block.phase != "calibration":
+            symbol = block.layout.symbol(self.selection.cell)
             self.selected.append(symbol)
             self.matrix.written.text = typed_text(self.selected)
             log.event("decision", symbol, signal_from=self.decoder.origin)
+            if drift := self.watch.follow(
+                self.selection, block.layout.cell(letter.target or symbol)
+            ):
+                log.event("state", **vars(drift))
+        if block.listening and self.stories:
+            workload = block.listening.workload
+            condition = letter_condition(workload, onsets[0], self.due, self.stories.ends)
         log.trial(
-            phase=self.block.phase,
+            phase=block.phase,
+            condition=condition or block.phase,
             target=letter.target,
             selected=symbol,
             correct=symbol == letter.target if symbol and letter.target else None,
-            flashes=len(selection.responses),
-            letter_s=letter_s,
-            cells=len(layout.symbols),
+            flashes=len(onsets),
+            letter_s=self.due - onsets[0] + self.study.pause_s,
+            cells=len(block.layout.symbols),
         )
 
 

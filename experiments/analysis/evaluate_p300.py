@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from decoders.metrics import auc
-from decoders.p300 import N_FOLDS, P300Decoder, P300Settings
+from decoders.erp_training import N_FOLDS
+from decoders.metrics import auc, bits_per_minute
+from decoders.p300 import P300Decoder, P300Settings
 from decoders.selection import Response, Selection
 from experiments.analysis.flashes import UNKNOWN, Flashes, read_flashes, responses_to
 from experiments.analysis.formats import open_recording
 from experiments.analysis.recordings import Recording
+from experiments.analysis.speller_calibration import stopping_rule
 from experiments.errors import UserError
 from experiments.protocol.lab import Lab
 from experiments.protocol.speller import SpellerStudy
@@ -46,6 +48,7 @@ def evaluate_p300(
         scored = [_score(open_recording(path), decoder, study) for path in test]
     result: dict[str, Any] = {
         "decoder": study.decoder.model,
+        "trained": decoder.settings.model,
         "flashes": sum(len(one.responses) for one in scored),
     }
     labels = [one.flashes.labels[index] for one in scored for index in one.labelled()]
@@ -53,7 +56,7 @@ def evaluate_p300(
         scores = [one.responses[index].score for one in scored for index in one.labelled()]
         result["auc"] = auc(np.array(scores), np.array(labels))
     if all(one.flashes.has_letters for one in scored):
-        result |= _spell(scored, repetitions)
+        result |= _spell(scored, study, repetitions)
     return result
 
 
@@ -87,16 +90,31 @@ def _train(decoder: P300Decoder, recordings: list[Scored]) -> list[Scored]:
     ]
 
 
-def _spell(scored: list[Scored], repetitions: int | None) -> dict[str, Any]:
-    pairs = []
+def _spell(scored: list[Scored], study: SpellerStudy, repetitions: int | None) -> dict[str, Any]:
+    rule, pairs, shown, pauses = stopping_rule(study), [], [], []
+    most = repetitions or (rule and study.dynamic_stopping.max_repetitions)
     for one in scored:
-        for letter in one.flashes.letters():
-            rows = letter.rows[: repetitions and repetitions * sum(letter.layout.shape)]
-            selection = Selection(letter.layout.shape)
+        letters = one.flashes.letters()
+        pauses += [later.times[0] - earlier.times[-1] for earlier, later in pairwise(letters)]
+        for letter in letters:
+            rows = letter.rows[: most and most * sum(letter.layout.shape)]
+            selection = Selection(letter.layout.shape, rule)
             selection.add(one.responses[row] for row in rows if row in one.responses)
             if selection.responses:
                 pairs.append((letter.layout.symbol(selection.cell), letter.target))
+                # Flashing goes on until the deciding epoch has been recorded.
+                decided = selection.responses[-1].time + study.decoder.epoch_ms / 1000
+                shown.append((letter.times[: len(rows)] <= decided).sum())
     result: dict[str, Any] = {"text": "".join(selected for selected, _ in pairs)}
     if known := [selected == target for selected, target in pairs if target]:
-        result |= {"target": "".join(t for _, t in pairs), "accuracy": sum(known) / len(known)}
+        flashes, accuracy = scored[0].flashes, sum(known) / len(known)
+        pace_s = float(np.median(np.diff(flashes.times)))
+        pause_s = float(np.median(pauses)) - pace_s if pauses else study.pause_s
+        letter_s = float(np.mean(shown)) * pace_s + pause_s
+        result |= {
+            "target": "".join(target for _, target in pairs),
+            "accuracy": accuracy,
+            "letter_s": letter_s,
+            "bits_per_min": bits_per_minute(accuracy, len(flashes.layouts[0].symbols), letter_s),
+        }
     return result

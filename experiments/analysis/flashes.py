@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -119,7 +120,9 @@ def responses_to(flashes: Flashes, recording: Recording, like: P300Decoder) -> d
     decoder = like.restarted()
     for index, time in enumerate(flashes.times):
         decoder.mark(time, index)
-    responses = [response for block in signal.blocks() for response in decoder.push(block)]
+    responses = []
+    for block in takewhile(lambda _: decoder.waiting, signal.blocks()):
+        responses += decoder.push(block)
     if not responses:
         raise UserError(
             f"No flash of {recording.path} lies within its EEG. Give onsets in seconds."

@@ -28,11 +28,11 @@ _PLOT_STYLE: Any = {
     "text.parse_math": False,  # a $ in a user's label is a dollar sign
 }
 _CSS = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1d2330; max-width: 58rem; margin: 2rem auto;
+body { font: 16px/1.5 system-ui, sans-serif; color: #1d2330; max-width: 64rem; margin: 2rem auto;
        padding: 0 1rem }
 h1 { margin-bottom: .2rem } h2 { margin-top: 2.2rem; border-bottom: 1px solid #d8dce3 }
-table { border-collapse: collapse; margin: 1rem 0; font-size: .92rem }
-th, td { padding: .25rem .7rem; text-align: left; border-bottom: 1px solid #e4e7ec;
+table { border-collapse: collapse; margin: 1rem 0; font-size: .86rem }
+th, td { padding: .25rem .5rem; text-align: left; border-bottom: 1px solid #e4e7ec;
          white-space: pre-wrap; vertical-align: top }
 .number { text-align: right; font-variant-numeric: tabular-nums } .wide { overflow-x: auto }
 figure { margin: 1.4rem 0 } img { max-width: 100% }
@@ -79,12 +79,17 @@ class Page:
 
     @contextlib.contextmanager
     def figure(
-        self, caption: str, columns: int = 1, rows: int = 1, **options: Any
+        self,
+        caption: str,
+        columns: int = 1,
+        rows: int = 1,
+        inches: tuple[float, float] | None = None,
+        **options: Any,
     ) -> Iterator[Any]:
         """Yield axes to draw on; the picture joins the page when the block ends."""
         with matplotlib.rc_context(_PLOT_STYLE):
-            width = min(9.2, 3.2 + 3 * columns)
-            figure = Figure(figsize=(width, 0.5 + 2.4 * rows), layout="constrained")
+            width, height = inches or (min(9.2, 3.2 + 3 * columns), 0.5 + 2.4 * rows)
+            figure = Figure(figsize=(width, height), layout="constrained")
             yield figure.subplots(rows, columns, **options)
             picture = io.BytesIO()
             figure.savefig(picture, format="png", dpi=140)

@@ -1,7 +1,7 @@
 """A recording, whatever file it came from."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +72,10 @@ class Recording:
         except DecoderError as error:
             raise UserError(f"{self.path}: {error}") from error
         return StoredSignal(stream, columns)
+
+    def of_blocks(self, *blocks: int) -> "Recording":
+        """The same signals, with the events of these blocks alone."""
+        return replace(self, events=[event for event in self.events if event.block in blocks])
 
     def named(self, *names: str) -> list[Event]:
         return [event for event in self.events if event.name in names]

@@ -43,6 +43,10 @@ class Run:
     def protocol(self) -> Protocol:
         return ProtocolFile(self.folder / "protocol.yaml").load(self.session["study"])
 
+    @property
+    def study(self) -> Any:
+        return self.protocol.study
+
     @cached_property
     def recording(self) -> Recording:
         return read_xdf(self.folder / "recording.xdf")
@@ -60,6 +64,17 @@ class Run:
             )
             for row in self.rows("events")
         ]
+
+    def named(self, *names: str) -> list[Event]:
+        return [event for event in self.events if event.name in names]
+
+    def answers(self, questionnaire: str) -> pd.DataFrame:
+        """One questionnaire's rows. `answer` is text; `value` is that as a number, if it is one."""
+        table = self.table("questionnaires", text=("questionnaire", "item", "question", "answer"))
+        if table.empty:
+            return pd.DataFrame(columns=["block", "item", "question", "answer", "value"])
+        rows = table[table.questionnaire == questionnaire]
+        return rows.assign(value=pd.to_numeric(rows.answer, errors="coerce"))
 
     def rows(self, table: str) -> list[dict[str, str]]:
         return csvfiles.read_rows(self.folder / f"{table}.csv")

@@ -1,44 +1,33 @@
 """The speller's report."""
 
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
-from decoders.metrics import bits_per_minute
-from decoders.p300 import P300Settings
-from experiments.analysis.erp import averages
+from experiments.analysis.dichotic import Workload
 from experiments.analysis.page import Page
 from experiments.analysis.runs import Run
-from experiments.events import by_trial
-from experiments.protocol.speller import SpellerStudy
+from experiments.analysis.speller_erp import letter_erps
+from experiments.analysis.speller_letters import letters, performance
 from experiments.rules.speller import typed_text
-
-P300_SPAN_S = (0.30, 0.55)
 
 
 def report(run: Run, page: Page) -> None:
-    trials = run.table("trials", text=("target", "selected"))
+    trials = letters(run)
     spelt = trials[trials.phase != "calibration"]
     if len(spelt):
         _spelling(page, spelt)
     _calibration(run, page)
-    _erp(run, page)
-
-
-def performance(trials: pd.DataFrame) -> dict[str, Any]:
-    """Accuracy and bit rate, at the measured time per letter."""
-    accuracy, seconds = trials.correct.mean(), trials.letter_s.mean()
-    return {
-        "Letters": len(trials),
-        "Accuracy (%)": 100 * accuracy,
-        "Seconds a letter": seconds,
-        "Bits/min": bits_per_minute(accuracy, trials.cells.iloc[0], seconds),
-    }
+    if run.study.dichotic.enabled:
+        Workload(run).report(page)
+    else:
+        _erp(run, page, trials)
+    _state(run, page)
 
 
 def _spelling(page: Page, spelt: pd.DataFrame) -> None:
     page.heading("Spelling")
-    if len(copied := spelt[spelt.target != ""]):
+    if len(copied := _scored(spelt)):
         page.facts(performance(copied))
     page.table(
         (
@@ -56,7 +45,7 @@ def _spelling(page: Page, spelt: pd.DataFrame) -> None:
 
 
 def _calibration(run: Run, page: Page) -> None:
-    trained = [event.details for event in run.events if event.name == "trained"]
+    trained = [event.details for event in run.named("trained")]
     if not trained:
         return
     accuracies = [100 * accuracy for accuracy in trained[-1]["accuracy_by_repetitions"]]
@@ -70,35 +59,38 @@ def _calibration(run: Run, page: Page) -> None:
         axes.set_xticks(range(1, len(accuracies) + 1))
 
 
-def _erp(run: Run, page: Page) -> None:
-    study = cast(SpellerStudy, run.protocol.study)
-    labels = run.recording.signal().channels
-    eeg = run.recording.signal("eeg", ["Pz"] if "Pz" in labels else None)
-    sections = P300Settings(**study.decoder.settings(run.protocol.lab)).sections(eeg.rate)
-    flashes = [e for trial in by_trial(run.events).values() for e in trial if e.name == "flash"]
-    marks = [(flash.time, flash.details["label"]) for flash in flashes if "label" in flash.details]
-    waves = averages(eeg, sections, marks, (-0.2, 0.8), (-0.2, 0))
-    if "target" not in waves:
+def _erp(run: Run, page: Page, trials: pd.DataFrame) -> None:
+    erps = letter_erps(run, dict.fromkeys(trials.trial, ""))
+    if peak := erps.peak(""):
+        page.heading("Event-related potential")
+        page.facts(peak)
+        erps.plot(page, [""])
+
+
+def _state(run: Run, page: Page) -> None:
+    states = pd.DataFrame({"trial": event.trial, **event.details} for event in run.named("state"))
+    if states.empty:
         return
-    channel = int(waves["target"].values.max(axis=0).argmax())
-    amplitude, latency = waves["target"].peak(channel, *P300_SPAN_S)
-    page.heading("Event-related potential")
-    if "Pz" not in labels:
-        page.text("The cap has no Pz, so this is the channel with the largest response.")
-    page.facts({"P300 amplitude (µV)": amplitude, "P300 latency (ms)": 1000 * latency})
-    caption = f"Mean EEG at {eeg.channels[channel]}, less the 200 ms before the flash."
-    with page.figure(f"{caption} The peak is sought in the shaded span.") as axes:
-        axes.axvspan(*(1000 * edge for edge in P300_SPAN_S), color="#f1f4f8")
-        for name in sorted(waves, key=str, reverse=True):
-            wave = waves[name]
-            axes.plot(1000 * wave.times, wave.values[:, channel], label=f"{name} ({wave.count})")
-        axes.set(xlabel="Time from flash (ms)", ylabel="Amplitude (µV)")
-        axes.legend()
+    page.heading("State monitor")
+    labels = {"p300_uv": "P300 change (µV)", "alpha_db": "Alpha change (dB)"}
+    with page.figure("Running means against calibration. Lines mark offered breaks.", 2) as panels:
+        for axes, (key, label) in zip(panels, labels.items(), strict=True):
+            axes.plot(states.trial, states[key])
+            for trial in states.trial[states.needs_break]:
+                axes.axvline(trial, color="#d55e00", linewidth=0.8)
+            axes.set(xlabel="Letter (number)", ylabel=label)
+
+
+def _scored(spelt: pd.DataFrame) -> pd.DataFrame:
+    return spelt[(spelt.target != "") & (spelt.condition != "transition")]
 
 
 def results(run: Run) -> dict[str, Any]:
     """The headline figures that `run --json` gives."""
-    trials = run.table("trials", text=("target", "selected"))
+    trials = letters(run)
     spelt = trials[trials.phase != "calibration"]
     figures: dict[str, Any] = {"text": typed_text(spelt.selected)} if len(spelt) else {}
-    return figures | ({"accuracy": spelt.correct.mean()} if spelt.correct.count() else {})
+    if len(scored := _scored(spelt)):
+        figures["accuracy"] = scored.correct.mean()
+        figures["bits_per_min"] = performance(scored)["Bits/min"]
+    return figures

@@ -14,6 +14,7 @@ def p300(options: Namespace) -> dict[str, Any]:
     from experiments.analysis.evaluate_p300 import evaluate_p300
 
     chosen = [f"decoder.model={options.decoder}"] if options.decoder else []
+    chosen += ["dynamic_stopping.enabled=true"] if options.dynamic_stopping else []
     study, lab = _settings(options, "speller", chosen)
     return evaluate_p300(options.train, options.test, study, lab, options.repetitions)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from experiments import __version__
-from experiments.commands import evaluating, results, running, studies
+from experiments.commands import cohort, evaluating, results, running, studies
 from experiments.errors import UserError
 
 Command = Callable[[argparse.Namespace], dict[str, Any]]
@@ -23,6 +23,7 @@ def build_parser() -> Parser:
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     _add_studies(commands)
     _add_running(commands)
+    _add_cohort(commands)
     _add_results(commands)
     _add_evaluating(commands)
     return parser
@@ -58,6 +59,17 @@ def _add_running(commands: Any) -> None:
         command.add_argument("--seed", type=_counted(0), metavar="N", help="random by default")
 
 
+def _add_cohort(commands: Any) -> None:
+    summary = "rehearse a study on a simulated cohort"
+    simulate = _command(commands, "simulate", cohort.simulate, summary, protocols=True)
+    simulate.add_argument("study")
+    simulate.add_argument("--participants", type=_counted(1), required=True, metavar="N")
+    simulate.add_argument("--out", type=Path, metavar="DIR", help="data/simulated/ by default")
+    simulate.add_argument("--seed", type=_counted(0), metavar="N", help="random by default")
+    simulate.add_argument("--jobs", type=_counted(1), metavar="N", help="all cores by default")
+    simulate.set_defaults(show=cohort.show_cohort)
+
+
 def _add_results(commands: Any) -> None:
     report = _command(commands, "report", results.report, "write report.html")
     export = _command(commands, "export", results.export, "gather trials in one table")
@@ -74,7 +86,8 @@ def _add_evaluating(commands: Any) -> None:
     p300 = _command(decoders, "p300", evaluating.p300, "the speller's decoder", protocols=True)
     p300.add_argument("--train", required=True, **files)
     p300.add_argument("--test", default=[], help="else cross-validate on --train", **files)
-    p300.add_argument("--decoder", help="swlda or lda; the study's by default")
+    p300.add_argument("--decoder", help="swlda, lda, toeplitz, riemann, blend or auto")
+    p300.add_argument("--dynamic-stopping", action="store_true", help="end letters early")
     p300.add_argument("--repetitions", type=_counted(1), metavar="N", help="spell from the first N")
 
     for command in decoders.choices.values():

@@ -10,7 +10,7 @@ from experiments.commands.options import out_folder, protocol_file
 from experiments.errors import UserError, suggest
 from experiments.folders import RunName
 from experiments.paradigms import PARADIGMS
-from experiments.protocol.loading import Protocol, ProtocolFile, bundled_protocols
+from experiments.protocol.loading import TRYING_OUT, Protocol, ProtocolFile, bundled_protocols
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ def demo(options: Namespace) -> dict[str, Any]:
         raise UserError(
             f"There is no demo {options.paradigm!r}. {suggest(options.paradigm, PARADIGMS)}"
         )
-    settings = ["lab.monitor.fullscreen=false", *paradigm.demo_settings, *options.set]
+    settings = [*TRYING_OUT, *paradigm.demo_settings, *options.set]
     file = ProtocolFile(options.protocols or bundled_protocols())
     protocol = file.load(paradigm.demo_study, settings)
     name = RunName(out_folder(options), protocol.name, "demo", 1)

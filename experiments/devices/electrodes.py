@@ -1,7 +1,7 @@
 """Where the electrodes of the 10-05 system sit."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,3 +25,11 @@ def positions() -> Mapping[str, Array]:
     design = np.column_stack([2 * points, np.ones(len(points))])
     centre = np.linalg.lstsq(design, (points**2).sum(axis=1), rcond=None)[0][:3]
     return {label: point - centre for label, point in places.items()}
+
+
+def flat_positions(labels: Sequence[str]) -> Array:
+    """(electrodes, 2) as seen from above, nose up, with the rim of the cap near radius 1."""
+    points = np.array([positions()[label] for label in labels])
+    across = np.maximum(np.linalg.norm(points[:, :2], axis=1), 1e-9)
+    from_top = np.arctan2(across, points[:, 2]) / (np.pi / 2)
+    return points[:, :2] * (from_top / across)[:, None]

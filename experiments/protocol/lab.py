@@ -38,8 +38,18 @@ class Stream(Section):
     """Time stamps are smoothed; a larger jump than this counts as a gap. 0 keeps them as sent."""
 
 
+class Sound(Section):
+    device: str | None = None
+    """Part of the output's name, or its number. Empty means the system's default."""
+    volume: Annotated[float, Field(gt=0, le=1)] = 1
+    """Scales everything that is played."""
+    optional: bool = False
+    """Whether a run may go on in silence when there is no sound device."""
+
+
 class Lab(Section):
     monitor: Monitor = Field(default_factory=Monitor)
+    sound: Sound = Field(default_factory=Sound)
     line_hz: Annotated[float, Field(ge=10, le=400)] = 50
     """The mains frequency."""
     streams: dict[str, Stream] = Field(default_factory=lambda: {"eeg": Stream(type="EEG")})

@@ -19,6 +19,7 @@ from experiments.protocol.validation import validate
 VERSION = 1
 FILE_NAME = "protocols.yaml"
 MAX_HOURS = 8
+TRYING_OUT = ("lab.monitor.fullscreen=false", "lab.sound.optional=true")  # demos and pilot runs
 _SECTIONS = ("version", "lab", "simulation", "studies")
 
 
@@ -102,7 +103,9 @@ class ProtocolFile:
         schema = paradigm.part("protocol", f"{paradigm.name.capitalize()}Study")
         own = {k: n for k, n in node.value.items() if k.casefold() not in ("texts", "extends")}
         study = validate(schema, Node(own, node.place), name, self.folder)
-        texts = resolve_texts(node.child("texts"), ("screen", *schema.text_groups), self.folder)
+        texts = resolve_texts(
+            node.child("texts"), ("screen", "form", *schema.text_groups), self.folder
+        )
         return study.model_copy(update={"texts": texts, "paradigm": paradigm.name})
 
     def _section(self, key: str) -> Node:

@@ -10,11 +10,17 @@ from experiments.protocol.section import NotNegative, Section
 class Simulation(Section):
     effect: Annotated[float, Field(ge=0, le=100)] = 1
     """Scales the paradigm's effects in the signals. At 0 there is nothing to decode."""
+    person: Annotated[int, Field(ge=0)] = 0
+    """0 is the typical participant. Any other number draws one with traits of their own."""
     rate_hz: Annotated[float, Field(ge=64, le=16_384)] | None = None
     """The amplifier's rate. Empty means that of the published study."""
     channels: list[str] | None = None
     """The cap, as 10-05 labels. Empty means that of the published study."""
+    alpha_hz: Annotated[float, Field(ge=6, le=16)] = 10
+    """The typical participant's alpha frequency."""
     reading_s: NotNegative = 2
     """How long the participant takes over a page of text."""
     free_text: str = "HELLO"
     """What the participant writes in free spelling."""
+    written_answer: str = "No special strategy."
+    """What the participant types into every open question."""

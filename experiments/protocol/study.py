@@ -1,6 +1,6 @@
 """What every study has, whatever its paradigm."""
 
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from experiments.protocol.lab import Lab
 from experiments.protocol.section import Section
@@ -37,6 +37,10 @@ class Study(Section):
     def needed_channels(self) -> list[str]:
         """EEG channels without which a run must not start."""
         return self.channels or []
+
+    def sound_use(self) -> Literal["none", "cues", "task"]:
+        """Without a sound device a simulation can do without `cues`, but not without the `task`."""
+        return "none"
 
     def check(self, lab: Lab) -> list[str]:
         """Look at what the study needs from the lab and the disk: raise, or return warnings."""

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
 
+from experiments.rules.dichotic import Listening
+
 DEFAULT_MATRIX = ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")
 BACKSPACE = "←"
 
@@ -96,6 +98,7 @@ class Block:
     """`calibration`, `copy` or `free`."""
     layout: Layout
     letters: list[Letter]
+    listening: Listening | None = None
 
 
 def flash_order(rng: Random, n_groups: int, repetitions: int) -> list[int]:

@@ -10,7 +10,7 @@ from experiments.analysis.report import wrap_up
 from experiments.console import MISTAKES, as_lines, log_to_console
 from experiments.errors import UserError
 from experiments.folders import RunName
-from experiments.protocol.loading import FILE_NAME, ProtocolFile
+from experiments.protocol.loading import FILE_NAME, TRYING_OUT, ProtocolFile
 from experiments.runtime.session import Request, Script, run_session
 
 SOURCES = {
@@ -93,7 +93,7 @@ def _request(protocols: ProtocolFile, answers: Answers, is_pilot: bool) -> Reque
 
     if not answers.session.isdecimal():
         raise UserError(f"The session is {answers.session!r}. Type a whole number from 1.")
-    protocol = protocols.load(answers.study, ["lab.monitor.fullscreen=false"] if is_pilot else [])
+    protocol = protocols.load(answers.study, TRYING_OUT if is_pilot else ())
     name = RunName(
         protocol.folder / "data", protocol.name, answers.participant, int(answers.session)
     )

@@ -17,7 +17,16 @@ from experiments.runtime.recorder import Recorder
 
 MARKERS = StreamSpec("markers", 0, ["event"], ["other"], [1.0], "string")
 EVENT_COLUMNS = ("time", "block", "trial", "event", "value", "details")
-ANSWER_COLUMNS = ("time", "block", "questionnaire", "item", "question", "answer", "correct")
+ANSWER_COLUMNS = (
+    "time",
+    "block",
+    "questionnaire",
+    "item",
+    "question",
+    "answer",
+    "correct",
+    "guessed",
+)
 TRIAL_COLUMNS = ("trial", "block", "start_time", "end_time", "late_frames")
 
 

@@ -6,6 +6,7 @@ from random import Random
 from typing import Any, ParamSpec, TypeVar
 
 from experiments.analysis.recordings import Excerpt
+from experiments.analysis.runs import Run
 from experiments.devices.display import Display
 from experiments.devices.spec import pick_channels
 from experiments.errors import UserError
@@ -15,6 +16,7 @@ from experiments.runtime.log import RunLog
 from experiments.runtime.signals import Signal, Stream
 from experiments.runtime.sources import Source
 from stimuli.inputs import Input
+from stimuli.speaker import Speaker
 
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
@@ -35,11 +37,13 @@ class Rig:
         display: Display,
         source: Source,
         log: RunLog,
+        speaker: Speaker,
         recorded: Sequence[Excerpt] = (),
     ) -> None:
         self.study = protocol.study
         self.lab = protocol.lab
         self.screen = display.screen
+        self.speaker = speaker
         self.log = log
         self.recorded = recorded
         """Stretches of recordings whose stimulus order the blocks follow; usually none."""
@@ -94,12 +98,19 @@ class Rig:
         """
         self._to_show.append((name, value, seen, notes or {}))
 
+    def announce(
+        self, name: str, value: Any = "", notes: Mapping[str, Any] | None = None, **heard: Any
+    ) -> float:
+        """Log a sound, as `show` logs a sight. Returns the time at which to have it played."""
+        start = round(self.now() + self.speaker.lead_s, 6)
+        self._present(Event(start, name, value, heard), notes or {})
+        return start
+
     def flip(self) -> float:
         """Show the frame, gather inputs and record the streams. Returns the time of the flip."""
         previous, self.time = self.time, round(self._display.flip(), 6)
         for name, value, seen, notes in self._to_show:
-            self._source.tell(Event(self.time, name, value, seen))
-            self.log.event(name, value, self.time, **seen, **notes)
+            self._present(Event(self.time, name, value, seen), notes)
         self._to_show.clear()
         self.inputs = self._display.take_inputs() + self._source.take_inputs()
         for stream in self._streams:
@@ -112,6 +123,7 @@ class Rig:
         for self.log.block, block in enumerate(plan, 1):
             self.log.event("block_start")
             yield block
+            self.log.trial_start = None
             self.log.event("block_end")
             self._source.tell(Event(self.now(), "block_end", self.log.block))
         self.log.block = 0
@@ -128,6 +140,11 @@ class Rig:
         self.log.begin_trial()
         return trial(*args, **kwargs)
 
+    def so_far(self) -> Run:
+        """This run as it stands on disk, to train on. Read it inside `while_waiting`."""
+        self.log.flush()
+        return Run(self.log.folder)
+
     @property
     def is_virtual(self) -> bool:
         return self._display.timing == "virtual"
@@ -143,6 +160,10 @@ class Rig:
                 {"stream": stream.spec.role, "from": start, "to": end}
                 for start, end in stream.timeline.gaps
             ]
+
+    def _present(self, event: Event, notes: Mapping[str, Any]) -> None:
+        self._source.tell(event)
+        self.log.event(event.name, event.value, event.time, **event.details, **notes)
 
     def _watch(self, interval: float) -> None:
         if self._stop_asked or any(one.is_key("escape") for one in self.inputs):

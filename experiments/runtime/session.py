@@ -18,7 +18,6 @@ from typing import Any
 import pylsl
 
 from experiments import __version__
-from experiments.analysis.recordings import Excerpt
 from experiments.devices import lsl
 from experiments.devices.display import Display, VirtualDisplay, WindowDisplay
 from experiments.devices.spec import pick_channels
@@ -31,6 +30,8 @@ from experiments.runtime.rig import Rig, Stopped
 from experiments.runtime.sources import DirectSource, LabSource, ProcessSource, Source
 from experiments.simulation.participant import Recipe
 from experiments.simulation.replay import load_excerpts
+from stimuli.errors import StimulusError
+from stimuli.speaker import DeviceSpeaker, Speaker
 from stimuli.text import Page
 
 logger = logging.getLogger(__name__)
@@ -78,12 +79,14 @@ def run_session(script: Script, request: Request) -> Path:
         logger.warning(warning)
     recorded = load_excerpts(protocol.paradigm, request.files)
     with ExitStack() as cleanup:
+        speaker = _open_speaker(request)
+        cleanup.callback(speaker.close)
         display, source = _connect(request, seed, cleanup)
         folder = request.name.create()
         write_whole(folder / "protocol.yaml", protocol.as_yaml().encode())
         session = _describe(request, seed, display, source)
         log = RunLog(folder, session, display.now, _marker_outlet(request))
-        _perform(script, protocol, display, source, log, recorded)
+        _perform(script, Rig(protocol, display, source, log, speaker, recorded))
     return folder
 
 
@@ -106,20 +109,25 @@ def _connect(request: Request, seed: int, cleanup: ExitStack) -> tuple[Display, 
     return display, source
 
 
-def _perform(
-    script: Script,
-    protocol: Protocol,
-    display: Display,
-    source: Source,
-    log: RunLog,
-    recorded: list[Excerpt],
-) -> None:
-    status = "failed"
+def _open_speaker(request: Request) -> Speaker:
+    sound, use = request.protocol.lab.sound, request.protocol.study.sound_use()
+    if request.fast or use == "none":
+        return Speaker()
     try:
-        rig = Rig(protocol, display, source, log, recorded)
+        return DeviceSpeaker(sound.device, sound.volume, pylsl.local_clock)
+    except StimulusError as error:
+        if not sound.optional and (use == "task" or request.kind == "lsl"):
+            raise
+        logger.warning(f"{error} This run goes on in silence.")
+        return Speaker()
+
+
+def _perform(script: Script, rig: Rig) -> None:
+    status, log = "failed", rig.log
+    try:
         with _stopping_on_signals(rig):
             try:
-                script(rig, protocol.study)
+                script(rig, rig.study)
                 status = "complete"
                 _say_goodbye(rig)
             except Stopped:

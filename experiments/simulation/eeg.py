@@ -31,9 +31,9 @@ class EegParticipant(Participant):
 
     def __init__(self, recipe: Recipe, start: float) -> None:
         super().__init__(recipe, start)
-        self.effect = self.settings.effect
+        self.effect = self.settings.effect * self.trait("effect", 0.2)
         self.rate = self.settings.rate_hz or self.rate_hz
-        self.alpha_hz = 10.0
+        self.alpha_hz = self.settings.alpha_hz * self.trait("alpha_hz", 0.07)
         self.head = Head(self.settings.channels or self.cap.split(), len(self.extra_channels))
         self.labels = [*self.head.labels, *self.extra_channels]
         # Its own generator, so that the noise does not depend on when things are seen.

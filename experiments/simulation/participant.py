@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from random import Random
 from typing import Protocol
 
 import numpy as np
@@ -43,11 +44,12 @@ class Recipe:
 
 
 class Participant:
-    """Reacts to the stimulus `NAME` in a method `on_NAME`, and reads every page of text."""
+    """Reacts to the stimulus `NAME` in a method `on_NAME`, and answers every page and question."""
 
     def __init__(self, recipe: Recipe, start: float) -> None:
         self.settings = recipe.settings
         self.rng = np.random.default_rng([recipe.seed, 1])
+        self._start = start
         self.senders: list[Sender] = []
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
@@ -74,7 +76,44 @@ class Participant:
         self.do(Input(time, "key", key))
 
     def on_page(self, event: Event) -> None:
-        self.press(event.time + max(0.4, self.settings.reading_s), "space")
+        self._respond(event, ["space"])
+
+    def on_scale(self, event: Event) -> None:
+        step = round(np.clip(self.rating(event), 0, 1) * event.details["steps"])
+        self._respond(event, ["home", *["right"] * step, "return"])
+
+    def on_choice(self, event: Event) -> None:
+        index, is_guess = self.choice(event)
+        self._respond(event, [str(index + 1), *["0"] * is_guess, "return"])
+
+    def on_free_text(self, event: Event) -> None:
+        self._respond(event, ["return"], self.settings.written_answer)
+
+    def rating(self, event: Event) -> float:
+        """Where on the line, from 0 to 1. Tiredness grows by the hour."""
+        centre = 0.2 + 0.25 * self.hours(event.time) if event.value.startswith("fatigue") else 0.5
+        return self.rng.normal(centre, 0.07)
+
+    def choice(self, event: Event) -> tuple[int, bool]:
+        """Which option, and whether it is marked as a guess."""
+        return int(self.rng.integers(len(event.details["options"]))), False
+
+    def trait(self, name: str, spread: float) -> float:
+        """A factor near 1 that belongs to this person, and is the same on every day."""
+        person = self.settings.person
+        return Random(f"{person}/{name}").lognormvariate(0, spread) if person else 1.0
+
+    def hours(self, time: float) -> float:
+        """How long they have sat here."""
+        return (time - self._start) / 3600
+
+    def _respond(self, event: Event, keys: list[str], typed: str = "") -> None:
+        time = event.time + max(0.4, self.settings.reading_s)
+        for letter in typed:
+            self.do(Input(time, "text", letter))
+        for key in keys[:-1]:
+            self.press(time, key)
+        self.press(time + 0.3 * (len(keys) > 1 or bool(typed)), keys[-1])
 
     def _catch_up(self, now: float) -> None:
         while self._agenda and self._agenda[0][0] <= now:

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from decoders.erp_models import MODELS
 from experiments.rules.speller import flash_order, typed_text
 from tests.helpers import TINY_SPELLER, events, fast_run, psyloop, refusal, rows
 
@@ -54,6 +55,15 @@ def test_a_run_can_be_evaluated_and_replayed(strong, tmp_path):
     assert psyloop("evaluate", "p300", "--train", recording)["text"] == "BRAINPOWERGO_ON"
     replayed = fast_run("speller", tmp_path, source=f"replay:{recording}")
     assert replayed["text"] == "RGO_ONHI"
+
+
+def test_dynamic_stopping_ends_clear_letters_early(tmp_path):
+    settings = ("simulation.effect=3", "dynamic_stopping.enabled=true", "free_letters=0")
+    result = fast_run("speller", tmp_path, *settings)
+    flashes = [int(row["flashes"]) for row in rows(result["folder"])]
+    assert flashes[:10] == [60] * 10
+    assert 12 < np.median(flashes[10:]) < 30
+    assert result["accuracy"] > 0.9
 
 
 def test_no_effect_is_chance(tmp_path):
@@ -111,3 +121,19 @@ class TestRealRecordings:
         result = psyloop("evaluate", "p300", "--train", file, "--decoder", "lda")
         assert result["auc"] == pytest.approx(reference, abs=0.02)
         assert "text" not in result
+
+    @pytest.mark.parametrize(("name", "reference"), [("oddball_1", 0.971), ("oddball_2", 0.933)])
+    def test_riemann_meets_the_reference_and_auto_the_best(self, recordings, name, reference):
+        command = ("evaluate", "p300", "--train", recordings / f"p300/{name}.vhdr", "--decoder")
+        aucs = {model: psyloop(*command, model)["auc"] for model in (*MODELS, "auto")}
+        assert aucs["riemann"] == pytest.approx(reference, abs=0.01)
+        assert aucs["auto"] >= max(aucs.values()) - 0.01
+
+    def test_dynamic_stopping_doubles_the_bit_rate(self, pair):
+        right = 0
+        for train, test in (pair, pair[::-1]):
+            command = ("evaluate", "p300", "--train", train, "--test", test)
+            dynamic = psyloop(*command, "--dynamic-stopping")
+            assert dynamic["bits_per_min"] >= 2 * psyloop(*command)["bits_per_min"]
+            right += 4 * dynamic["accuracy"]
+        assert right >= 7

@@ -1,0 +1,76 @@
+"""`simulate`: a cohort on the virtual clock, on all cores."""
+
+import importlib
+import logging
+import multiprocessing
+import os
+from argparse import Namespace
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from experiments.commands.options import out_folder, protocol_file
+from experiments.console import progress
+from experiments.folders import RunName
+from experiments.protocol.loading import ProtocolFile
+from experiments.threads import one_thread_for_maths
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One session of one simulated person, as it is sent to a worker."""
+
+    protocols: Path
+    settings: tuple[str, ...]
+    name: RunName
+    seed: int
+
+
+def simulate(options: Namespace) -> dict[str, Any]:
+    file = protocol_file(options)
+    protocol = file.load(options.study, options.set)
+    for warning in protocol.study.check(protocol.lab):
+        logger.warning(warning)
+    # Rehearsals are kept apart from real data unless a folder is named.
+    out = out_folder(options) / ("" if options.out else "simulated")
+    rng = Random(options.seed)
+    people = {f"sim{n + 1:02}": rng.randrange(1, 2**31) for n in range(options.participants)}
+    visits = [
+        Visit(
+            file.path.resolve(),
+            (f"simulation.person={person}", *options.set),
+            RunName(out, protocol.name, participant, 1),
+            rng.randrange(2**31),
+        )
+        for participant, person in people.items()
+    ]
+    for visit in visits:
+        visit.name.check_free()
+    workers = min(options.participants, options.jobs or os.cpu_count() or 1)
+    one_thread_for_maths()  # the workers are what fills the cores
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        runs = list(progress(pool.map(_attend, visits), len(visits), "Simulating"))
+    return {"folder": str(out / protocol.name), "simulated": True, "runs": runs}
+
+
+def show_cohort(result: dict[str, Any]) -> str:
+    lines = [
+        f"{Path(*Path(run['folder']).parts[-2:])}: {run['status']}, {run['trials']} trials"
+        + (f", simulated accuracy {run['accuracy']:.0%}" if "accuracy" in run else "")
+        for run in result["runs"]
+    ]
+    return "\n".join([*lines, f"Next: psyloop report {result['folder']}"])
+
+
+def _attend(visit: Visit) -> dict[str, Any]:
+    from experiments.analysis.report import wrap_up
+    from experiments.runtime.session import Request, run_session
+
+    logging.getLogger("experiments.runtime").setLevel(logging.ERROR)  # the parent has warned
+    protocol = ProtocolFile(visit.protocols).load(visit.name.study, visit.settings)
+    script = importlib.import_module(f"experiments.{protocol.paradigm.script}")
+    return wrap_up(run_session(script.run, Request(protocol, visit.name, "sim", True, visit.seed)))
