@@ -16,6 +16,9 @@ lab:
       type: EEG                # or `name:`, when several streams have this type
       unit: auto               # V, mV or uV, if the stream does not say
       # labels: [Fz, Cz, Pz]   # if the stream has none
+      # kinds: {Aux1: emg}     # what a channel carries, if its label does not say
+    # buttons: {name: Pedal}   # a pedal or button box that sends LSL
+  response_keys: [space]       # keys that count as the pedal or the response button
 
 simulation:                    # the participant of `--source sim`
   effect: 1                    # scales what there is to decode; 0 is chance
@@ -62,3 +65,17 @@ studies:
       manifest: builtin        # two short pairs, for trying out; list your own for a study
       story_s: 300
       lead_s: 10               # from the start of the stories to the first flash
+
+  duel:
+    paradigm: duel
+    description: Duel game in which a readiness potential turns the light red
+    texts: builtin
+    blocks_per_stage: 2        # of three stages: random, predicted unawares, predicted knowingly
+    block_s: 600
+    min_wait_s: 2              # an earlier press is flagged
+    random_red_s: [2, 18.5]    # when the light turns red in stage I
+    stop_s: 1                  # a press this soon after red loses
+    silent_share: 0.4          # of trials whose prediction leaves the light green
+    decoder:
+      reference: average       # average (published), laplacian, or none
+      highpass_hz: 0           # a causal high-pass against drift; 0 (published) is none

@@ -27,11 +27,6 @@ def standard_label(label: str) -> str:
     return _OLD_NAMES.get(name, name)
 
 
-def is_electrode(label: str) -> bool:
-    """Whether the label names a place in the 10-05 system."""
-    return bool(_ELECTRODE.fullmatch(standard_label(label).upper()))
-
-
 def find_channels(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
     """The position in `available` of each wanted channel, however either is spelt."""
     keys = [standard_label(label).casefold() for label in available]

@@ -22,6 +22,9 @@ class Paradigm:
         """`name` from this paradigm's module in `protocol`, `simulation` or `analysis`."""
         return pkgutil.resolve_name(f"experiments.{package}.{self.name}:{name}")
 
+    def optional_part(self, package: str, name: str) -> Any:
+        return getattr(pkgutil.resolve_name(f"experiments.{package}.{self.name}:"), name, None)
+
 
 PARADIGMS = {
     paradigm.name: paradigm
@@ -36,6 +39,20 @@ PARADIGMS = {
                 "free_letters=0",
                 "pause_s=2",
                 "simulation.effect=2",
+            ),
+        ),
+        Paradigm(
+            "duel",
+            script="duel_game",
+            demo_study="duel",
+            demo_settings=(
+                "blocks_per_stage=1",
+                "block_s=55",
+                "random_red_s=[6,30]",
+                "feedback_s=0.7",
+                "pause_s=1.3",
+                "questions=false",
+                "simulation.effect=3",
             ),
         ),
     )

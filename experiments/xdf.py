@@ -131,7 +131,7 @@ def _description(spec: StreamSpec) -> ElementTree.Element:
     info = ElementTree.Element("info")
     for tag, text in (
         ("name", f"psyloop-{spec.role}"),
-        ("type", "Markers" if spec.format == "string" else spec.role.upper()),
+        ("type", "Markers" if spec.role == "markers" else spec.role.upper()),
         ("channel_count", str(len(spec.labels))),
         ("nominal_srate", str(spec.rate)),
         ("channel_format", spec.format),

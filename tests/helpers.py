@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments import csvfiles
+from experiments.analysis.runs import Run
 from experiments.commands import main
 
 ROOT = Path(__file__).parents[1]
@@ -156,6 +157,10 @@ def window_id(title="psyloop"):
 
 def details(folder, name):
     return [json.loads(row["details"] or "{}") for row in events(folder, name)]
+
+
+def trials_of(folder):
+    return Run(Path(folder)).trials
 
 
 def report_of(folder):

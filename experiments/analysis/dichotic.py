@@ -11,7 +11,7 @@ from experiments.analysis.runs import Run
 from experiments.analysis.scalp import scalp_maps
 from experiments.analysis.spectra import Spectrum, spectra
 from experiments.analysis.speller_erp import Erps, letter_erps
-from experiments.analysis.speller_letters import letters, performance
+from experiments.analysis.speller_letters import performance
 from experiments.rules.dichotic import WORKLOADS
 
 CONDITIONS = (*WORKLOADS, "spelling_only")
@@ -23,7 +23,7 @@ class Workload:
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self.trials = letters(run)
+        self.trials = run.trials
         self.channels = run.recording.signal().channels
         self.under_stories = self.trials[self.trials.condition.isin(WORKLOADS)]
 

@@ -1,7 +1,7 @@
 """Opening XDF, BrainVision, EDF, BDF, FIF and BCI2000 files, with their events."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from decoders.samples import Samples
 from experiments.analysis.bci2000 import read_bci2000
-from experiments.analysis.recordings import BLOCK_S, Recording, StoredStream
+from experiments.analysis.recordings import BLOCK_S, Recording, StoredStream, joined
 from experiments.analysis.xdf_files import read_xdf
 from experiments.devices.spec import VOLTAGES, StreamSpec, channel_kind, tidy_labels
 from experiments.errors import UserError
@@ -19,6 +19,7 @@ from experiments.tables import Row, read_table
 
 _MNE_SUFFIXES = (".vhdr", ".edf", ".bdf", ".fif", ".fif.gz")
 _MNE_KINDS = {"eeg": "eeg", "eog": "eog", "emg": "emg", "ecg": "ecg", "resp": "resp", "gsr": "eda"}
+_GAP_S = 60.0
 _COUNTED_COLUMNS = ("row", "column", "selection")
 
 
@@ -45,6 +46,22 @@ def open_recording(path: Path) -> Recording:
         events = sorted((_event(row, starts[0]) for row in rows), key=lambda event: event.time)
         return replace(recording, events=events)
     return recording
+
+
+def open_in_series(paths: Sequence[Path]) -> Recording:
+    """Several files as one recording: each follows the one before, after a gap."""
+    recordings = [open_recording(path) for path in paths]
+    shifts, end = [0.0], recordings[0].span[1] if len(paths) > 1 else 0.0
+    for recording in recordings[1:]:
+        first, last = recording.span
+        shifts.append(end + _GAP_S - first)
+        end = last + shifts[-1]
+    trials = 0
+    for n, recording in enumerate(recordings):
+        events = [replace(e, trial=e.trial and e.trial + trials) for e in recording.events]
+        recordings[n] = replace(recording, events=events)
+        trials = max((event.trial for event in events), default=0) or trials
+    return joined(recordings, shifts)
 
 
 def _main_file(path: Path) -> Path:

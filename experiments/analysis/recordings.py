@@ -1,7 +1,8 @@
 """A recording, whatever file it came from."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +48,16 @@ class StoredSignal:
         for block in self._stream.blocks():
             yield Samples(block.values[:, self._columns], block.times)
 
+    def as_decoded(self, origins: Iterable[float]) -> Iterator[Samples]:
+        """The blocks with a gap before each origin, so that a decoder starts afresh there.
+
+        A run logs as `signal_from` where its decoder last did so.
+        """
+        starts = np.array([*sorted(set(origins)), np.inf])
+        for block in self.blocks():
+            ahead = starts[starts.searchsorted(block.times + 0.5 / self.rate)] - block.times
+            yield block[ahead > 2.5 / self.rate]
+
     def load(self) -> Samples:
         return Samples.join([Samples.empty(len(self.channels)), *self.blocks()])
 
@@ -58,6 +69,12 @@ class Recording:
     path: Path
     streams: Sequence[StoredStream]
     events: Sequence[Event]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The times of the first stream's first and last sample. This reads all of it."""
+        ends = [(block.times[0], block.times[-1]) for block in self.streams[0].blocks()]
+        return float(ends[0][0]), float(ends[-1][1])
 
     def has(self, kind: str) -> bool:
         return any(kind in stream.spec.kinds for stream in self.streams)
@@ -79,6 +96,35 @@ class Recording:
 
     def named(self, *names: str) -> list[Event]:
         return [event for event in self.events if event.name in names]
+
+
+def joined(recordings: Sequence[Recording], shifts: Sequence[float]) -> Recording:
+    """One recording from several in order, each moved in time by its shift.
+
+    Streams are matched by role, and channels by label. A stream may be missing from some.
+    """
+    if len(recordings) == 1:
+        return recordings[0]
+    parts: dict[str, list[tuple[StoredStream, list[int], float]]] = {}
+    for recording, shift in zip(recordings, shifts, strict=True):
+        for stream in recording.streams:
+            earlier = parts.setdefault(stream.spec.role, [])
+            model = earlier[0][0].spec if earlier else stream.spec
+            if problem := stream.spec.mismatch(model):
+                raise UserError(
+                    f"{recording.path} does not go with {recordings[0].path}: {problem}"
+                )
+            earlier.append((stream, stream.spec.columns_like(model), shift))
+
+    def blocks(role: str) -> Iterator[Samples]:
+        for stream, columns, shift in parts[role]:
+            for block in stream.blocks():
+                yield Samples(block.values[:, columns], block.times + shift)
+
+    streams = [StoredStream(own[0][0].spec, partial(blocks, role)) for role, own in parts.items()]
+    pairs = zip(recordings, shifts, strict=True)
+    events = [replace(e, time=e.time + shift) for one, shift in pairs for e in one.events]
+    return Recording(recordings[0].path, streams, events)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ import logging
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from experiments.analysis.page import Page
 from experiments.analysis.runs import Run
 
@@ -15,7 +17,8 @@ SIMULATED = (
 )
 
 
-def write_report(run: Run) -> Path:
+def write_report(run: Run) -> pd.DataFrame | None:
+    """Write the page, and return the run's measures for a group report."""
     session = run.session
     page = Page(
         f"{session['study']}: participant {session['participant']}, session {session['session']}"
@@ -27,12 +30,14 @@ def write_report(run: Run) -> Path:
         page.notice(f"Replay of {', '.join(session['replayed'])}: nobody saw this run's feedback.")
     if run.status != "complete":
         page.notice(f"This run was not finished ({run.status}). The report covers what was saved.")
-    if run.rows("trials"):
-        run.protocol.paradigm.part("analysis", "report")(run, page)
+    measures = None
+    if len(run.trials):
+        measures = run.analysis("report", lambda *_: None)(run, page)
     else:
         page.text("No trial was finished.")
     _quality(run, page)
-    return page.save(run.folder / "report.html")
+    page.save(run.folder / "report.html")
+    return measures
 
 
 def wrap_up(folder: Path) -> dict[str, Any]:
@@ -42,8 +47,9 @@ def wrap_up(folder: Path) -> dict[str, Any]:
     summary["source"] = run.session["source"]
     try:
         if summary["trials"]:
-            summary |= run.protocol.paradigm.part("analysis", "results")(run)
-        summary["report"] = str(write_report(run))
+            summary |= run.analysis("results", lambda _: {})(run)
+        write_report(run)
+        summary["report"] = str(folder / "report.html")
     except Exception as error:  # the data are safe by now, and must not look lost
         logger.warning(
             f"The data are saved, but the report failed: {error!r}. Try `psyloop report`."

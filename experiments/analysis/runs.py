@@ -1,6 +1,7 @@
 """Reading a run folder back."""
 
 import json
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,9 @@ import pandas as pd
 from experiments import csvfiles
 from experiments.analysis.recordings import Recording
 from experiments.analysis.xdf_files import read_xdf
+from experiments.columns import described
 from experiments.errors import UserError
-from experiments.events import Event
+from experiments.events import Event, by_trial
 from experiments.folders import FORMAT_VERSION
 from experiments.protocol.loading import Protocol, ProtocolFile
 
@@ -64,6 +66,23 @@ class Run:
             )
             for row in self.rows("events")
         ]
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        columns = described(self.session["paradigm"])
+        return self.table("trials", tuple(key for key in columns if columns[key].unit == "text"))
+
+    @property
+    def name(self) -> str:
+        return f"sub-{self.session['participant']}/ses-{self.session['session']}"
+
+    @cached_property
+    def by_trial(self) -> dict[int, list[Event]]:
+        return by_trial(self.events)
+
+    def analysis(self, name: str, default: Callable[..., Any]) -> Any:
+        """A function of the paradigm's analysis module, or `default` if it has no such thing."""
+        return self.protocol.paradigm.optional_part("analysis", name) or default
 
     def named(self, *names: str) -> list[Event]:
         return [event for event in self.events if event.name in names]

@@ -8,12 +8,12 @@ from experiments.analysis.dichotic import Workload
 from experiments.analysis.page import Page
 from experiments.analysis.runs import Run
 from experiments.analysis.speller_erp import letter_erps
-from experiments.analysis.speller_letters import letters, performance
+from experiments.analysis.speller_letters import performance
 from experiments.rules.speller import typed_text
 
 
 def report(run: Run, page: Page) -> None:
-    trials = letters(run)
+    trials = run.trials
     spelt = trials[trials.phase != "calibration"]
     if len(spelt):
         _spelling(page, spelt)
@@ -87,7 +87,7 @@ def _scored(spelt: pd.DataFrame) -> pd.DataFrame:
 
 def results(run: Run) -> dict[str, Any]:
     """The headline figures that `run --json` gives."""
-    trials = letters(run)
+    trials = run.trials
     spelt = trials[trials.phase != "calibration"]
     figures: dict[str, Any] = {"text": typed_text(spelt.selected)} if len(spelt) else {}
     if len(scored := _scored(spelt)):

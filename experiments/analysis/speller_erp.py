@@ -8,7 +8,6 @@ from decoders.p300 import P300Settings
 from experiments.analysis.erp import Average, averages
 from experiments.analysis.page import COLOURS, Page
 from experiments.analysis.runs import Run
-from experiments.events import by_trial
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def letter_erps(run: Run, groups: Mapping[int, Hashable]) -> Erps:
     sections = P300Settings(**run.study.decoder.settings(run.protocol.lab)).sections(eeg.rate)
     marks = [
         (event.time, (groups[trial], event.details["label"]))
-        for trial, events in by_trial(run.events).items()
+        for trial, events in run.by_trial.items()
         for event in events
         if trial in groups and "label" in event.details
     ]

@@ -5,11 +5,6 @@ from typing import Any
 import pandas as pd
 
 from decoders.metrics import bits_per_minute
-from experiments.analysis.runs import Run
-
-
-def letters(run: Run) -> pd.DataFrame:
-    return run.table("trials", text=("target", "selected"))
 
 
 def performance(trials: pd.DataFrame) -> dict[str, Any]:

@@ -19,6 +19,12 @@ def p300(options: Namespace) -> dict[str, Any]:
     return evaluate_p300(options.train, options.test, study, lab, options.repetitions)
 
 
+def rp(options: Namespace) -> dict[str, Any]:
+    from experiments.analysis.evaluate_rp import evaluate_rp
+
+    return evaluate_rp(options.files, *_settings(options, "duel", []), options.out)
+
+
 def _settings(options: Namespace, paradigm: str, more: list[str]) -> tuple[Any, Lab]:
     """`--study`, else the first study of this paradigm, else the bundled one."""
     file = protocol_file(options)

@@ -90,6 +90,9 @@ def _add_evaluating(commands: Any) -> None:
     p300.add_argument("--dynamic-stopping", action="store_true", help="end letters early")
     p300.add_argument("--repetitions", type=_counted(1), metavar="N", help="spell from the first N")
 
+    rp = _command(decoders, "rp", evaluating.rp, "the duel's EMG detector and predictor", True)
+    rp.add_argument("files", **files)
+    rp.add_argument("--out", type=Path, metavar="DIR", help="write a report there")
     for command in decoders.choices.values():
         command.add_argument(
             "--study", help="whose settings to use; the paradigm's first by default"

@@ -1,15 +1,25 @@
 """`report` and `export`."""
 
 from argparse import Namespace
+from itertools import groupby
 from typing import Any
 
 
 def report(options: Namespace) -> dict[str, Any]:
+    from experiments.analysis.group import write_group_report
     from experiments.analysis.report import write_report
     from experiments.analysis.runs import find_runs
 
-    reports = [str(write_report(run).resolve()) for run in find_runs(options.folder)]
-    return {"report": reports[0]} if len(reports) == 1 else {"reports": reports}
+    folder, runs = options.folder.resolve(), find_runs(options.folder.resolve())
+    if runs[0].folder == folder:
+        write_report(runs[0])
+        return {"report": str(folder / "report.html")}
+    reports = []
+    for study, own in groupby(runs, lambda run: run.folder.parents[1]):
+        place = study if study.is_relative_to(folder) else folder  # else one participant's
+        reports.append(str(write_group_report(list(own), place)))
+    found = {"report": reports[0]} if len(reports) == 1 else {"reports": reports}
+    return {"runs": len(runs)} | found
 
 
 def export(options: Namespace) -> dict[str, Any]:

@@ -29,6 +29,8 @@ class Display(Protocol):
 
     def take_inputs(self) -> list[Input]: ...
 
+    def idle_until_flip(self, lead_s: float) -> None: ...
+
 
 class VirtualDisplay:
     """No window: each flip moves the clock on by one frame."""
@@ -51,6 +53,9 @@ class VirtualDisplay:
     def take_inputs(self) -> list[Input]:
         return []
 
+    def idle_until_flip(self, lead_s: float) -> None:
+        pass
+
 
 class WindowDisplay:
     """A PsychoPy window. Where flips do not wait for the monitor, the clock paces them."""
@@ -61,6 +66,7 @@ class WindowDisplay:
         self._window = self.screen.window
         self._inputs = WindowInputs(self._window, clock)
         self._tick = 0
+        self._flipped = 0.0
         measured = self._vsync_period()
         self.timing = "vsync" if measured else "paced"
         self.period = measured or 1 / monitor.refresh_hz
@@ -74,7 +80,12 @@ class WindowDisplay:
         if self.timing == "paced":
             self._wait_for_tick()
         self._window.flip()
-        return self.now()
+        self._flipped = self.now()
+        return self._flipped
+
+    def idle_until_flip(self, lead_s: float) -> None:
+        last = self._tick * self.period if self.timing == "paced" else self._flipped
+        self._idle_until(last + self.period - lead_s)
 
     def take_inputs(self) -> list[Input]:
         self._inputs.poll()
@@ -86,7 +97,10 @@ class WindowDisplay:
         gl.glFinish()  # a software renderer draws now, not inside the flip
         # A frame that has missed its tick goes out at once: there is no monitor to wait for.
         self._tick = max(self._tick + 1, math.floor(self.now() / self.period))
-        while (left := self._tick * self.period - self.now()) > 0:
+        self._idle_until(self._tick * self.period)
+
+    def _idle_until(self, moment: float) -> None:
+        while (left := moment - self.now()) > 0:
             self._inputs.poll()
             time.sleep(min(left, 0.002))
 

@@ -33,3 +33,8 @@ def flat_positions(labels: Sequence[str]) -> Array:
     across = np.maximum(np.linalg.norm(points[:, :2], axis=1), 1e-9)
     from_top = np.arctan2(across, points[:, 2]) / (np.pi / 2)
     return points[:, :2] * (from_top / across)[:, None]
+
+
+def places_of(labels: Sequence[str]) -> Array:
+    """(channels, 3), with NaN for a label that names no electrode."""
+    return np.array([positions().get(label, np.full(3, np.nan)) for label in labels])

@@ -1,5 +1,6 @@
 """What a stream carries: its channels, their kinds and their units."""
 
+import math
 import re
 import typing
 from collections.abc import Sequence
@@ -50,6 +51,19 @@ class StreamSpec:
         """A stream in microvolts with exact time stamps."""
         kinds = [channel_kind(label, "", role) for label in labels]
         return StreamSpec(role, rate, list(labels), kinds, [1.0] * len(labels))
+
+    def mismatch(self, model: "StreamSpec") -> str:
+        """Why this stream cannot continue another; empty if it can."""
+        if not math.isclose(self.rate, model.rate, rel_tol=1e-3):
+            return f"{self.role} has {self.rate:g} Hz instead of {model.rate:g} Hz."
+        missing = [label for label in model.labels if label not in self.labels]
+        return f"{self.role} lacks the channels {', '.join(missing)}." if missing else ""
+
+    def columns_like(self, model: "StreamSpec") -> list[int]:
+        """Where the other stream's channels are in this one."""
+        if list(self.labels) == list(model.labels):  # labels need not be unique
+            return list(range(len(self.labels)))
+        return [list(self.labels).index(label) for label in model.labels]
 
 
 def channel_kind(label: str, declared: str, role: str) -> str:

@@ -57,3 +57,7 @@ class Lab(Section):
     also says what its channels carry."""
     stream_wait_s: Positive = 3
     """How long to look for streams before a run."""
+    stall_ms: Annotated[float, Field(ge=100, le=10_000)] = 500
+    """A stream that is being decoded and sends nothing for this long pauses the task."""
+    response_keys: list[str] = ["space"]
+    """The keys that count as the pedal or the response button. So does a stream `buttons`."""

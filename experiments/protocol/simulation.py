@@ -13,7 +13,7 @@ class Simulation(Section):
     person: Annotated[int, Field(ge=0)] = 0
     """0 is the typical participant. Any other number draws one with traits of their own."""
     rate_hz: Annotated[float, Field(ge=64, le=16_384)] | None = None
-    """The amplifier's rate. Empty means that of the published study."""
+    """The amplifier's rate. Empty means 250 or 256 Hz, which keeps simulated recordings small."""
     channels: list[str] | None = None
     """The cap, as 10-05 labels. Empty means that of the published study."""
     alpha_hz: Annotated[float, Field(ge=6, le=16)] = 10
@@ -24,3 +24,5 @@ class Simulation(Section):
     """What the participant writes in free spelling."""
     written_answer: str = "No special strategy."
     """What the participant types into every open question."""
+    stop_ms: Annotated[float, Field(ge=0, le=900)] = 200
+    """In the duel, how long the player needs to call off a movement after red."""

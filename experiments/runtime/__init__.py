@@ -4,11 +4,12 @@ from experiments.runtime.forms import choose, rate, rate_fatigue, rate_workload,
 from experiments.runtime.launcher import launch
 from experiments.runtime.prompts import instruct, while_waiting
 from experiments.runtime.rig import Rig
-from experiments.runtime.signals import Signal
+from experiments.runtime.signals import Signal, SignalLost
 
 __all__ = [
     "Rig",
     "Signal",
+    "SignalLost",
     "choose",
     "instruct",
     "launch",

@@ -10,12 +10,15 @@ from typing import Any
 import numpy as np
 
 from experiments import csvfiles
+from experiments.columns import trial_columns
 from experiments.devices.feed import Chunk
 from experiments.devices.spec import StreamSpec
 from experiments.files import GrowingFile, Scribe, write_whole
-from experiments.runtime.recorder import Recorder
+from experiments.runtime.recorder import Recorder, Track
+from stimuli.inputs import Input
 
 MARKERS = StreamSpec("markers", 0, ["event"], ["other"], [1.0], "string")
+INPUTS = StreamSpec("inputs", 0, ["input"], ["other"], [1.0], "string")
 EVENT_COLUMNS = ("time", "block", "trial", "event", "value", "details")
 ANSWER_COLUMNS = (
     "time",
@@ -79,7 +82,9 @@ class RunLog:
         self.save_session()
         self.recorder = Recorder(folder / "recording.xdf")
         self._markers = self.recorder.add(MARKERS)
-        self._trials = Table(folder / "trials.csv")
+        self._inputs = self.recorder.add(INPUTS)
+        own = tuple(trial_columns(session["paradigm"]))
+        self._trials = Table(folder / "trials.csv", own and TRIAL_COLUMNS + own)
         self._events = Table(folder / "events.csv", EVENT_COLUMNS)
         self._answers = Table(folder / "questionnaires.csv", ANSWER_COLUMNS)
         self._writers = (self._trials, self._answers, self._events, self.recorder)
@@ -93,7 +98,13 @@ class RunLog:
         self._events.add({"time": time, **fields, "details": details or None})
         marker = csvfiles.to_json({**fields, "details": details})
         self._send_marker(marker, time)
-        self._markers.queue.append(Chunk(np.array([[marker.encode()]], object), np.array([time])))
+        _record(self._markers, marker, time)
+
+    def input(self, one: Input) -> None:
+        """Keep a raw key or touch in the recording, from which a run can be replayed."""
+        details = {"name": one.value, "x": one.x, "y": one.y}
+        fields = {"block": 0, "trial": 0, "event": "input", "value": one.kind, "details": details}
+        _record(self._inputs, csvfiles.to_json(fields), one.time)
 
     def begin_trial(self) -> None:
         self.trial_start, self.late_frames = self._clock(), 0
@@ -138,3 +149,7 @@ class RunLog:
         self.flush()
         for writer in self._writers:
             writer.file.sync()
+
+
+def _record(track: Track, text: str, time: float) -> None:
+    track.queue.append(Chunk(np.array([[text.encode()]], object), np.array([time])))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
+from experiments.devices.buttons import BUTTON
 from experiments.runtime.rig import Rig
 from stimuli.text import Page
 
@@ -20,7 +21,7 @@ def instruct(rig: Rig, key: str, **values: Any) -> None:
     page.draw()
     shown = rig.flip()
     while not any(
-        (one.is_key("space", "return") or one.kind == "down") and one.time > shown + DEAF_S
+        (one.is_key("space", "return", BUTTON) or one.kind == "down") and one.time > shown + DEAF_S
         for one in rig.inputs
     ):
         page.draw()

@@ -1,27 +1,34 @@
 """The rig: the screen, clock, signals, inputs and log that a script is given."""
 
+import functools
+import logging
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from random import Random
 from typing import Any, ParamSpec, TypeVar
 
+from decoders.samples import Array
 from experiments.analysis.recordings import Excerpt
 from experiments.analysis.runs import Run
+from experiments.devices.buttons import BUTTON, Buttons, marker_text
 from experiments.devices.display import Display
 from experiments.devices.spec import pick_channels
 from experiments.errors import UserError
 from experiments.events import Event
 from experiments.protocol.loading import Protocol
 from experiments.runtime.log import RunLog
-from experiments.runtime.signals import Signal, Stream
+from experiments.runtime.signals import Signal, SignalLost, Stream
 from experiments.runtime.sources import Source
 from stimuli.inputs import Input
 from stimuli.speaker import Speaker
+from stimuli.text import Page
+
+logger = logging.getLogger(__name__)
 
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
 
-STALLED_S = 5.0
+STEADY_S = 2.0  # of unbroken signal before a trial is tried again, in which filters settle
 
 
 class Stopped(BaseException):
@@ -57,17 +64,46 @@ class Rig:
         self._streams = [Stream(f, log.recorder.add(f.spec, f.xml)) for f in source.feeds]
         self._to_show: list[tuple[str, Any, dict[str, Any], Mapping[str, Any]]] = []
         self._stop_asked = False
+        self._watched_since: float | None = None
+        self._button_presses: list[Input] = []
+        self._response_keys = [BUTTON, *(key.casefold() for key in self.lab.response_keys)]
+        for stream in self._streams:
+            self._listen_to(stream)
 
     def now(self) -> float:
         return self._display.now()
 
-    def signal(self, kind: str = "eeg", channels: Sequence[str] | None = None) -> Signal:
-        """Live channels of one kind. EEG defaults to the study's `channels`."""
+    @property
+    def presses(self) -> list[float]:
+        """When the response button or pedal was pressed during the last frame."""
+        return [one.time for one in self.inputs if one.is_key(*self._response_keys)]
+
+    def has(self, kind: str) -> bool:
+        """Whether any stream carries channels of this kind, such as `emg` or `gaze`."""
+        return any(kind in stream.spec.kinds and stream.spec.rate for stream in self._streams)
+
+    def signal(
+        self, kind: str = "eeg", channels: Sequence[str] | None = None, keep_s: float = 5.0
+    ) -> Signal:
+        """Live channels of one kind. EEG defaults to the study's `channels`.
+
+        Samples wait `keep_s` to be pulled. The default lets a filter settle after instructions.
+        """
         wanted = channels or (self.study.channels if kind == "eeg" else None)
         picked = pick_channels([stream.spec for stream in self._streams], kind, wanted)
         if picked is None:
             raise UserError(f"No stream carries {kind}. Add one to lab.streams.")
-        return Signal(self._streams[picked[0]], picked[1])
+        return Signal(self._streams[picked[0]], picked[1], keep_s)
+
+    def signal_for(self, decoder: Any, kind: str = "eeg") -> Signal:
+        """The channels that a saved decoder was trained on, in its order and at its rate."""
+        signal = self.signal(kind, decoder.channels)
+        if not math.isclose(signal.rate, decoder.rate, rel_tol=1e-3):
+            raise UserError(
+                f"The saved decoder was trained at {decoder.rate:g} Hz, but the {kind} stream has "
+                f"{signal.rate:g} Hz. Set the amplifier to the earlier rate."
+            )
+        return signal
 
     def random(self, purpose: str) -> Random:
         """Random numbers that depend only on the run's seed and on what they are for."""
@@ -88,6 +124,10 @@ class Rig:
         onset = self.time
         while self.before(onset + self.whole_frames(seconds)):
             yield self.time + self.frame_s - onset
+
+    def idle_until_flip(self, lead_s: float) -> None:
+        """Wait until this long before the next flip, so that a pull gets the newest samples."""
+        self._display.idle_until_flip(lead_s)
 
     def show(
         self, name: str, value: Any = "", notes: Mapping[str, Any] | None = None, **seen: Any
@@ -115,6 +155,10 @@ class Rig:
         self.inputs = self._display.take_inputs() + self._source.take_inputs()
         for stream in self._streams:
             stream.poll()
+        self.inputs += self._button_presses
+        self._button_presses.clear()
+        for one in self.inputs:
+            self.log.input(one)
         self._watch(self.time - previous)
         return self.time
 
@@ -136,9 +180,30 @@ class Rig:
     def attempt(
         self, trial: Callable[Arguments, Item], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Item:
-        """Run one trial's frame loop. End the trial with `rig.log.trial(...)` afterwards."""
+        """Run one trial's frame loop, again if need be. End it with `rig.log.trial(...)`."""
+
+        def from_the_start() -> Item:
+            self.begin_trial()
+            return trial(*args, **kwargs)
+
+        return self.unbroken(from_the_start)
+
+    def unbroken(self, task: Callable[[], Item]) -> Item:
+        """Run a task. If a decoded stream breaks off, wait for it and start the task over."""
+        while True:
+            self._watched_since = self.time
+            try:
+                return task()
+            except SignalLost as loss:
+                cause = str(loss)
+            finally:
+                self._watched_since = None
+            self._wait_for_signal(cause)
+
+    def begin_trial(self) -> None:
+        """Start a trial that is never repeated. `attempt` does this for one that may be."""
         self.log.begin_trial()
-        return trial(*args, **kwargs)
+        self._source.tell(Event(self.now(), "trial_start", block=self.log.block))
 
     def so_far(self) -> Run:
         """This run as it stands on disk, to train on. Read it inside `while_waiting`."""
@@ -170,13 +235,43 @@ class Rig:
             raise Stopped
         if self.log.scribe.error:
             raise self.log.scribe.error
+        if self._watched_since is not None and (fault := self._fault(self._watched_since)):
+            raise SignalLost(fault)
         if self.log.trial_start is None:
             return
         self.log.session["frames"] += 1
         if interval > 1.5 * self.frame_s and self.time - interval > self.log.trial_start:
             self.log.late_frames += 1
             self.log.session["late_frames"] += 1
+
+    def _fault(self, since: float) -> str:
         for stream in self._streams:
-            silent_s = self.time - max(stream.latest, self.log.trial_start)
-            if stream.spec.rate and silent_s > STALLED_S:
-                raise UserError(f"Stream {stream.spec.role} has stopped. The run so far is saved.")
+            settings = self.lab.streams.get(stream.spec.role)
+            is_needed = stream.spec.role == "eeg" or (settings and not settings.optional)
+            if is_needed and (fault := stream.fault(since, self.time, self.lab.stall_ms / 1000)):
+                return fault
+        return ""
+
+    def _wait_for_signal(self, cause: str) -> None:
+        self.log.event("signal_lost", cause)
+        self.log.trial_start = None
+        self._to_show.clear()
+        logger.warning(f"{cause} The task waits for it, and then repeats the trial.")
+        page, troubled = Page(self.screen, self.study.text("screen_signal_lost")), self.time
+        self.show("pause")
+        while self.time - troubled < STEADY_S:
+            page.draw()
+            self.flip()
+            troubled = self.time if self._fault(troubled) else troubled
+        self.log.event("signal_back")
+
+    def _listen_to(self, stream: Stream) -> None:
+        if stream.spec.role == "buttons":
+            buttons = Buttons(bool(stream.spec.rate))
+            stream.listeners.append(lambda *raw: self._button_presses.extend(buttons.presses(*raw)))
+        elif not stream.spec.rate:
+            stream.listeners.append(functools.partial(self._log_markers, stream.spec.role))
+
+    def _log_markers(self, role: str, values: Array, times: Array) -> None:
+        for row, time in zip(values, times, strict=True):
+            self.log.event("marker", marker_text(row), time, stream=role)

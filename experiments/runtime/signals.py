@@ -1,7 +1,7 @@
 """Live streams: recorded whole, and handed to scripts by kind, in microvolts."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from experiments.devices.feed import Feed
 from experiments.devices.timeline import Timeline
 from experiments.runtime.recorder import Track
 
-BACKLOG_S = 5.0  # enough for a filter to settle after a page of instructions
+
+class SignalLost(Exception):
+    """A trial cannot go on for want of fresh samples. `Rig.attempt` then runs it again."""
 
 
 class Stream:
@@ -22,7 +24,9 @@ class Stream:
         self.timeline = Timeline(self.spec.rate, self.spec.max_jitter_s)
         self.latest = -np.inf
         """The time of the newest sample."""
-        self.signals: list[Signal] = []
+        self.listeners: list[Callable[[Array, Array], None]] = []
+        """Each gets the raw values and the times of every chunk."""
+        self.is_decoded = False
         self._track = track
 
     def poll(self) -> None:
@@ -30,25 +34,35 @@ class Stream:
             self._track.queue.append(chunk)
             times = self.timeline.push(chunk.stamps, chunk.clock_offset)
             self.latest = times[-1]
-            for signal in self.signals:
-                signal.receive(chunk.values, times)
+            for listener in self.listeners:
+                listener(chunk.values, times)
+
+    def fault(self, since: float, now: float, stall_s: float) -> str:
+        """What has gone wrong with a decoded stream since a moment, if anything."""
+        if not self.is_decoded:
+            return ""
+        if self.timeline.gaps and self.timeline.gaps[-1][1] > since:
+            return f"Stream {self.spec.role} has a gap."
+        return f"Stream {self.spec.role} has stopped." if now - self.latest > stall_s else ""
 
 
 class Signal:
     """Some channels of a live stream. `channels` are their labels; `rate` is nominal, in Hz."""
 
-    def __init__(self, stream: Stream, columns: Sequence[int]) -> None:
+    def __init__(self, stream: Stream, columns: Sequence[int], keep_s: float) -> None:
         self.channels = [stream.spec.labels[column] for column in columns]
         self.rate = stream.spec.rate
         self._stream = stream
+        self._keep_s = keep_s
         self._columns = np.array(columns)
         self._scales = np.array(stream.spec.scales)[self._columns]
         self._backlog: deque[Samples] = deque()
         self._nothing = Samples.empty(len(columns))
-        stream.signals.append(self)
+        stream.listeners.append(self.receive)
+        stream.is_decoded = True
 
     def pull(self) -> Samples:
-        """The samples since the last pull, or the last 5 s if that is longer ago. Never waits."""
+        """The samples since the last pull, as far back as they are kept. Never waits."""
         self._stream.poll()
         if not self._backlog:
             return self._nothing
@@ -58,5 +72,5 @@ class Signal:
 
     def receive(self, values: Array, times: Array) -> None:
         self._backlog.append(Samples(values, times))
-        while times[0] - self._backlog[0].times[-1] > BACKLOG_S:
+        while times[0] - self._backlog[0].times[-1] > self._keep_s:
             self._backlog.popleft()

@@ -23,6 +23,11 @@ def rhythm(rng: np.random.Generator, rate: float, centre_hz: float, width_hz: fl
     return _filtered(rng, signal.butter(2, band, "bandpass", fs=rate, output="sos"), rate, ())
 
 
+def drift(rng: np.random.Generator, rate: float, below_hz: float) -> Noise:
+    """A slow wander: (n,)."""
+    return _filtered(rng, signal.butter(2, below_hz, fs=rate, output="sos"), rate, ())
+
+
 def sine(rate: float, hz: float) -> Noise:
     count = 0
 

@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
+from experiments.devices.buttons import BUTTON
 from experiments.devices.feed import Chunk
 from experiments.devices.spec import StreamSpec
 from experiments.events import Event
@@ -74,6 +75,11 @@ class Participant:
 
     def press(self, time: float, key: str) -> None:
         self.do(Input(time, "key", key))
+
+    def press_unless(self, time: float, is_called_off: Callable[[], bool]) -> None:
+        """Press the response button, unless something has come in between by then."""
+        press = Input(time, "key", BUTTON)
+        self.at(time, lambda: None if is_called_off() else self._done.append(press))
 
     def on_page(self, event: Event) -> None:
         self._respond(event, ["space"])

@@ -8,10 +8,9 @@ import numpy as np
 
 from decoders.samples import Samples
 from experiments.analysis.formats import open_recording
-from experiments.analysis.recordings import Excerpt, StoredStream
+from experiments.analysis.recordings import Excerpt, StoredStream, joined
 from experiments.devices.feed import Chunk
 from experiments.devices.spec import StreamSpec
-from experiments.errors import UserError
 from experiments.events import Event
 from experiments.paradigms import Paradigm
 from experiments.simulation.participant import Participant, Recipe
@@ -25,18 +24,8 @@ def load_excerpts(paradigm: Paradigm, files: Sequence[Path]) -> list[Excerpt]:
     if not files:
         return []
     recordings = [open_recording(file) for file in files]
-    first = recordings[0]
-    for other in recordings[1:]:
-        if _montages(other.streams) != _montages(first.streams):
-            raise UserError(
-                f"{other.path} and {first.path} differ in their channels or rates. "
-                "Replay recordings from one set-up."
-            )
+    joined(recordings, [0.0] * len(recordings))  # refuses recordings from different set-ups
     return paradigm.part("simulation", "excerpts")(recordings)
-
-
-def _montages(streams: Sequence[StoredStream]) -> list[tuple[float, list[str]]]:
-    return [(round(stream.spec.rate, 1), sorted(stream.spec.labels)) for stream in streams]
 
 
 class Tape:
@@ -52,7 +41,7 @@ class Tape:
 
     def load(self, stream: StoredStream, excerpt: Excerpt) -> None:
         self._sent += round(SPLICE_S * self.spec.rate) if len(self._samples) else 0
-        columns = [list(stream.spec.labels).index(label) for label in self.spec.labels]
+        columns = stream.spec.columns_like(self.spec)
         pieces = [block.between(excerpt.start, excerpt.stop) for block in stream.blocks()]
         whole = Samples.join(pieces)
         # Half a sample earlier, so that a search finds the nearest sample.

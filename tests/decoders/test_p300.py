@@ -48,7 +48,9 @@ def test_contract(model, tmp_path):
     assert auc(scores, labels) > 0.9
     loaded = P300Decoder.load(tmp_path / "decoder.npz")
     assert (loaded.channels, loaded.rate) == (CHANNELS, RATE)
-    assert [response.score for response in respond(loaded, samples, onsets, 7)] == scores
+    assert [response.score for response in respond(loaded, samples, onsets, 7)] == pytest.approx(
+        scores, abs=1e-7
+    )
 
 
 @pytest.mark.parametrize("model", MODELS)

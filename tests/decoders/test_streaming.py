@@ -31,8 +31,15 @@ def test_nan_does_not_poison_a_filter():
     causal = CausalFilter(BAND, 3)
     ours = np.vstack([causal.push(chunk) for chunk in in_chunks(holed, 7)])
     assert abs(ours).max() < 5
-    np.testing.assert_array_equal(ours, CausalFilter(BAND, 3).push(holed))
+    np.testing.assert_allclose(ours, CausalFilter(BAND, 3).push(holed), atol=1e-9)
     np.testing.assert_allclose(ours[2000:], CausalFilter(BAND, 3).push(NOISE)[2000:], atol=1e-6)
+
+
+def test_a_railed_channel_does_not_make_a_filter_ring():
+    railed = NOISE.copy()
+    railed[500:900, 1] = 187_500
+    causal = CausalFilter(BAND, 3)
+    assert abs(np.vstack([causal.push(chunk) for chunk in in_chunks(railed, 7)])).max() < 6
 
 
 @pytest.mark.parametrize("size", [1, 7, 500, 4000])

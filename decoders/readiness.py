@@ -1,0 +1,123 @@
+"""Predicting a movement from the readiness potential (Schultze-Kraft et al. 2016)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from decoders.errors import DecoderError
+from decoders.filters import CausalFilter, butterworth
+from decoders.linear import Linear
+from decoders.readiness_training import Fitted, Movement, Trace, bin_features, train_readiness
+from decoders.references import reference_matrix
+from decoders.samples import Array, History, Samples
+from decoders.storage import load_model, save_model
+from decoders.ticks import TickMeans
+
+TICK_S = 0.01
+
+
+@dataclass(frozen=True)
+class ReadinessSettings:
+    reference: str = "average"
+    highpass_hz: float = 0
+    window_ms: float = 1200
+    bin_ms: float = 100
+
+    @property
+    def lags(self) -> Array:
+        """How many ticks back each edge of a bin lies, from the oldest."""
+        return np.arange(round(self.window_ms / self.bin_ms), -1, -1) * round(self.bin_ms / 10)
+
+
+class ReadinessDecoder:
+    """Scores the latest window every 10 ms of signal. `places` are the electrodes', (channels, 3).
+
+    It keeps running sums of the signal, so a bin's mean costs one subtraction however long it is.
+    """
+
+    def __init__(
+        self, channels: Sequence[str], rate: float, settings: ReadinessSettings, places: Array
+    ) -> None:
+        self.channels, self.rate, self.settings = list(channels), rate, settings
+        self.model: Linear | None = None
+        self.kept = np.arange(len(channels))
+        self.threshold = np.inf
+        self._places = places
+        self._lags = settings.lags
+        self._restart()
+
+    @property
+    def origin(self) -> float:
+        """The time of the first sample since the last gap."""
+        return self._ticks.continuity.origin
+
+    def push(self, samples: Samples) -> Samples:
+        """Take new samples; return a score, shaped (ticks,), for each tick that they complete."""
+        if self.model is None:
+            raise DecoderError("Fit or load the decoder before pushing samples.")
+        scored = []
+        for ticks, is_new_stretch in self._ticks.push(samples):
+            sums, ends = self._sum(ticks, is_new_stretch)
+            if len(ends):
+                features = bin_features(sums.values, ends, self._lags).reshape(len(ends), -1)
+                scored.append(Samples(self.model.score(features), sums.times[ends]))
+        return Samples.join(scored) if scored else Samples(np.empty(0), np.empty(0))
+
+    def trace(self, blocks: Iterable[Samples]) -> Trace:
+        """All channels of a recording, through the same steps as online, to cut features from."""
+        fresh = ReadinessDecoder(self.channels, self.rate, self.settings, self._places)
+        pieces, has_window = [], []
+        for block in blocks:
+            for ticks, is_new_stretch in fresh._ticks.push(block):
+                sums, ends = fresh._sum(ticks, is_new_stretch)
+                new = np.arange(len(sums) - len(ticks), len(sums))
+                pieces.append(sums[new])
+                has_window.append(np.isin(new, ends))
+        return Trace(Samples.join(pieces), np.concatenate(has_window), self._lags)
+
+    def fit(self, trace: Trace, movements: Sequence[Movement]) -> Fitted:
+        fitted = train_readiness(trace, movements)
+        self.model, self.kept, self.threshold = fitted.model, fitted.kept, fitted.threshold
+        self._restart()
+        return fitted
+
+    def save(self, path: Path) -> None:
+        if self.model is None:
+            raise RuntimeError("Fit the decoder before saving it.")
+        header = {"channels": self.channels, "rate": self.rate, "settings": asdict(self.settings)}
+        learnt = {"kept": self.kept, "threshold": self.threshold, **vars(self.model)}
+        save_model(path, "readiness", header, {"places": self._places, **learnt})
+
+    @classmethod
+    def load(cls, path: Path) -> "ReadinessDecoder":
+        header, arrays = load_model(path, "readiness")
+        settings = ReadinessSettings(**header["settings"])
+        decoder = cls(header["channels"], header["rate"], settings, arrays["places"])
+        decoder.model = Linear(arrays["weights"], float(arrays["bias"]))
+        decoder.kept, decoder.threshold = arrays["kept"], float(arrays["threshold"])
+        decoder._restart()
+        return decoder
+
+    def _restart(self) -> None:
+        self._ticks = TickMeans(self.rate, len(self.channels), TICK_S)
+        self._spatial = reference_matrix(self.settings.reference, self._places)[:, self.kept]
+        sections = butterworth(1 / TICK_S, self.settings.highpass_hz, None, order=1)
+        self._highpass = CausalFilter(sections, len(self.kept)) if len(sections) else None
+        self._sums = History(len(self.kept), int(self._lags[0]))
+        self._total = np.zeros(len(self.kept))
+
+    def _sum(self, ticks: Samples, is_new_stretch: bool) -> tuple[Samples, Array]:
+        """The recent running sums, and which of the new ones have a whole window behind them."""
+        if is_new_stretch:
+            self._sums.clear()
+            self._total = np.zeros(len(self.kept))
+            if self._highpass:
+                self._highpass.reset()
+        values = ticks.values @ self._spatial
+        values = self._highpass.push(values) if self._highpass else values
+        totals = self._total + values.cumsum(axis=0)
+        self._total = totals[-1] if len(totals) else self._total
+        sums = self._sums.append(Samples(totals, ticks.times))
+        return sums, np.arange(max(len(sums) - len(ticks), self._lags[0]), len(sums))

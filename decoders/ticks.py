@@ -1,0 +1,47 @@
+"""Averaging a stream down to ticks of a fixed length, whatever its rate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from decoders.filters import Mender
+from decoders.samples import Array, Continuity, Samples
+
+
+class TickMeans:
+    """The mean of every `tick_s` of signal. A sample on the edge of two ticks is shared.
+
+    A tick has the time of its last sample. Ticks count from the start of each unbroken stretch.
+    """
+
+    def __init__(self, rate: float, n_channels: int, tick_s: float) -> None:
+        self.continuity = Continuity(rate)
+        self._size = rate * tick_s
+        self._mender = Mender(n_channels)
+        self._none = Samples.empty(n_channels)
+        self._restart()
+
+    def push(self, samples: Samples) -> Iterator[tuple[Samples, bool]]:
+        """Yield the ticks of each unbroken piece, and whether a new stretch begins with it."""
+        for piece, is_new_stretch in self.continuity.split(samples):
+            if is_new_stretch:
+                self._restart()
+            yield self._average(self._mender.push(piece.values), piece.times), is_new_stretch
+
+    def _restart(self) -> None:
+        self._mender.reset()
+        self._left, self._seen, self._ticks = self._none.values, 0, 0
+
+    def _average(self, new: Array, times: Array) -> Samples:
+        values = np.concatenate([self._left, new])
+        self._seen += len(new)
+        first, done = self._seen - len(values), int(self._seen / self._size + 1e-6)
+        edges = (np.arange(self._ticks, done + 1) * self._size - first).round(6)
+        whole = edges.astype(int)
+        self._left, self._ticks = values[whole[-1] :], done
+        if len(edges) == 1:
+            return self._none
+        rows = np.minimum(whole, len(values) - 1)
+        sums = values.cumsum(axis=0)[rows] + (edges - rows - 1)[:, None] * values[rows]
+        last = np.ceil(edges[1:]).astype(int) - 1 - (len(values) - len(new))
+        return Samples((sums[1:] - sums[:-1]) / self._size, times[last])

@@ -1,0 +1,41 @@
+# The columns of trials.csv and of exports, as `name: unit | meaning`.
+
+every:
+  study: text | The study's name in the protocol file
+  participant: text | The participant's ID
+  session: count | The session, from 1
+  source: text | lsl for a person, sim for a simulated participant, or replay
+  condition: text | The experimental condition; empty where there is none
+  superseded: 0 or 1 | 1 if the trial's block was interrupted, and run again after a resume
+  trial: count | The trial's number in the run, from 1
+  block: count | The block's number in the run, from 1
+  start_time: s | When the trial began, on the LSL clock
+  end_time: s | When it ended, on the LSL clock
+  late_frames: count | Frames that came more than 1.5 periods after the one before
+
+speller:
+  phase: text | calibration, copy or free
+  condition: text | The phase; under stories medium, high, spelling_only or transition
+  target: text | The letter to copy; empty in free spelling
+  selected: text | The decoder's letter; empty in calibration
+  correct: 0 or 1 | Whether it was the target
+  flashes: count | Flashes shown for this letter
+  letter_s: s | The time that the letter took, with one pause
+  cells: count | Cells in the matrix
+
+duel:
+  stage: count | 1 has random red lights; 2 and 3 have the decoder's
+  condition: text | The stage as I, II or III
+  silent: 0 or 1 | Whether a prediction would have left the light green
+  outcome: text | missed, predicted, aborted, ambiguous, silent, early or timeout
+  green_time: s | The flip that showed green, on the LSL clock
+  red_s: s | From green to the flip that showed red
+  prediction_s: s | From green to the flip after the first prediction, also in silent trials
+  emg_onset_s: s | From green to the start of the movement
+  onset_source: text | emg, or press where the onset is the press less a fixed time
+  press_s: s | From green to the press, which is the waiting time
+  movement_s: s | From EMG onset to the press
+  points: count | Points won
+  sample_time: s | The sample that completed the first prediction, on the LSL clock
+  decision_time: s | When the decoder had made it, on the LSL clock
+  flip_time: s | The next flip, on the LSL clock

@@ -1,0 +1,23 @@
+"""The duel's light, with a line of feedback below it."""
+
+from stimuli.screen import Screen
+from stimuli.text import FAINT, Label
+
+# The red is darker than the green, so that the change shows with colour blindness too.
+COLOURS = {"off": "#26282d", "green": "#2fe36b", "red": "#d40f1c"}
+
+
+class Light:
+    def __init__(self, screen: Screen) -> None:
+        self.colour = "off"
+        self.message = Label(screen, pos=(0, -0.16), height=0.045)
+        self.score = Label(screen, pos=(0, -0.24), height=0.03, color=FAINT)
+        self._discs = {
+            name: screen.visual.Circle(radius=0.07, edges=64, fillColor=fill, lineColor=None)
+            for name, fill in COLOURS.items()
+        }
+
+    def draw(self) -> None:
+        self._discs[self.colour].draw()
+        self.message.draw()
+        self.score.draw()
