@@ -11,6 +11,9 @@ lab:
   sound:
     device:                    # part of an output's name; empty for the default
     volume: 1
+  tuio:                        # multi-touch for the screw game
+    enabled: false
+    port: 3333
   streams:                     # every stream listed here is recorded
     eeg:
       type: EEG                # or `name:`, when several streams have this type
@@ -79,3 +82,40 @@ studies:
     decoder:
       reference: average       # average (published), laplacian, or none
       highpass_hz: 0           # a causal high-pass against drift; 0 (published) is none
+
+  screw:
+    paradigm: screw
+    description: Screw-triplet touch game at low and high workload
+    texts: builtin
+    calibration:               # three runs: practice, then a staircase for each pace
+      run_s: 300
+      low_errors: 0.10
+      high_errors: 0.225
+    runs: 4
+    blocks: 16                 # in each run; low first, then alternating
+    block_s: 90
+    colour_keys: [a, s, d, f]  # from the lowest button
+    noise_level: 0.3           # factory noise; 0 is silence
+    noise_file:                # a recording to loop; empty for synthesised noise
+    index:                     # the live workload index, also sent over LSL
+      model: SFCla             # SFCla, ChCla, ChUns or SFUns
+      window_s: 10
+
+  screw_adaptive:
+    extends: screw
+    description: The same game, paced by the workload index
+    runs: 2
+    adaptive:
+      enabled: true
+      set_point: 0.5           # 0 is the low calibration run's index, 1 the high one's
+      limits: [0.5, 1.5]       # factors on the high pace
+
+  nback:
+    paradigm: nback
+    description: Auditory 0-back and 2-back, alone or beside another task
+    texts: builtin
+    blocks_each: 5
+    block_s: 240
+    digit_s: 2.5
+    target_share: 0.3
+    start_on: key              # key, time, or marker: from a stream in lab.streams

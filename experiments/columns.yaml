@@ -39,3 +39,26 @@ duel:
   sample_time: s | The sample that completed the first prediction, on the LSL clock
   decision_time: s | When the decoder had made it, on the LSL clock
   flip_time: s | The next flip, on the LSL clock
+
+screw:
+  run: count | The run, from 1; 0 in practice and calibration
+  condition: text | practice, calibration_low, calibration_high, low, high or adaptive
+  block_time_s: s | How far into its block the stack was caught or landed
+  colours: text | The stack from the bottom, as Red, Yellow, Blue and White
+  tags: text | The bucket at that moment, with _ for an empty segment
+  outcome: text | right, wrong or landed
+  error: 0 or 1 | Whether it was wrong or landed
+  x: screen heights | Where the stack fell, from the centre
+  speed: screen heights/s | The falling speed at that moment
+  interval_s: s | The mean time between stacks at that moment
+
+nback:
+  run: count | The pair of blocks, from 1
+  condition: text | low for 0-back, high for n-back
+  back: count | The n
+  digit: count | The digit that was spoken
+  target: 0 or 1 | Whether it was a match
+  onset_time: s | When its sound began, on the LSL clock
+  response: text | hit, miss, false_alarm or correct_rejection
+  error: 0 or 1 | Whether it was a miss or a false alarm
+  rt_s: s | From the sound's onset to the first press

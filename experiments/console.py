@@ -38,6 +38,8 @@ def as_lines(result: Mapping[str, Any], indent: str = "") -> str:
     for key, value in result.items():
         if isinstance(value, Mapping):
             lines += [f"{indent}{key}:", as_lines(value, indent + "  ")]
+        elif isinstance(value, list):
+            lines += [f"{indent}{key}:", *(f"{indent}  {item}" for item in value)] if value else []
         else:
             shown = round(value, 3) if isinstance(value, float) else value
             lines.append(f"{indent}{key}: {'none' if shown is None else shown}")

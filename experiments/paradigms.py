@@ -47,13 +47,35 @@ PARADIGMS = {
             demo_study="duel",
             demo_settings=(
                 "blocks_per_stage=1",
-                "block_s=55",
-                "random_red_s=[6,30]",
+                "block_s=60",
+                "random_red_s=[8,30]",
                 "feedback_s=0.7",
                 "pause_s=1.3",
                 "questions=false",
                 "simulation.effect=3",
             ),
+        ),
+        Paradigm(
+            "screw",
+            script="screw_game",
+            demo_study="screw",
+            demo_settings=(
+                "calibration.run_s=16",
+                "interval_s=2",
+                "fall_s=4",
+                "runs=2",
+                "blocks=4",
+                "block_s=12",
+                "change_s=2",
+                "index.window_s=4",
+                "simulation.effect=3",
+            ),
+        ),
+        Paradigm(
+            "nback",
+            script="auditory_nback",
+            demo_study="nback",
+            demo_settings=("blocks_each=2", "block_s=24", "digit_s=2", "epoch_s=8"),
         ),
     )
 }

@@ -56,6 +56,24 @@ def tone(hz: float = 880, seconds: float = 0.3) -> Any:
     return (0.1 * edges * np.sin(2 * np.pi * hz * times)).astype(np.float32)
 
 
+def factory_noise(seconds: float = 8) -> Any:
+    """A seamless loop of rumble, a motor's hum and a beating press, at the level of speech."""
+    rng, n = np.random.default_rng(0), round(seconds * RATE)
+    hz, times = np.fft.rfftfreq(n, 1 / RATE), np.arange(n) / RATE
+
+    def noise(centre_hz: float) -> Any:
+        shape = hz / centre_hz / (1 + (hz / centre_hz) ** 2.5)
+        wave = np.fft.irfft(shape * np.exp(2j * np.pi * rng.random(len(hz))), n)
+        return wave / wave.std()
+
+    hum = sum(np.sin(2 * np.pi * 98 * k * times) / k for k in (1, 2, 3, 5))
+    press = (
+        noise(900) * np.exp(-(times % 1) / 0.06) + noise(3000) * np.exp(-(times % 0.4) / 0.02) / 3
+    )
+    mixed = noise(150) + 0.3 * hum + 1.5 * press
+    return (SPEECH_LEVEL * mixed / mixed.std()).astype(np.float32)
+
+
 def _open(path: Path) -> Any:
     import soundfile
 

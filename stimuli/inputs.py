@@ -7,8 +7,8 @@ from dataclasses import dataclass
 class Input:
     """One event from a keyboard, button, mouse or finger.
 
-    `kind` is `key` (`value` is its name), `text` (`value` is what was typed), or `down`, `move`
-    and `up` (`value` names the pointer, at `x`, `y`).
+    `kind` is `key` (`value` is its name), `text` or `marker` (`value` is what was typed or sent),
+    or `down`, `move` and `up` (`value` names the pointer, at `x`, `y`).
     """
 
     time: float

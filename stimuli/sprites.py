@@ -8,6 +8,9 @@ import numpy as np
 
 from stimuli.screen import Screen
 
+Placed = tuple[int, float, float, float, float]
+"""Tile, x, y, width and height."""
+
 
 class Sprites:
     """One `ElementArrayStim` over an atlas of square RGBA tiles, with values from 0 to 1.
@@ -19,7 +22,7 @@ class Sprites:
     def __init__(
         self, screen: Screen, tiles: Sequence[Any], count: int, smooth: bool = True
     ) -> None:
-        side = tiles[0].shape[0]
+        side, self._count = tiles[0].shape[0], count
         self._across = math.ceil(math.sqrt(len(tiles)))
         self._pitch = side + 2  # a clear border keeps neighbours from bleeding in
         self._size = 2 ** math.ceil(math.log2(self._across * self._pitch))
@@ -44,6 +47,13 @@ class Sprites:
         """Say which tile each element shows."""
         row, column = np.divmod(tiles, self._across)
         self.array.phases = 0.5 - (np.column_stack([column, row]) + 0.5) * self._pitch / self._size
+
+    def place(self, parts: Sequence[Placed]) -> None:
+        """Show just these, the later ones on top."""
+        table = np.zeros((self._count, 5))
+        table[: len(parts)] = parts
+        self.choose(table[:, 0])
+        self.array.xys, self.array.sizes = table[:, 1:3], table[:, 3:]
 
     def draw(self) -> None:
         self.array.draw()

@@ -3,11 +3,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import uuid
 from pathlib import Path
 
+import mne
 import numpy as np
 import pytest
 from hypothesis import settings
+from mne_lsl.player import PlayerLSL
 
 from experiments.devices.lsl import stay_on_this_computer
 from scripts.bootstrap import virtual_screen
@@ -99,3 +102,14 @@ def spawn(tmp_path):
     yield start
     for process in started:
         process.kill()
+
+
+@pytest.fixture
+def amplifier():
+    """mne-lsl's player, in volts, with a counter for a channel."""
+    values = np.random.default_rng(0).standard_normal((4, 250 * 200)) * 1e-5
+    values[3] = np.arange(values.shape[1])
+    info = mne.create_info(["Fz", "Cz", "Pz", "counter"], 250, ["eeg"] * 3 + ["misc"])
+    name = f"amplifier-{uuid.uuid4()}"
+    with PlayerLSL(mne.io.RawArray(values, info, verbose="error"), chunk_size=10, name=name):
+        yield name, values

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import signal
 
 from decoders.csp import csp, log_variance
-from decoders.epochs import Epocher
-from decoders.filters import butterworth
+from decoders.filters import Mender, butterworth
 from decoders.lda import fit_lda
 from decoders.metrics import auc, contiguous_folds
 from decoders.samples import Array
@@ -58,17 +57,14 @@ def _covariances(
     eeg: StoredSignal, ends: Mapping[str, Sequence[float]]
 ) -> dict[str, dict[int, Array]]:
     """Filters only the 2 s up to each window's end, which is a small part of a recording."""
-    length = round(2 * eeg.rate)
-    epocher: Epocher[tuple[str, int]] = Epocher(
-        eeg.rate, len(eeg.channels), np.empty((0, 6)), length
-    )
-    for time, tag in sorted((t, (name, n)) for name in ends for n, t in enumerate(ends[name])):
-        epocher.mark(time - 2, tag)
+    marks = sorted((time, name, n) for name in ends for n, time in enumerate(ends[name]))
+    stretches = eeg.stretches([(time - 2, time) for time, _, _ in marks])
     bands = [butterworth(eeg.rate, *band, order=3) for band in BANDS_HZ]
     found: dict[str, dict[int, Array]] = {name: {} for name in ends}
-    for block in eeg.blocks():
-        for (name, index), epoch in epocher.push(block):
-            passed = [signal.sosfilt(band, epoch - epoch[0], axis=0) for band in bands]
-            last = np.array(passed)[:, -round(WINDOW_S * eeg.rate) :]
+    for (_, name, index), stretch in zip(marks, stretches, strict=True):
+        if len(stretch) > 1.9 * eeg.rate:
+            mended = Mender(len(eeg.channels)).push(stretch.values)
+            passed = np.array([signal.sosfilt(band, mended, axis=0) for band in bands])
+            last = passed[:, -round(WINDOW_S * eeg.rate) :]
             found[name][index] = last.swapaxes(1, 2) @ last / last.shape[1]
     return found

@@ -58,6 +58,19 @@ class StoredSignal:
             ahead = starts[starts.searchsorted(block.times + 0.5 / self.rate)] - block.times
             yield block[ahead > 2.5 / self.rate]
 
+    def stretches(self, spans: Sequence[tuple[float, float]]) -> Iterator[Samples]:
+        """The samples of each span, in one pass. Spans are in order and may overlap."""
+        blocks = self.blocks()
+        held: list[Samples] = []
+        for start, stop in spans:
+            held = [block for block in held if block.times[-1] >= start]
+            while not held or held[-1].times[-1] < stop:
+                if (block := next(blocks, None)) is None:
+                    break
+                held += [block] if len(block) and block.times[-1] >= start else []
+            parts = [block.between(start, stop) for block in held]
+            yield Samples.join(parts) if parts else Samples.empty(len(self.channels))
+
     def load(self) -> Samples:
         return Samples.join([Samples.empty(len(self.channels)), *self.blocks()])
 

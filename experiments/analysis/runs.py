@@ -84,6 +84,14 @@ class Run:
         """A function of the paradigm's analysis module, or `default` if it has no such thing."""
         return self.protocol.paradigm.optional_part("analysis", name) or default
 
+    def is_recorded(self, time: float) -> bool:
+        """False for the moment before a kill, whose signal never reached the disk."""
+        return time < self._recorded_until
+
+    @cached_property
+    def _recorded_until(self) -> float:
+        return float("inf") if self.status != "interrupted" else self.recording.span[1]
+
     def named(self, *names: str) -> list[Event]:
         return [event for event in self.events if event.name in names]
 

@@ -25,6 +25,15 @@ def rp(options: Namespace) -> dict[str, Any]:
     return evaluate_rp(options.files, *_settings(options, "duel", []), options.out)
 
 
+def workload(options: Namespace) -> dict[str, Any]:
+    from experiments.analysis.evaluate_workload import evaluate_workload
+
+    if not 1 <= options.window <= 3600:
+        raise UserError(f"--window is {options.window:g}. Give from 1 to 3600 seconds.")
+    study, _ = _settings(options, "screw", [])
+    return evaluate_workload(options.low, options.high, options.window, study.channels)
+
+
 def _settings(options: Namespace, paradigm: str, more: list[str]) -> tuple[Any, Lab]:
     """`--study`, else the first study of this paradigm, else the bundled one."""
     file = protocol_file(options)

@@ -93,6 +93,10 @@ def _add_evaluating(commands: Any) -> None:
     rp = _command(decoders, "rp", evaluating.rp, "the duel's EMG detector and predictor", True)
     rp.add_argument("files", **files)
     rp.add_argument("--out", type=Path, metavar="DIR", help="write a report there")
+    workload = _command(decoders, "workload", evaluating.workload, "the workload models", True)
+    workload.add_argument("--low", required=True, **files)
+    workload.add_argument("--high", required=True, **files)
+    workload.add_argument("--window", type=float, default=5, metavar="S", help="5 s by default")
     for command in decoders.choices.values():
         command.add_argument(
             "--study", help="whose settings to use; the paradigm's first by default"

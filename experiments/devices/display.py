@@ -8,6 +8,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Protocol
 
+from experiments.devices.tuio import Touches
 from experiments.devices.window_inputs import WindowInputs
 from experiments.protocol.lab import Monitor
 from stimuli.inputs import Input
@@ -60,7 +61,10 @@ class VirtualDisplay:
 class WindowDisplay:
     """A PsychoPy window. Where flips do not wait for the monitor, the clock paces them."""
 
-    def __init__(self, monitor: Monitor, clock: Callable[[], float]) -> None:
+    def __init__(
+        self, monitor: Monitor, clock: Callable[[], float], touches: Touches | None = None
+    ) -> None:
+        self._touches = touches
         self.screen = Screen.open(monitor.window_px, monitor.fullscreen, monitor.screen)
         self.now = clock
         self._window = self.screen.window
@@ -89,7 +93,8 @@ class WindowDisplay:
 
     def take_inputs(self) -> list[Input]:
         self._inputs.poll()
-        return self._inputs.take()
+        taken = self._inputs.take()
+        return self._touches.join(taken, self.screen.width) if self._touches else taken
 
     def _wait_for_tick(self) -> None:
         from pyglet import gl

@@ -47,9 +47,19 @@ class Sound(Section):
     """Whether a run may go on in silence when there is no sound device."""
 
 
+class Tuio(Section):
+    enabled: bool = False
+    """Take multi-touch from a TUIO 1.1 sender."""
+    host: str = "127.0.0.1"
+    """The address to listen on. The default takes touches from this computer alone."""
+    port: Annotated[int, Field(ge=1, le=65_535)] = 3333
+    """The UDP port."""
+
+
 class Lab(Section):
     monitor: Monitor = Field(default_factory=Monitor)
     sound: Sound = Field(default_factory=Sound)
+    tuio: Tuio = Field(default_factory=Tuio)
     line_hz: Annotated[float, Field(ge=10, le=400)] = 50
     """The mains frequency."""
     streams: dict[str, Stream] = Field(default_factory=lambda: {"eeg": Stream(type="EEG")})

@@ -26,3 +26,7 @@ class Simulation(Section):
     """What the participant types into every open question."""
     stop_ms: Annotated[float, Field(ge=0, le=900)] = 200
     """In the duel, how long the player needs to call off a movement after red."""
+    speed: Annotated[float, Field(ge=0.2, le=5)] = 1
+    """In the screw game, how quick the player's eyes and hands are."""
+    speed_change: Annotated[float, Field(ge=0.2, le=5)] = 1
+    """A factor on that after calibration: below 1 the player is overloaded, above it idle."""

@@ -17,6 +17,8 @@ from experiments.files import GrowingFile, Scribe, write_whole
 from experiments.runtime.recorder import Recorder, Track
 from stimuli.inputs import Input
 
+Push = Callable[[list[Any], float], None]
+
 MARKERS = StreamSpec("markers", 0, ["event"], ["other"], [1.0], "string")
 INPUTS = StreamSpec("inputs", 0, ["input"], ["other"], [1.0], "string")
 EVENT_COLUMNS = ("time", "block", "trial", "event", "value", "details")
@@ -62,14 +64,14 @@ class Table:
 
 
 class RunLog:
-    """`event`, `trial` and `folder` are for scripts."""
+    """`event`, `trial`, `publish` and `folder` are for scripts."""
 
     def __init__(
         self,
         folder: Path,
         session: dict[str, Any],
         clock: Callable[[], float],
-        send_marker: Callable[[str, float], None],
+        outlet: Callable[[StreamSpec], Push],
     ) -> None:
         self.folder = folder
         self.session = session
@@ -78,7 +80,8 @@ class RunLog:
         self.trial_start: float | None = None
         self.late_frames = 0
         self._clock = clock
-        self._send_marker = send_marker
+        self._outlet = outlet
+        self._send_marker = outlet(MARKERS)
         self.save_session()
         self.recorder = Recorder(folder / "recording.xdf")
         self._markers = self.recorder.add(MARKERS)
@@ -97,8 +100,12 @@ class RunLog:
         fields = {"block": self.block, "trial": trial, "event": name, "value": value}
         self._events.add({"time": time, **fields, "details": details or None})
         marker = csvfiles.to_json({**fields, "details": details})
-        self._send_marker(marker, time)
+        self._send_marker([marker], time)
         _record(self._markers, marker, time)
+
+    def publish(self, name: str, labels: list[str]) -> Push:
+        """Open the LSL stream `psyloop-NAME`. Call the result with a list of values and a time."""
+        return self._outlet(StreamSpec.plain(name, 0, labels))
 
     def input(self, one: Input) -> None:
         """Keep a raw key or touch in the recording, from which a run can be replayed."""

@@ -65,7 +65,7 @@ class Rig:
         self._to_show: list[tuple[str, Any, dict[str, Any], Mapping[str, Any]]] = []
         self._stop_asked = False
         self._watched_since: float | None = None
-        self._button_presses: list[Input] = []
+        self._from_streams: list[Input] = []
         self._response_keys = [BUTTON, *(key.casefold() for key in self.lab.response_keys)]
         for stream in self._streams:
             self._listen_to(stream)
@@ -155,8 +155,8 @@ class Rig:
         self.inputs = self._display.take_inputs() + self._source.take_inputs()
         for stream in self._streams:
             stream.poll()
-        self.inputs += self._button_presses
-        self._button_presses.clear()
+        self.inputs += self._from_streams
+        self._from_streams.clear()
         for one in self.inputs:
             self.log.input(one)
         self._watch(self.time - previous)
@@ -266,12 +266,14 @@ class Rig:
         self.log.event("signal_back")
 
     def _listen_to(self, stream: Stream) -> None:
+        stream.is_decoded = stream.spec.role == "eeg"  # now or later, by the analysis
         if stream.spec.role == "buttons":
             buttons = Buttons(bool(stream.spec.rate))
-            stream.listeners.append(lambda *raw: self._button_presses.extend(buttons.presses(*raw)))
+            stream.listeners.append(lambda *raw: self._from_streams.extend(buttons.presses(*raw)))
         elif not stream.spec.rate:
             stream.listeners.append(functools.partial(self._log_markers, stream.spec.role))
 
     def _log_markers(self, role: str, values: Array, times: Array) -> None:
         for row, time in zip(values, times, strict=True):
             self.log.event("marker", marker_text(row), time, stream=role)
+            self._from_streams.append(Input(float(time), "marker", marker_text(row)))

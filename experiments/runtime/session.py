@@ -1,6 +1,7 @@
 """One run from start to end: check everything, build the rig, run the script, save."""
 
 import contextlib
+import functools
 import logging
 import platform
 import secrets
@@ -20,12 +21,13 @@ import pylsl
 from experiments import __version__
 from experiments.devices import lsl
 from experiments.devices.display import Display, VirtualDisplay, WindowDisplay
-from experiments.devices.spec import pick_channels
+from experiments.devices.spec import StreamSpec, pick_channels
+from experiments.devices.tuio import Touches
 from experiments.errors import UserError
 from experiments.files import write_whole
 from experiments.folders import FORMAT_VERSION, RunName
 from experiments.protocol.loading import Protocol
-from experiments.runtime.log import MARKERS, RunLog
+from experiments.runtime.log import Push, RunLog
 from experiments.runtime.rig import Rig, Stopped
 from experiments.runtime.sources import DirectSource, LabSource, ProcessSource, Source
 from experiments.simulation.participant import Recipe
@@ -85,7 +87,7 @@ def run_session(script: Script, request: Request) -> Path:
         folder = request.name.create()
         write_whole(folder / "protocol.yaml", protocol.as_yaml().encode())
         session = _describe(request, seed, display, source)
-        log = RunLog(folder, session, display.now, _marker_outlet(request))
+        log = RunLog(folder, session, display.now, functools.partial(_outlet, request))
         _perform(script, Rig(protocol, display, source, log, speaker, recorded))
     return folder
 
@@ -104,7 +106,11 @@ def _connect(request: Request, seed: int, cleanup: ExitStack) -> tuple[Display, 
     specs = [feed.spec for feed in source.feeds]
     if pick_channels(specs, "eeg", protocol.study.needed_channels()) is None:
         raise UserError("No stream carries EEG. Call the amplifier's entry in lab.streams `eeg`.")
-    display = virtual or WindowDisplay(protocol.lab.monitor, pylsl.local_clock)
+    touches = None
+    if protocol.lab.tuio.enabled and not virtual:
+        touches = Touches(protocol.lab.tuio, pylsl.local_clock)
+        cleanup.callback(touches.close)
+    display = virtual or WindowDisplay(protocol.lab.monitor, pylsl.local_clock, touches)
     cleanup.callback(display.screen.close)
     return display, source
 
@@ -159,13 +165,13 @@ def _stopping_on_signals(rig: Rig) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _marker_outlet(request: Request) -> Callable[[str, float], None]:
+def _outlet(request: Request, spec: StreamSpec) -> Push:
     if request.fast:
-        return lambda marker, time: None
+        return lambda sample, time: None
+    name, is_live = f"psyloop-{spec.role}", request.kind == "lsl"
     # A steady source ID lets LabRecorder pick the stream up again in the next run.
-    source_id = f"psyloop-markers-{platform.node() if request.kind == 'lsl' else uuid.uuid4()}"
-    outlet = lsl.publish(MARKERS, "psyloop-markers", "Markers", source_id, request.kind != "lsl")
-    return lambda marker, time: outlet.push_sample([marker], time)
+    source_id = f"{name}-{platform.node() if is_live else uuid.uuid4()}"
+    return lsl.publish(spec, name, spec.role.title(), source_id, not is_live).push_sample
 
 
 def _describe(request: Request, seed: int, display: Display, source: Source) -> dict[str, Any]:

@@ -119,3 +119,28 @@ duel_ask_link: Did you feel a link between what you did and the red light?
 duel_ask_felt_predicted: Did you feel that you were being predicted?
 duel_ask_how_well: How well did the computer predict you?
 duel_ask_better_or_worse: Did it predict you better or worse than in the stage before?
+
+screw_welcome: >-
+  Stacks of three screws will fall. Catch each one in the bucket.
+
+
+  Drag the bucket with one finger. With another, tap the colours at the side so that the bucket
+  matches the stack, from the bottom up. Tap a colour again to take it off.
+
+
+  A wrong catch and a stack that lands are both errors.
+screw_practice: First, some practice.
+screw_calibration_low: Now the game will find a pace that suits you. Some errors are to be expected.
+screw_calibration_high: Now the stacks will come faster, and at uneven times.
+screw_run: The next run has no break, and its pace will change. Catch as many as you can.
+
+nback_welcome: >-
+  You will hear digits. Press the button as soon as one is a match.
+
+
+  After one low beep, the match is the digit {digit}.
+
+
+  After two high beeps, it is a digit that is the same as {back} digits before.
+nback_easy: Press for every {digit}.
+nback_hard: Press when a digit is the same as {back} digits before.

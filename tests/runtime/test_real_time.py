@@ -1,16 +1,13 @@
 """Real windows, processes and LSL."""
 
 import shutil
-import uuid
 
-import mne
 import numpy as np
 import psutil
 import pylsl
 import pytest
 import pyxdf
 import yaml
-from mne_lsl.player import PlayerLSL
 
 from experiments.protocol.loading import ProtocolFile, bundled_protocols
 from tests.helpers import (
@@ -32,17 +29,6 @@ RUN = ("run", "speller", "--participant", "p1", "--json")
 @pytest.fixture
 def folder(tmp_path):
     return tmp_path / "speller/sub-p1/ses-1"
-
-
-@pytest.fixture
-def amplifier():
-    """mne-lsl's player, in volts, with a counter for a channel."""
-    values = np.random.default_rng(0).standard_normal((4, 250 * 200)) * 1e-5
-    values[3] = np.arange(values.shape[1])
-    info = mne.create_info(["Fz", "Cz", "Pz", "counter"], 250, ["eeg"] * 3 + ["misc"])
-    name = f"amplifier-{uuid.uuid4()}"
-    with PlayerLSL(mne.io.RawArray(values, info, verbose="error"), chunk_size=10, name=name):
-        yield name, values
 
 
 def streams_in(folder):

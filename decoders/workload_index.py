@@ -1,0 +1,98 @@
+"""A causal workload index: 0 as in the low calibration run, and 1 as in the high one."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from decoders.bands import BANDS_HZ, ORDER, Pieces
+from decoders.errors import DecoderError
+from decoders.filters import Cascade, Mender, butterworth
+from decoders.linear import Linear
+from decoders.samples import Array, Continuity, History, Samples
+from decoders.storage import load_model, save_model
+from decoders.workload import PowerModel, WorkloadTrainer
+
+STEP_S = 1.0
+
+
+class WorkloadIndex:
+    """Every second of signal, the model's output on the band powers of the last `window_s`.
+
+    Components are filtered once their second is complete, so most frames only project samples.
+    """
+
+    def __init__(self, channels: Sequence[str], rate: float, window_s: float) -> None:
+        self.channels, self.rate, self.window_s = list(channels), rate, window_s
+        self.model: PowerModel | None = None
+        self._sections = [butterworth(rate, *band, ORDER) for band in BANDS_HZ.values()]
+        self._step, self._steps = round(STEP_S * rate), max(1, round(window_s / STEP_S))
+        self._continuity = Continuity(rate)
+        self._mender = Mender(len(channels))
+
+    @property
+    def origin(self) -> float:
+        """The time of the first sample since the last gap."""
+        return self._continuity.origin
+
+    def fit(self, name: str, pieces: Pieces, labels: Array) -> None:
+        """`pieces` are an epoch each, and made with `passes=1` to match the causal filters."""
+        model = WorkloadTrainer(pieces, self.channels, None).fit(name, labels, None)
+        scores = model.score(pieces, None)
+        low, high = scores[labels == 0].mean(), scores[labels == 1].mean()
+        # An unsupervised model may not separate the runs. Never stretch its noise, or flip it.
+        span = max(high - low, scores.std(), 1e-9)
+        bias = (model.readout.bias - (low + high) / 2) / span + 0.5
+        self._use(PowerModel(model.filters, Linear(model.readout.weights / span, float(bias))))
+
+    def push(self, samples: Samples) -> Samples:
+        """Take new samples; return the index, shaped (steps,), for each step that they complete."""
+        if self.model is None:
+            raise DecoderError("Fit or load the index before pushing samples.")
+        values, times = [], []
+        for piece, is_new_stretch in self._continuity.split(samples):
+            if is_new_stretch:
+                self._use(self.model)
+            self._waiting.append(Samples(self._mender.push(piece.values) @ self._both, piece.times))
+            self._count += len(piece)
+            for power, time in self._finished_steps():
+                values.append(self.model.readout.score(np.log(np.maximum(power, 1e-12))))
+                times.append(time)
+        return Samples(np.array(values), np.array(times))
+
+    def save(self, path: Path) -> None:
+        if self.model is None:
+            raise RuntimeError("Fit the index before saving it.")
+        header = {"channels": self.channels, "rate": self.rate, "window_s": self.window_s}
+        filters = dict(zip(BANDS_HZ, self.model.filters, strict=True))
+        save_model(path, "workload", header, filters | vars(self.model.readout))
+
+    @classmethod
+    def load(cls, path: Path) -> "WorkloadIndex":
+        header, arrays = load_model(path, "workload")
+        index = cls(header["channels"], header["rate"], header["window_s"])
+        readout = Linear(arrays["weights"], float(arrays["bias"]))
+        index._use(PowerModel([arrays[band] for band in BANDS_HZ], readout))
+        return index
+
+    def _use(self, model: PowerModel) -> None:
+        self.model, self._both = model, np.hstack(model.filters)
+        self._bands = [Cascade(one, model.filters[0].shape[1]) for one in self._sections]
+        self._sums = History(self._both.shape[1], self._steps)
+        self._total = np.zeros((1, self._both.shape[1]))
+        self._sums.append(Samples(self._total, np.zeros(1)))
+        self._waiting: list[Samples] = []
+        self._count = 0
+        self._mender.reset()
+
+    def _finished_steps(self) -> Iterator[tuple[Array, float]]:
+        while self._count >= self._step:
+            waiting = Samples.join(self._waiting)
+            step, self._waiting = waiting[: self._step], [waiting[self._step :]]
+            self._count -= self._step
+            pairs = zip(self._bands, np.hsplit(step.values, 2), strict=True)
+            passed = np.hstack([band.push(values) for band, values in pairs])
+            self._total = self._total + (passed**2).mean(axis=0)
+            sums = self._sums.append(Samples(self._total, step.times[-1:])).values
+            if len(sums) > self._steps:
+                yield (sums[-1] - sums[-1 - self._steps]) / self._steps, step.times[-1]

@@ -1,0 +1,32 @@
+"""Digit sequences for the n-back task, and its score."""
+
+from random import Random
+from statistics import NormalDist
+
+
+def digit_sequence(
+    rng: Random, length: int, back: int, target_share: float, fixed: int
+) -> list[tuple[int, bool]]:
+    """Digits, and whether each is a target: equal to `fixed`, or to the one `back` places ago."""
+    places = range(back, length)
+    targets = set(rng.sample(places, min(round(target_share * length), len(places))))
+    digits: list[int] = []
+    for place in range(length):
+        match = fixed if not back else digits[place - back] if place >= back else -1
+        others = [digit for digit in range(10) if digit != match]
+        digits.append(match if place in targets else rng.choice(others))
+    return [(digit, place in targets) for place, digit in enumerate(digits)]
+
+
+def response_kind(is_target: bool, has_pressed: bool) -> str:
+    if is_target:
+        return "hit" if has_pressed else "miss"
+    return "false_alarm" if has_pressed else "correct_rejection"
+
+
+def d_prime(hits: int, misses: int, false_alarms: int, rejections: int) -> float:
+    """z(hit rate) − z(false-alarm rate), with half a count added to each cell (Hautus 1995)."""
+    z = NormalDist().inv_cdf
+    return z((hits + 0.5) / (hits + misses + 1)) - z(
+        (false_alarms + 0.5) / (false_alarms + rejections + 1)
+    )
