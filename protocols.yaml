@@ -8,6 +8,8 @@ lab:
     screen: 0                  # which screen the participant sees
     fullscreen: true           # pilot runs always use a window
     window_px: [1280, 720]
+    width_cm: 53.1             # of the picture; with the distance, it sets sizes in degrees
+    distance_cm: 50
   sound:
     device:                    # part of an output's name; empty for the default
     volume: 1
@@ -20,7 +22,10 @@ lab:
       unit: auto               # V, mV or uV, if the stream does not say
       # labels: [Fz, Cz, Pz]   # if the stream has none
       # kinds: {Aux1: emg}     # what a channel carries, if its label does not say
+    gaze: {type: Gaze, optional: true}
+    fnirs: {type: NIRS, optional: true}
     # buttons: {name: Pedal}   # a pedal or button box that sends LSL
+  gaze: {x: gaze_x, y: gaze_y, pupil: pupil, unit: deg}  # its channels; deg, px or norm
   response_keys: [space]       # keys that count as the pedal or the response button
 
 simulation:                    # the participant of `--source sim`
@@ -119,3 +124,56 @@ studies:
     digit_s: 2.5
     target_share: 0.3
     start_on: key              # key, time, or marker: from a stream in lab.streams
+
+  cvsa_feedback:
+    paradigm: cvsa
+    description: Covert attention with real and sham colour feedback, over three days
+    texts: builtin
+    days:                      # `valid` runs have no invalid cues, and `mixed` ones have some
+      - [practice, valid, valid, valid, valid]
+      - [mixed, feedback, feedback, mixed]
+      - [mixed, feedback, feedback, mixed]
+    sham: true                 # after day 1, `psyloop allocate cvsa_feedback` draws the order
+    trials: 80
+    trial:
+      attention_s: [1, 5]
+      invalid_share: 0.2
+      eccentricity_deg: 12
+      tricolor: false          # a black and a white side, so that the pupil shows attention
+    feedback:
+      channels: [PO7, PO8]
+      band_hz: [8, 14]
+      duration_s: [2, 20]
+      mean_s: 10               # while the colour stays grey
+
+  cvsa_tricolor:
+    paradigm: cvsa
+    description: Covert attention decoded from EEG and pupil size
+    texts: builtin
+    days: [[mixed, mixed, mixed, mixed]]
+    trial:
+      tricolor: true
+
+  cvsa_fnirs:
+    paradigm: cvsa
+    description: Covert attention decoded from EEG and fNIRS
+    texts: builtin
+    days: [[valid, valid, valid, valid]]
+    trials: 20
+    fnirs: true
+    trial:
+      beep: true
+      fixation_s: [2, 2]
+      cue: arrow
+      central_share: 0.2
+      attention_s: [6, 10]
+      target: dot
+      rest_s: [10, 10]
+      colours: false
+
+  pinwheel:
+    paradigm: pinwheel
+    description: A turning checkerboard, to check that fNIRS sees visual cortex
+    texts: builtin
+    sizes: [0.8, 0.98]         # a run each, as shares of the screen's height
+    trials: 10

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from experiments.errors import UserError
@@ -17,6 +18,10 @@ class RunName:
     study: str
     participant: str
     session: int
+
+    def __post_init__(self) -> None:
+        # One spelling, so that an ID with accents finds its allocation on every system.
+        object.__setattr__(self, "participant", unicodedata.normalize("NFC", self.participant))
 
     @property
     def folder(self) -> Path:
@@ -63,3 +68,7 @@ def safe_name(typed: str, what: str) -> str:
             "digits, with _ - or . between them."
         )
     return name
+
+
+def timestamp() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")

@@ -77,5 +77,27 @@ PARADIGMS = {
             demo_study="nback",
             demo_settings=("blocks_each=2", "block_s=24", "digit_s=2", "epoch_s=8"),
         ),
+        Paradigm(
+            "cvsa",
+            script="cvsa",
+            demo_study="cvsa_feedback",
+            demo_settings=(
+                "days=[[valid,feedback]]",
+                "sham=false",
+                "trials=8",
+                "trial.attention_s=[2,3]",
+                "trial.rest_s=[1,1]",
+                "feedback.duration_s=[2,8]",
+                "feedback.mean_s=5",
+                "feedback.rest_s=[2,2]",
+                "simulation.effect=8",
+            ),
+        ),
+        Paradigm(
+            "pinwheel",
+            script="pinwheel",
+            demo_study="pinwheel",
+            demo_settings=("trials=2", "simulation.effect=3"),
+        ),
     )
 }

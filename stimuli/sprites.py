@@ -48,12 +48,15 @@ class Sprites:
         row, column = np.divmod(tiles, self._across)
         self.array.phases = 0.5 - (np.column_stack([column, row]) + 0.5) * self._pitch / self._size
 
-    def place(self, parts: Sequence[Placed]) -> None:
-        """Show just these, the later ones on top."""
-        table = np.zeros((self._count, 5))
-        table[: len(parts)] = parts
+    def place(self, parts: Sequence[Placed], colours: Sequence[Any] = ()) -> None:
+        """Show just these, the later ones on top, each tinted by its RGB colour if given."""
+        table = np.zeros((self._count, 8))
+        table[: len(parts), :5] = np.reshape(parts, (-1, 5))
         self.choose(table[:, 0])
-        self.array.xys, self.array.sizes = table[:, 1:3], table[:, 3:]
+        self.array.xys, self.array.sizes = table[:, 1:3], table[:, 3:5]
+        if colours:
+            table[: len(parts), 5:] = colours
+            self.array.colors = table[:, 5:]
 
     def draw(self) -> None:
         self.array.draw()

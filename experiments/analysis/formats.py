@@ -1,4 +1,4 @@
-"""Opening XDF, BrainVision, EDF, BDF, FIF and BCI2000 files, with their events."""
+"""Opening XDF, BrainVision, EDF, BDF, FIF, SNIRF and BCI2000 files, with their events."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -17,8 +17,9 @@ from experiments.errors import UserError
 from experiments.events import Event
 from experiments.tables import Row, read_table
 
-_MNE_SUFFIXES = (".vhdr", ".edf", ".bdf", ".fif", ".fif.gz")
+_MNE_SUFFIXES = (".vhdr", ".edf", ".bdf", ".fif", ".fif.gz", ".snirf")
 _MNE_KINDS = {"eeg": "eeg", "eog": "eog", "emg": "emg", "ecg": "ecg", "resp": "resp", "gsr": "eda"}
+_MNE_KINDS |= {"fnirs_cw_amplitude": "fnirs"}
 _GAP_S = 60.0
 _COUNTED_COLUMNS = ("row", "column", "selection")
 
@@ -109,6 +110,9 @@ def _read_mne(path: Path) -> Recording:
             yield Samples(values * scales, np.arange(first, last) / rate)
 
     spec = StreamSpec("eeg", rate, tidy_labels(raw.ch_names), kinds, scales.tolist())
+    if "fnirs" in kinds:
+        distances = 1000 * mne.preprocessing.nirs.source_detector_distances(raw.info)
+        spec = replace(spec, role="fnirs", distances_mm=distances.tolist())
     events = [
         Event(float(onset - raw.first_time), str(text).split("/")[-1].strip().casefold())
         for onset, text in zip(raw.annotations.onset, raw.annotations.description, strict=True)

@@ -41,6 +41,7 @@ class StoredSignal:
     def __init__(self, stream: StoredStream, columns: Sequence[int]) -> None:
         self.channels = [stream.spec.labels[column] for column in columns]
         self.rate = stream.spec.rate
+        self.spec = stream.spec
         self._stream = stream
         self._columns = list(columns)
 

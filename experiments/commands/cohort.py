@@ -1,4 +1,4 @@
-"""`simulate`: a cohort on the virtual clock, on all cores."""
+"""`allocate`, and `simulate`: a cohort on the virtual clock, on all cores."""
 
 import importlib
 import logging
@@ -7,13 +7,15 @@ import os
 from argparse import Namespace
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from random import Random
 from typing import Any
 
 from experiments.commands.options import out_folder, protocol_file
 from experiments.console import progress
-from experiments.folders import RunName
+from experiments.errors import UserError
+from experiments.folders import RunName, safe_name
 from experiments.protocol.loading import ProtocolFile
 from experiments.threads import one_thread_for_maths
 
@@ -39,22 +41,42 @@ def simulate(options: Namespace) -> dict[str, Any]:
     out = out_folder(options) / ("" if options.out else "simulated")
     rng = Random(options.seed)
     people = {f"sim{n + 1:02}": rng.randrange(1, 2**31) for n in range(options.participants)}
-    visits = [
-        Visit(
-            file.path.resolve(),
-            (f"simulation.person={person}", *options.set),
-            RunName(out, protocol.name, participant, 1),
-            rng.randrange(2**31),
-        )
-        for participant, person in people.items()
+    days = [
+        [
+            Visit(
+                file.path.resolve(),
+                (f"simulation.person={person}", *options.set),
+                RunName(out, protocol.name, participant, session + 1),
+                rng.randrange(2**31),
+            )
+            for participant, person in people.items()
+        ]
+        for session in range(protocol.study.sessions)
     ]
-    for visit in visits:
+    for visit in chain(*days):
         visit.name.check_free()
     workers = min(options.participants, options.jobs or os.cpu_count() or 1)
     one_thread_for_maths()  # the workers are what fills the cores
+    runs: list[dict[str, Any]] = []
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        runs = list(progress(pool.map(_attend, visits), len(visits), "Simulating"))
+        for session, visits in enumerate(days, 1):
+            if session == protocol.study.allocated_before:
+                protocol.paradigm.part("analysis", "allocate")(
+                    protocol, out, list(people), options.seed
+                )
+            runs += progress(
+                pool.map(_attend, visits), len(visits), f"Simulating session {session}"
+            )
     return {"folder": str(out / protocol.name), "simulated": True, "runs": runs}
+
+
+def allocate(options: Namespace) -> dict[str, Any]:
+    protocol = protocol_file(options).load(options.study, options.set)
+    if not protocol.study.allocated_before:
+        raise UserError(f"{protocol.name} has no conditions to allocate. Just run it.")
+    chosen = [safe_name(one, "participant ID") for one in options.participants]
+    draw = protocol.paradigm.part("analysis", "allocate")
+    return draw(protocol, out_folder(options), chosen, options.seed)
 
 
 def show_cohort(result: dict[str, Any]) -> str:

@@ -34,6 +34,12 @@ def workload(options: Namespace) -> dict[str, Any]:
     return evaluate_workload(options.low, options.high, options.window, study.channels)
 
 
+def cvsa(options: Namespace) -> dict[str, Any]:
+    from experiments.analysis.evaluate_cvsa import evaluate_cvsa
+
+    return evaluate_cvsa(options.files, *_settings(options, "cvsa", []))
+
+
 def _settings(options: Namespace, paradigm: str, more: list[str]) -> tuple[Any, Lab]:
     """`--study`, else the first study of this paradigm, else the bundled one."""
     file = protocol_file(options)

@@ -68,6 +68,14 @@ def _add_cohort(commands: Any) -> None:
     simulate.add_argument("--seed", type=_counted(0), metavar="N", help="random by default")
     simulate.add_argument("--jobs", type=_counted(1), metavar="N", help="all cores by default")
     simulate.set_defaults(show=cohort.show_cohort)
+    summary = "pair participants and draw the order of their conditions"
+    allocate = _command(commands, "allocate", cohort.allocate, summary, protocols=True)
+    allocate.add_argument("study")
+    allocate.add_argument(
+        "--participants", nargs="+", default=[], metavar="ID", help="all by default"
+    )
+    allocate.add_argument("--out", type=Path, metavar="DIR", help="data/ beside the protocols")
+    allocate.add_argument("--seed", type=_counted(0), metavar="N", help="for the first draw")
 
 
 def _add_results(commands: Any) -> None:
@@ -97,6 +105,8 @@ def _add_evaluating(commands: Any) -> None:
     workload.add_argument("--low", required=True, **files)
     workload.add_argument("--high", required=True, **files)
     workload.add_argument("--window", type=float, default=5, metavar="S", help="5 s by default")
+    cvsa = _command(decoders, "cvsa", evaluating.cvsa, "the attended side's decoders", True)
+    cvsa.add_argument("files", **files)
     for command in decoders.choices.values():
         command.add_argument(
             "--study", help="whose settings to use; the paradigm's first by default"

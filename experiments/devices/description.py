@@ -33,7 +33,7 @@ def describe(info: Element, role: str, settings: Stream, first_values: Array) ->
         )
     return StreamSpec(
         role,
-        float(info.findtext("nominal_srate", "0")),
+        float(info.findtext("nominal_srate", "0")) or settings.rate_hz or 0.0,
         labels,
         kinds,
         scales.tolist(),

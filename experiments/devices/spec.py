@@ -45,6 +45,8 @@ class StreamSpec:
     """What turns each channel's values into microvolts; 1 where it is no voltage."""
     format: str = "float32"
     max_jitter_s: float = 0.0
+    distances_mm: Sequence[float] = ()
+    """From source to detector for each fNIRS channel, where a file says."""
 
     @staticmethod
     def plain(role: str, rate: float, labels: Sequence[str]) -> "StreamSpec":

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from experiments.protocol.section import NotNegative, Positive, Section
+from experiments.protocol.section import FilePath, NotNegative, Positive, Section
 
 Kind = Literal["eeg", "eog", "emg", "ecg", "respiration", "eda", "gaze", "fnirs", "other"]
 Pixels = Annotated[int, Field(ge=200, le=16_000)]
@@ -19,6 +19,10 @@ class Monitor(Section):
     """Width and height when not full screen."""
     refresh_hz: Annotated[float, Field(ge=20, le=500)] = 60
     """Paces a display without vertical sync, and `--fast`. Otherwise the rate is measured."""
+    width_cm: Annotated[float, Field(ge=5, le=1000)] = 53.1
+    """The picture's width, for sizes in degrees. A window stands for the whole picture."""
+    distance_cm: Annotated[float, Field(ge=10, le=1000)] = 50
+    """From the eyes to the middle of the screen."""
 
 
 class Stream(Section):
@@ -34,6 +38,8 @@ class Stream(Section):
     """Channel labels in order, for a stream with none or with wrong ones."""
     kinds: dict[str, Kind] = {}
     """What a channel carries where its label does not say, such as `{Aux1: emg}`."""
+    rate_hz: Positive | None = None
+    """The rate of a signal whose stream calls itself irregular, as some eye trackers' do."""
     max_jitter_ms: NotNegative = 100
     """Time stamps are smoothed; a larger jump than this counts as a gap. 0 keeps them as sent."""
 
@@ -56,10 +62,34 @@ class Tuio(Section):
     """The UDP port."""
 
 
+class Gaze(Section):
+    x: str = "gaze_x"
+    """The label of the horizontal gaze channel in the stream `gaze`."""
+    y: str = "gaze_y"
+    """The label of the vertical one."""
+    pupil: str | None = "pupil"
+    """The label of the pupil's size, in any unit. Empty if there is none."""
+    unit: Literal["deg", "px", "norm"] = "deg"
+    """Degrees from the centre, pixels from a corner, or 0 to 1 across the screen."""
+
+    @property
+    def channels(self) -> list[str]:
+        return [self.x, self.y, *([self.pupil] if self.pupil else [])]
+
+
+class Fnirs(Section):
+    distance_mm: Positive = 30
+    """From source to detector, for a stream. A SNIRF file has its own distances."""
+    distances_mm: dict[str, Positive] = {}
+    """The exceptions, such as `{S1_D4: 45}`."""
+
+
 class Lab(Section):
     monitor: Monitor = Field(default_factory=Monitor)
     sound: Sound = Field(default_factory=Sound)
     tuio: Tuio = Field(default_factory=Tuio)
+    gaze: Gaze = Field(default_factory=Gaze)
+    fnirs: Fnirs = Field(default_factory=Fnirs)
     line_hz: Annotated[float, Field(ge=10, le=400)] = 50
     """The mains frequency."""
     streams: dict[str, Stream] = Field(default_factory=lambda: {"eeg": Stream(type="EEG")})
@@ -71,3 +101,5 @@ class Lab(Section):
     """A stream that is being decoded and sends nothing for this long pauses the task."""
     response_keys: list[str] = ["space"]
     """The keys that count as the pedal or the response button. So does a stream `buttons`."""
+    allocation_folder: FilePath | None = None
+    """Where the conditions' order is kept. Empty means `_allocation` in the data folder."""

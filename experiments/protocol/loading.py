@@ -90,7 +90,7 @@ class ProtocolFile:
         lab = validate(Lab, nodes["lab"], "lab", self.folder)
         simulation = validate(Simulation, nodes["simulation"], "simulation", self.folder)
         study = self._study(nodes["study"], name)
-        hours = sum(step.seconds for step in study.plan(lab)) / 3600
+        hours = sum(step.seconds for step in study.plan(lab)) / 3600 / study.sessions
         if hours > MAX_HOURS:
             raise UserError(
                 f"{self._studies[name].place}: {name} would last {hours:.1f} hours, and the limit "

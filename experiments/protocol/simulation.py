@@ -30,3 +30,5 @@ class Simulation(Section):
     """In the screw game, how quick the player's eyes and hands are."""
     speed_change: Annotated[float, Field(ge=0.2, le=5)] = 1
     """A factor on that after calibration: below 1 the player is overloaded, above it idle."""
+    tracker_s: NotNegative | None = None
+    """The eye tracker goes silent after this long. Empty means never, and 0 that there is none."""

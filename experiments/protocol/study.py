@@ -16,6 +16,7 @@ class Step(NamedTuple):
 
 class Study(Section):
     text_groups: ClassVar[tuple[str, ...]] = ()
+    needs_eeg: ClassVar[bool] = True
 
     paradigm: str
     """Which script runs the study."""
@@ -30,8 +31,18 @@ class Study(Section):
         # A protocol stored before a text was added falls back on the bundled one.
         return fill(self.texts[key] if key in self.texts else builtin_texts()[key], values)
 
+    @property
+    def sessions(self) -> int:
+        """How many sessions a participant has."""
+        return 1
+
+    @property
+    def allocated_before(self) -> int:
+        """The first session that needs an allocation; 0 if none does."""
+        return 0
+
     def plan(self, lab: Lab) -> list[Step]:
-        """The timed parts of a session, without instructions and breaks."""
+        """The timed parts of the study, without instructions and breaks."""
         return []
 
     def needed_channels(self) -> list[str]:

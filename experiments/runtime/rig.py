@@ -15,6 +15,7 @@ from experiments.devices.display import Display
 from experiments.devices.spec import pick_channels
 from experiments.errors import UserError
 from experiments.events import Event
+from experiments.folders import RunName
 from experiments.protocol.loading import Protocol
 from experiments.runtime.log import RunLog
 from experiments.runtime.signals import Signal, SignalLost, Stream
@@ -41,6 +42,7 @@ class Rig:
     def __init__(
         self,
         protocol: Protocol,
+        name: RunName,
         display: Display,
         source: Source,
         log: RunLog,
@@ -49,6 +51,8 @@ class Rig:
     ) -> None:
         self.study = protocol.study
         self.lab = protocol.lab
+        self.name = name
+        """The run's `participant`, `session` and `study`."""
         self.screen = display.screen
         self.speaker = speaker
         self.log = log
@@ -245,10 +249,10 @@ class Rig:
             self.log.session["late_frames"] += 1
 
     def _fault(self, since: float) -> str:
+        stall_s = self.lab.stall_ms / 1000
         for stream in self._streams:
-            settings = self.lab.streams.get(stream.spec.role)
-            is_needed = stream.spec.role == "eeg" or (settings and not settings.optional)
-            if is_needed and (fault := stream.fault(since, self.time, self.lab.stall_ms / 1000)):
+            # A task that needs the eyes offers its own way out when the tracker is lost.
+            if stream.spec.role != "gaze" and (fault := stream.fault(since, self.time, stall_s)):
                 return fault
         return ""
 
@@ -270,7 +274,7 @@ class Rig:
         if stream.spec.role == "buttons":
             buttons = Buttons(bool(stream.spec.rate))
             stream.listeners.append(lambda *raw: self._from_streams.extend(buttons.presses(*raw)))
-        elif not stream.spec.rate:
+        elif not stream.spec.rate and len(stream.spec.labels) == 1:
             stream.listeners.append(functools.partial(self._log_markers, stream.spec.role))
 
     def _log_markers(self, role: str, values: Array, times: Array) -> None:

@@ -11,7 +11,6 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from datetime import datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,7 @@ from experiments.devices.spec import StreamSpec, pick_channels
 from experiments.devices.tuio import Touches
 from experiments.errors import UserError
 from experiments.files import write_whole
-from experiments.folders import FORMAT_VERSION, RunName
+from experiments.folders import FORMAT_VERSION, RunName, timestamp
 from experiments.protocol.loading import Protocol
 from experiments.runtime.log import Push, RunLog
 from experiments.runtime.rig import Rig, Stopped
@@ -79,6 +78,8 @@ def run_session(script: Script, request: Request) -> Path:
     request.name.check_free()
     for warning in protocol.study.check(protocol.lab):
         logger.warning(warning)
+    if preflight := protocol.paradigm.optional_part("analysis", "preflight"):
+        preflight(protocol, request.name)
     recorded = load_excerpts(protocol.paradigm, request.files)
     with ExitStack() as cleanup:
         speaker = _open_speaker(request)
@@ -88,7 +89,7 @@ def run_session(script: Script, request: Request) -> Path:
         write_whole(folder / "protocol.yaml", protocol.as_yaml().encode())
         session = _describe(request, seed, display, source)
         log = RunLog(folder, session, display.now, functools.partial(_outlet, request))
-        _perform(script, Rig(protocol, display, source, log, speaker, recorded))
+        _perform(script, Rig(protocol, request.name, display, source, log, speaker, recorded))
     return folder
 
 
@@ -104,7 +105,8 @@ def _connect(request: Request, seed: int, cleanup: ExitStack) -> tuple[Display, 
         source = LabSource(protocol.lab) if request.kind == "lsl" else ProcessSource(recipe)
     cleanup.callback(source.close)
     specs = [feed.spec for feed in source.feeds]
-    if pick_channels(specs, "eeg", protocol.study.needed_channels()) is None:
+    eeg = pick_channels(specs, "eeg", protocol.study.needed_channels())
+    if eeg is None and protocol.study.needs_eeg:
         raise UserError("No stream carries EEG. Call the amplifier's entry in lab.streams `eeg`.")
     touches = None
     if protocol.lab.tuio.enabled and not virtual:
@@ -186,7 +188,7 @@ def _describe(request: Request, seed: int, display: Display, source: Source) -> 
         "source": request.kind,
         "replayed": [file.name for file in request.files],
         "seed": seed,
-        "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "started": timestamp(),
         "versions": {"psyloop": __version__, "python": platform.python_version()}
         | {name: metadata.version(name) for name in libraries},
         "system": platform.platform(),

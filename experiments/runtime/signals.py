@@ -43,7 +43,8 @@ class Stream:
             return ""
         if self.timeline.gaps and self.timeline.gaps[-1][1] > since:
             return f"Stream {self.spec.role} has a gap."
-        return f"Stream {self.spec.role} has stopped." if now - self.latest > stall_s else ""
+        has_stopped = now - self.latest > max(stall_s, 4 / self.spec.rate)
+        return f"Stream {self.spec.role} has stopped." if has_stopped else ""
 
 
 class Signal:

@@ -1,0 +1,86 @@
+"""Alpha lateralisation as feedback on covert attention (Schneider et al. 2018)."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from decoders.errors import DecoderError
+from decoders.samples import Array, Samples
+from decoders.spectrum import SlidingSpectrum
+from decoders.storage import load_model, save_model
+
+SIGNS = {"left": -1, "right": 1}
+
+
+@dataclass(frozen=True)
+class FeedbackSettings:
+    band_hz: tuple[float, float] = (8, 14)
+    window_s: float = 1.0
+    smoothing: float = 0.9
+
+
+class Lateralisation:
+    """LI = alpha(right) − alpha(left) in µV²/Hz. `channels` are the left one and the right one.
+
+    After `cue`, each LI less the last one before the cue is smoothed into s, and gives the colour
+    C = clip(φ (s − μ) / 2σ, −1, 1), with φ = −1 for left and +1 for right.
+    """
+
+    def __init__(self, channels: Sequence[str], rate: float, settings: FeedbackSettings) -> None:
+        self.channels, self.rate, self.settings = list(channels), rate, settings
+        self.mean, self.spread = 0.0, 1.0
+        self._spectrum = SlidingSpectrum(rate, 2, settings.band_hz, settings.window_s)
+        self._baseline = self._latest = self._smoothed = 0.0
+        self._cued, self._sign = np.inf, 0
+
+    @property
+    def origin(self) -> float:
+        """The time of the first sample since the last gap."""
+        return self._spectrum.continuity.origin
+
+    def fit(self, left: Array, right: Array) -> None:
+        """Take μ and σ from the baselined LI of both sides, weighting the sides alike."""
+        if min(len(left), len(right)) < 2 or not np.ptp(np.concatenate([left, right])):
+            raise DecoderError("Calibration needs a clean trial for each side. Record more.")
+        self.mean = float(left.mean() + right.mean()) / 2
+        self.spread = float(np.mean([((x - self.mean) ** 2).mean() for x in (left, right)]) ** 0.5)
+
+    def push(self, samples: Samples) -> Samples:
+        """Take new samples; return the raw LI, shaped (updates,), for each update they complete."""
+        spectra = self._spectrum.push(samples)
+        if not len(spectra):
+            return Samples(spectra.times, spectra.times)
+        return Samples(spectra.values.mean(axis=1) @ [-1.0, 1.0], spectra.times)
+
+    def cue(self, time: float, side: str) -> None:
+        self._cued, self._sign = time, SIGNS[side]
+        self._baseline, self._smoothed = self._latest, 0.0
+
+    def colours(self, indices: Samples) -> list[float]:
+        """Give this every LI in turn. Those after the cue each yield a C."""
+        found, kept = [], self.settings.smoothing
+        for index, time in zip(indices.values.tolist(), indices.times.tolist(), strict=True):
+            self._latest = index
+            if time <= self._cued:
+                self._baseline = index
+                continue
+            self._smoothed = kept * self._smoothed + (1 - kept) * (index - self._baseline)
+            scaled = self._sign * (self._smoothed - self.mean) / (2 * self.spread)
+            found.append(max(-1.0, min(scaled, 1.0)))
+        return found
+
+    def save(self, path: Path) -> None:
+        header = {"channels": self.channels, "rate": self.rate, "settings": asdict(self.settings)}
+        save_model(path, "lateralisation", header, {"mean": self.mean, "spread": self.spread})
+
+    @classmethod
+    def load(cls, path: Path, rate: float | None = None) -> "Lateralisation":
+        """A density does not depend on the rate, so another day's amplifier may give its own."""
+        header, arrays = load_model(path, "lateralisation")
+        decoder = cls(
+            header["channels"], rate or header["rate"], FeedbackSettings(**header["settings"])
+        )
+        decoder.mean, decoder.spread = float(arrays["mean"]), float(arrays["spread"])
+        return decoder

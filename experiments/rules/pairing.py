@@ -1,0 +1,29 @@
+"""Pairing participants, and drawing who gets which order."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from random import Random
+from statistics import pstdev
+
+
+def closest_pairs(measures: Mapping[str, Sequence[float]]) -> list[tuple[str, ...]]:
+    """Pair the two most alike, again and again, on standardised measures. One may be left alone."""
+    spreads = [pstdev(column) or 1 for column in zip(*measures.values(), strict=True)]
+    points = {
+        name: [value / spread for value, spread in zip(values, spreads, strict=True)]
+        for name, values in sorted(measures.items())
+    }
+    groups: list[tuple[str, ...]] = []
+    while len(points) > 1:
+        groups.append(
+            min(combinations(points, 2), key=lambda p: math.dist(*map(points.__getitem__, p)))
+        )
+        points = {name: point for name, point in points.items() if name not in groups[-1]}
+    return groups + [(name,) for name in points]
+
+
+def next_first(rng: Random, firsts: Sequence[str], conditions: Sequence[str]) -> str:
+    """The condition that has come first less often, or by lot where they are level."""
+    fewest = min(map(firsts.count, conditions))
+    return rng.choice([one for one in conditions if firsts.count(one) == fewest])
