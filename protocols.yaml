@@ -16,6 +16,8 @@ lab:
   tuio:                        # multi-touch for the screw game
     enabled: false
     port: 3333
+  stimulator:                  # for tACS; read docs/tacs.md first
+    device: manual             # manual, serial or simulated
   streams:                     # every stream listed here is recorded
     eeg:
       type: EEG                # or `name:`, when several streams have this type
@@ -177,3 +179,18 @@ studies:
     texts: builtin
     sizes: [0.8, 0.98]         # a run each, as shares of the screen's height
     trials: 10
+
+  tacs:
+    paradigm: tacs
+    description: Double-blind tACS at and above the alpha frequency, in two sessions
+    texts: builtin
+    conditions: [at_alpha, above_alpha]  # or no_current in place of either
+    rest_s: 60
+    trials: 120                # clean attention trials, before and again after
+    stimulation:               # refused past 2000 µA or 1800 s, or with ramps under 1 s
+      current_ua: 1000         # peak to peak
+      duration_s: 1200
+      ramp_s: 3
+      above_factor: 2.3        # × the individual alpha frequency
+    ring:
+      turns: 40

@@ -57,6 +57,11 @@ class Allocation:
                 self.entries[name] = {"order": order, "partner": others[0] if others else None}
         self.save()
 
+    def code(self, participant: str, session: int) -> str:
+        """Names a session without telling its condition. It has no digits to pass for a setting."""
+        rng = Random(f"{self._stored['seed']}/code/{participant}/{session}")
+        return "".join(rng.choices("BCDFGHJKLMNPQRSTVWXZ", k=6))
+
     def note(self, participant: str, **facts: Any) -> None:
         self.entries[participant] |= facts
         self.save()

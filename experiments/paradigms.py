@@ -99,5 +99,20 @@ PARADIGMS = {
             demo_study="pinwheel",
             demo_settings=("trials=2", "simulation.effect=3"),
         ),
+        Paradigm(
+            "tacs",
+            script="tacs_ring",
+            demo_study="tacs",
+            demo_settings=(
+                "rest_s=5",
+                "trials=4",
+                "trial.rest_s=[1,1]",
+                "stimulation.duration_s=20",
+                "ring.turns=3",
+                "lab.stimulator.device=simulated",
+                "simulation.reading_s=1",
+                "simulation.effect=5",
+            ),
+        ),
     )
 }

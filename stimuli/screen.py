@@ -86,6 +86,7 @@ class Screen:
             self.window.close()
 
 
+@functools.cache
 def _load_font() -> str:
     """DejaVu Sans comes with Matplotlib, so text looks the same on every computer."""
     import importlib.util
@@ -97,5 +98,6 @@ def _load_font() -> str:
     if package and package.origin:
         file = Path(package.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf"
         if file.exists():
-            pyglet.font.add_file(str(file))
+            with file.open("rb") as opened:
+                pyglet.font.add_file(opened)
     return "DejaVu Sans"

@@ -35,7 +35,7 @@ class Sprites:
             units="height",
             nElements=count,
             xys=np.zeros((count, 2)),
-            elementTex=atlas * 2 - 1,
+            elementTex=atlas * (2, 2, 2, 1) - (1, 1, 1, 0),  # colour is signed, opacity is not
             elementMask=None,
             sfs=side / self._size,
             colorSpace="rgb1",

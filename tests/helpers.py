@@ -165,3 +165,20 @@ def trials_of(folder):
 
 def report_of(folder):
     return (Path(folder) / "report.html").read_text("utf-8")
+
+
+def rewind(folder, to_block):
+    """Make a finished run look as if it had been killed when this block was about to begin."""
+    cut = next(
+        float(row["time"]) for row in events(folder, "block_start") if int(row["block"]) == to_block
+    )
+    for table in ("trials", "events", "questionnaires"):
+        path = folder / f"{table}.csv"
+        header = path.read_bytes().splitlines(keepends=True)[0]
+        kept = [
+            csvfiles.line(row.values())
+            for row in rows(folder, table)
+            if float(row.get("time") or row["start_time"]) <= cut and int(row["block"]) < to_block
+        ]
+        path.write_bytes(header + "".join(kept).encode())
+    (folder / "session.json").write_text(json.dumps(session_of(folder) | {"status": "running"}))

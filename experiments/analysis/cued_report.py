@@ -43,7 +43,7 @@ class Attention:
         caption = "LI less its baseline, with standard errors, while a third of the trials last."
         with page.figure(caption) as axes:
             for side, own in self.trials.groupby("cue"):
-                courses = pd.DataFrame([self.baselined[n] for n in own.index])
+                courses = pd.DataFrame({n: pd.Series(self.baselined[n]) for n in own.index}).T
                 courses = courses.loc[:, courses.count() >= len(own) / 3]
                 plot_mean(axes, courses.columns / 16, courses.to_numpy(), f"{side} ({len(own)})")
             axes.set(xlabel="End of the 1 s window, from the cue (s)", ylabel="LI (µV²/Hz)")

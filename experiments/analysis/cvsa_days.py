@@ -72,7 +72,7 @@ class Day:
         self.feedback_source = "synthetic"
 
 
-def preflight(protocol: Protocol, name: RunName) -> None:
+def preflight(protocol: Protocol, name: RunName, source: str, is_fast: bool) -> None:
     study: Any = protocol.study
     Day(study, protocol.lab, name)
 

@@ -56,7 +56,7 @@ def read_haemoglobin(recording: Recording, settings: Fnirs) -> Haemoglobin:
             found[pair] = concentrations(values, extinction(list(own.values())), distance)
     if not found:
         raise UserError(
-            f"{recording.path} has no fNIRS pair within {MAX_DISTANCE_MM} mm with raw light at two "
+            f"{recording.path} has no fNIRS pair up to {MAX_DISTANCE_MM} mm with raw light at two "
             f"wavelengths. Labels must read like `S1_D1 760`; the first is {signal.channels[0]!r}."
         )
     return Haemoglobin(
@@ -65,7 +65,7 @@ def read_haemoglobin(recording: Recording, settings: Fnirs) -> Haemoglobin:
 
 
 def haemoglobin_of(run: Run, marker: str) -> Haemoglobin | None:
-    """A SNIRF file is put on the run's clock by its marks: one for each `marker` event."""
+    """A SNIRF file joins the run's clock by its marks: one for each `marker` event."""
     if not (files := sorted(run.folder.glob("*.snirf"))):
         has_stream = run.recording.has("fnirs")
         return read_haemoglobin(run.recording, run.protocol.lab.fnirs) if has_stream else None

@@ -40,6 +40,12 @@ def cvsa(options: Namespace) -> dict[str, Any]:
     return evaluate_cvsa(options.files, *_settings(options, "cvsa", []))
 
 
+def iaf(options: Namespace) -> dict[str, Any]:
+    from experiments.analysis.tacs_rest import evaluate_iaf
+
+    return evaluate_iaf(options.file, _settings(options, "tacs", [])[0].iaf_channels)
+
+
 def _settings(options: Namespace, paradigm: str, more: list[str]) -> tuple[Any, Lab]:
     """`--study`, else the first study of this paradigm, else the bundled one."""
     file = protocol_file(options)

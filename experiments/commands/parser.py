@@ -84,6 +84,10 @@ def _add_results(commands: Any) -> None:
     export.add_argument("--csv", type=Path, metavar="FILE", help="DIR/export.csv by default")
     for command in (report, export):
         command.add_argument("folder", type=Path, metavar="DIR", help="a run or a whole study")
+    summary = "reveal the conditions of tACS runs, and log that"
+    unblind = _command(commands, "unblind", results.unblind, summary, protocols=True)
+    unblind.add_argument("folder", type=Path, metavar="DIR", help="or a study's name")
+    unblind.add_argument("--out", type=Path, metavar="DIR", help="where a named study's data are")
 
 
 def _add_evaluating(commands: Any) -> None:
@@ -107,6 +111,8 @@ def _add_evaluating(commands: Any) -> None:
     workload.add_argument("--window", type=float, default=5, metavar="S", help="5 s by default")
     cvsa = _command(decoders, "cvsa", evaluating.cvsa, "the attended side's decoders", True)
     cvsa.add_argument("files", **files)
+    iaf = _command(decoders, "iaf", evaluating.iaf, "the individual alpha frequency", True)
+    iaf.add_argument("file", type=Path, metavar="FILE")
     for command in decoders.choices.values():
         command.add_argument(
             "--study", help="whose settings to use; the paradigm's first by default"

@@ -1,8 +1,12 @@
-"""`report` and `export`."""
+"""What is done with finished runs: `report`, `export`, `verify` and `unblind`."""
 
 from argparse import Namespace
 from itertools import groupby
 from typing import Any
+
+from experiments.commands.options import out_folder
+from experiments.errors import UserError
+from experiments.folders import RunName
 
 
 def report(options: Namespace) -> dict[str, Any]:
@@ -28,3 +32,20 @@ def export(options: Namespace) -> dict[str, Any]:
 
     runs, path = find_runs(options.folder), options.csv or options.folder / "export.csv"
     return {"runs": len(runs), "trials": export_csv(runs, path), "csv": str(path.resolve())}
+
+
+def unblind(options: Namespace) -> dict[str, Any]:
+    from experiments import blinding
+    from experiments.analysis.runs import find_runs
+
+    folder = options.folder if options.folder.is_dir() else out_folder(options) / options.folder
+    runs = [run for run in find_runs(folder.resolve()) if run.session["paradigm"] == "tacs"]
+    if not runs:
+        raise UserError(f"{folder} holds no tACS run, and no other is blind.")
+    secrets = {}
+    for run in runs:
+        keys = (run.session[key] for key in ("study", "participant", "session"))
+        secrets[run.name] = blinding.unblind(
+            run.folder, RunName(run.folder.parents[2], *keys), run.protocol.lab
+        )
+    return {"runs": secrets, "next": f"psyloop report {folder}"}

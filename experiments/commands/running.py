@@ -1,6 +1,7 @@
 """`run` and `demo`."""
 
 import importlib
+import itertools
 import logging
 from argparse import Namespace
 from dataclasses import replace
@@ -33,7 +34,10 @@ def demo(options: Namespace) -> dict[str, Any]:
     protocol = file.load(paradigm.demo_study, settings)
     name = RunName(out_folder(options), protocol.name, "demo", 1)
     logger.info(f"A simulated participant takes a short {protocol.name} session. Escape ends it.")
-    return _run(protocol, replace(name, session=name.next_free_session()), "sim", options)
+    if protocol.study.sessions == 1:
+        return _run(protocol, replace(name, session=name.next_free_session()), "sim", options)
+    people = (replace(name, participant=f"demo{n}") for n in itertools.count(1))
+    return _run(protocol, next(one for one in people if not one.folder.exists()), "sim", options)
 
 
 def _run(protocol: Protocol, name: RunName, source: str, options: Namespace) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from experiments.protocol.section import FilePath, NotNegative, Positive, Section
+from experiments.protocol.stimulator import Stimulator
 
 Kind = Literal["eeg", "eog", "emg", "ecg", "respiration", "eda", "gaze", "fnirs", "other"]
 Pixels = Annotated[int, Field(ge=200, le=16_000)]
@@ -90,6 +91,7 @@ class Lab(Section):
     tuio: Tuio = Field(default_factory=Tuio)
     gaze: Gaze = Field(default_factory=Gaze)
     fnirs: Fnirs = Field(default_factory=Fnirs)
+    stimulator: Stimulator = Field(default_factory=Stimulator)
     line_hz: Annotated[float, Field(ge=10, le=400)] = 50
     """The mains frequency."""
     streams: dict[str, Stream] = Field(default_factory=lambda: {"eeg": Stream(type="EEG")})

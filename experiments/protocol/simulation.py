@@ -32,3 +32,5 @@ class Simulation(Section):
     """A factor on that after calibration: below 1 the player is overloaded, above it idle."""
     tracker_s: NotNegative | None = None
     """The eye tracker goes silent after this long. Empty means never, and 0 that there is none."""
+    after_effect: Annotated[float, Field(ge=-0.9, le=10)] = 0
+    """The share by which alpha's amplitude has grown after stimulation at its own frequency."""

@@ -43,6 +43,8 @@ def _complaint(problem: Mapping[str, Any]) -> str:
         rule = "it should hold indented `key: value` lines"
     elif kind in ("tuple_type", "list_type"):
         rule = "it should be a list, such as [1, 2]"
+    elif kind == "string_pattern_mismatch":
+        rule = "it should be pairs of hexadecimal digits, such as 1B 0A"
     elif kind == "bool_parsing":
         rule = "it should be true or false"
     return f"found {shorten(found)}, but {rule[0].lower()}{rule[1:]}.{_hint(found, kind)}"

@@ -21,6 +21,7 @@ class Eyes:
         self._gaze = rig.signal("gaze", rig.lab.gaze.channels) if rig.has("gaze") else None
         if not self._gaze:
             logger.warning("There is no gaze stream, so blinks and gaze are not checked.")
+        self._latest = rig.time
         self.watch(np.inf)
 
     @property
@@ -32,21 +33,20 @@ class Eyes:
 
     def watch(self, since: float) -> None:
         self.fault = ""
-        self._since = self._latest = since
+        self._since = since
         self._began = {"blink": np.inf, "gaze": np.inf}
 
     def look(self) -> None:
         if self._gaze is None or self.fault or self._since == np.inf:
             return
-        samples = self._gaze.pull().between(self._since, np.inf)
-        if not len(samples):
-            is_lost = self._rig.time - self._latest > self._rig.lab.stall_ms / 1000
-            self.fault = "tracker_lost" if is_lost else ""
+        if len(samples := self._gaze.pull()):
+            self._latest = samples.times[-1]
+        if self._rig.now() - self._latest > self._rig.lab.stall_ms / 1000:
+            self.fault = "tracker_lost"
+        if not len(samples := samples.between(self._since, np.inf)):
             return
-        self._latest = samples.times[-1]
-        is_shut = ~np.isfinite(samples.values).all(axis=1) | (samples.values[:, 2:] <= 0).any(
-            axis=1
-        )
+        smallest_pupil = samples.values[:, 2:].min(axis=1, initial=1)
+        is_shut = np.isnan(samples.values.sum(axis=1)) | (smallest_pupil <= 0)
         states: dict[str, Array] = {
             "blink": is_shut,
             "gaze": self._away_deg(samples.values[:, :2]) > self._limit_deg,

@@ -150,6 +150,10 @@ class Rig:
         self._present(Event(start, name, value, heard), notes or {})
         return start
 
+    def apply(self, name: str, value: Any, **felt: Any) -> None:
+        """Something that acts on a simulated participant's body, and must not be logged."""
+        self._source.tell(Event(self.now(), name, value, felt))
+
     def flip(self) -> float:
         """Show the frame, gather inputs and record the streams. Returns the time of the flip."""
         previous, self.time = self.time, round(self._display.flip(), 6)
@@ -236,6 +240,7 @@ class Rig:
 
     def _watch(self, interval: float) -> None:
         if self._stop_asked or any(one.is_key("escape") for one in self.inputs):
+            self._stop_asked = False
             raise Stopped
         if self.log.scribe.error:
             raise self.log.scribe.error

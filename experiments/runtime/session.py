@@ -79,7 +79,7 @@ def run_session(script: Script, request: Request) -> Path:
     for warning in protocol.study.check(protocol.lab):
         logger.warning(warning)
     if preflight := protocol.paradigm.optional_part("analysis", "preflight"):
-        preflight(protocol, request.name)
+        preflight(protocol, request.name, request.kind, request.fast)
     recorded = load_excerpts(protocol.paradigm, request.files)
     with ExitStack() as cleanup:
         speaker = _open_speaker(request)
