@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=protocols.schema.json
 # psyloop's protocols: your lab's set-up, then the studies. Keys carry their unit, and paths are
 # relative to this file. After an edit, `psyloop check` validates it and shows each study's plan.
 version: 1

@@ -87,7 +87,7 @@ class Task:
 
     def listen(self, until: float) -> list[float]:
         presses = []
-        while self.rig.before(until):
+        while self.rig.before(until + self.rig.lag_s):  # sounds do not share the display's lag
             self.page.draw()
             self.rig.flip()
             presses += self.rig.presses

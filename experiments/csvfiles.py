@@ -53,6 +53,7 @@ def read_rows(path: Path) -> list[dict[str, str]]:
     if not path.exists():
         return []
     text = path.read_bytes().decode("utf-8-sig", "replace")
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
     rows = list(csv.DictReader(io.StringIO(text, newline="")))
-    is_torn = rows and (not text.endswith("\n") or None in rows[-1].values())
+    is_torn = rows and (not text.endswith("\n") or None in rows[-1].values() or text.count('"') % 2)
     return rows[:-1] if is_torn else rows

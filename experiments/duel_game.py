@@ -59,6 +59,7 @@ class Duel:
             return
         figures = while_waiting(rig, train_on_stage_one, rig.so_far(), self.decoder)
         rig.log.event("trained", **figures)
+        rig.log.flush()  # so that a saved decoder always has its event
         self.decoder.save(path)
         if figures["is_near_chance"]:
             logger.warning(

@@ -55,7 +55,7 @@ class RunName:
     def _taken(self) -> UserError:
         return UserError(
             f"{self.folder} exists, and a run is never overwritten. Check the participant ID, "
-            f"or use session {self.next_free_session()}."
+            f"use session {self.next_free_session()}, or --resume the run if it is unfinished."
         )
 
 
@@ -72,3 +72,8 @@ def safe_name(typed: str, what: str) -> str:
 
 def timestamp() -> str:
     return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def part_name(name: str, resumes: int) -> str:
+    """`recording.xdf`, then `recording-2.xdf` after the first resume, and so on."""
+    return name.replace(".", f"-{resumes + 1}.") if resumes else name

@@ -62,17 +62,21 @@ class Speller:
         rig, path = self.rig, self.rig.log.folder / "decoder.npz"
         if self.decoder.model:
             return
-        letters = while_waiting(rig, calibration_set, rig.so_far(), self.decoder)
-        self.watch.calibrate(letters)
         if path.exists():  # a resumed run
             self.decoder = P300Decoder.load(path)
+            self.eeg = rig.signal_for(self.decoder)
+            self.watch = Watch(self.study, self.decoder.channels)
+        letters = while_waiting(rig, calibration_set, rig.so_far(), self.decoder)
+        self.watch.calibrate(letters)
+        if self.decoder.model:
             return
         epochs, labels, selections = letters.arrays()
         held_out = while_waiting(rig, self.decoder.fit, epochs, labels, selections)
-        self.decoder.save(path)
         accuracies = letters.accuracy_by_repetitions(held_out)
         figures = {"auc": auc(held_out, labels), "accuracy_by_repetitions": accuracies}
         rig.log.event("trained", "", None, model=self.decoder.settings.model, **figures)
+        rig.log.flush()  # so that a saved decoder always has its event
+        self.decoder.save(path)
         lines = [
             self.study.text("speller_accuracy_line", repetitions=n, percent=round(100 * accuracy))
             for n, accuracy in enumerate(accuracies, 1)
@@ -145,7 +149,8 @@ class Speller:
             symbol = block.layout.symbol(self.selection.cell)
             self.selected.append(symbol)
             self.matrix.written.text = typed_text(self.selected)
-            log.event("decision", symbol, signal_from=self.decoder.origin)
+            scored = len(self.selection.responses)
+            log.event("decision", symbol, scored=scored, signal_from=self.decoder.origin)
             if drift := self.watch.follow(
                 self.selection, block.layout.cell(letter.target or symbol)
             ):

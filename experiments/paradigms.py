@@ -18,6 +18,13 @@ class Paradigm:
     demo_settings: tuple[str, ...]
     """`--set` values that shorten `demo_study` to a few minutes."""
 
+    cuts_recordings: bool = False
+    """Whether it can replay anyone's recordings. The others replay psyloop's own."""
+
+    @property
+    def study_class(self) -> Any:
+        return self.part("protocol", f"{self.name.capitalize()}Study")
+
     def part(self, package: str, name: str) -> Any:
         """`name` from this paradigm's module in `protocol`, `simulation` or `analysis`."""
         return pkgutil.resolve_name(f"experiments.{package}.{self.name}:{name}")
@@ -26,12 +33,16 @@ class Paradigm:
         return getattr(pkgutil.resolve_name(f"experiments.{package}.{self.name}:"), name, None)
 
 
+OWN = Paradigm("own", script="", demo_study="", demo_settings=())
+"""Stands for any script of the user's, which a study names as `paradigm: my_task.py`."""
+
 PARADIGMS = {
     paradigm.name: paradigm
     for paradigm in (
         Paradigm(
             "speller",
             script="p300_speller",
+            cuts_recordings=True,
             demo_study="speller",
             demo_settings=(
                 "calibration_words=[BRAIN]",

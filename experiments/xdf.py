@@ -71,6 +71,10 @@ def stream_footer(stream_id: int, first: float, last: float, count: int) -> byte
     return _chunk(STREAM_FOOTER, _id(stream_id) + text.encode())
 
 
+def sample_bytes(spec: StreamSpec) -> int:
+    return _record(spec).itemsize if spec.format in _TYPES else 0
+
+
 def is_own(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(len(file_header())) == file_header()

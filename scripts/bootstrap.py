@@ -40,7 +40,8 @@ def main(arguments: list[str]) -> int:
     extra = TESTING if is_test else "xvfb" if is_headless else ""
     install_system_libraries(f"{OPENGL} {DEVICES} {QT} {extra}".split())
     install_project(".[analysis,dev]" if is_test else ".")
-    command = [str(PYTHON), *(["-m", "pytest"] if is_test else ["run.py", "demo"]), *arguments[1:]]
+    program = ["-m", "pytest", "--numprocesses=2"] if is_test else ["run.py", "demo"]
+    command = [str(PYTHON), *program, *arguments[1:]]
     with virtual_screen() if is_headless else contextlib.nullcontext():
         return subprocess.call(command, cwd=ROOT)
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import settings
 from mne_lsl.player import PlayerLSL
+from threadpoolctl import threadpool_limits
 
 from experiments.devices.lsl import stay_on_this_computer
 from scripts.bootstrap import virtual_screen
@@ -113,3 +114,18 @@ def amplifier():
     name = f"amplifier-{uuid.uuid4()}"
     with PlayerLSL(mne.io.RawArray(values, info, verbose="error"), chunk_size=10, name=name):
         yield name, values
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share the screen or the LSL network take turns; the others go a file at a time."""
+    for item in items:
+        is_live = {"display", "amplifier", "null_sink"} & set(item.fixturenames)
+        is_live = is_live or item.path.parent.name == "runtime"
+        item.add_marker(pytest.mark.xdist_group("live" if is_live else item.path.stem))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_maths_thread():
+    with threadpool_limits(1):
+        yield

@@ -7,12 +7,14 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 from experiments import csvfiles
 from experiments.analysis.runs import Run
 from experiments.commands import main
+from experiments.runtime import Rig
 
 ROOT = Path(__file__).parents[1]
 
@@ -167,18 +169,13 @@ def report_of(folder):
     return (Path(folder) / "report.html").read_text("utf-8")
 
 
-def rewind(folder, to_block):
-    """Make a finished run look as if it had been killed when this block was about to begin."""
-    cut = next(
-        float(row["time"]) for row in events(folder, "block_start") if int(row["block"]) == to_block
-    )
-    for table in ("trials", "events", "questionnaires"):
-        path = folder / f"{table}.csv"
-        header = path.read_bytes().splitlines(keepends=True)[0]
-        kept = [
-            csvfiles.line(row.values())
-            for row in rows(folder, table)
-            if float(row.get("time") or row["start_time"]) <= cut and int(row["block"]) < to_block
-        ]
-        path.write_bytes(header + "".join(kept).encode())
-    (folder / "session.json").write_text(json.dumps(session_of(folder) | {"status": "running"}))
+def escape_at(seconds):
+    """Within this context, a run is ended at a moment on its clock, as by Escape."""
+    flip = Rig.flip
+
+    def flip_until(rig):
+        if rig.time > seconds:
+            rig.ask_to_stop()
+        return flip(rig)
+
+    return mock.patch.object(Rig, "flip", flip_until)

@@ -113,7 +113,7 @@ def verify(run: Run) -> Iterator[Check]:
     eeg = run.recording.signal("eeg", decoder.channels)
     blocks = eeg.as_decoded(details["signal_from"] for details in logged.values())
     indices, lifetime = Samples.join(map(decoder.push, blocks)), run.study.feedback.lifetime
-    for trial in run.trials[run.trials.trial.isin(logged)].itertuples():
+    for trial in run.all_trials[run.all_trials.trial.isin(logged)].itertuples():
         decoder.cue(trial.cue_time, trial.cue)
         colours = decoder.colours(indices.between(trial.cue_time - 1, trial.end_time))
         if trial.condition == "real":

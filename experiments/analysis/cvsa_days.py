@@ -62,7 +62,7 @@ class Day:
             session = self._study.feedback_days[allocation.entries[other]["order"].index("real")]
             folder = replace(name, participant=other, session=session).folder
             if (folder / "session.json").exists() and (run := Run(folder)).status == "complete":
-                fed = [e for own in run.by_trial.values() for e in own if e.name == "feedback"]
+                fed = [e for n in run.trials.trial for e in run.by_trial[n] if e.name == "feedback"]
                 self._traces = [event.details["shown"] for event in fed]
                 self.feedback_source = f"{'partner' if other == partner else 'other'} {run.name}"
                 return

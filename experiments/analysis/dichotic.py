@@ -62,6 +62,15 @@ class Workload:
             for asked in [questions[questions.block == block]]
         )
 
+    def first_and_last(self) -> pd.DataFrame | None:
+        """The first and the last block of each workload, for the group's ANOVA."""
+        if self.under_stories.empty:
+            return None
+        blocks = self.by_block.rename(columns={"TLX": "TLX (0 to 100)"}).groupby("Workload")
+        return pd.concat(
+            [blocks.head(1).assign(Block="first"), blocks.tail(1).assign(Block="last")]
+        )
+
     def report(self, page: Page) -> None:
         if len(self.under_stories):
             page.heading("Workload")

@@ -97,7 +97,7 @@ def _decoder(run: Run, page: Page) -> None:
         }
     )
     page.text(f"Channels kept: {', '.join(trained['channels'])}.")
-    if (run.trials.stage > 1).any():
+    if (run.trials.stage > 1).any() and run.named("scored"):
         report_scores(run, page)
 
 

@@ -21,8 +21,8 @@ def rescored(run: Run) -> tuple[Samples, float]:
 
 
 def verify(run: Run) -> Iterator[Check]:
-    trials = run.trials[run.trials.stage > 1]
-    if trials.empty:
+    trials = run.all_trials[run.all_trials.stage > 1]
+    if not run.named("scored"):
         return
     scores, threshold = rescored(run)
     spans = {event.trial: event.details for event in run.named("scored")}

@@ -75,7 +75,7 @@ def haemoglobin_of(run: Run, marker: str) -> Haemoglobin | None:
     ours = np.array([event.time for event in run.named(marker)])
     if len(theirs) != len(ours) or np.ptp(ours - theirs) > 0.5 + 1e-4 * np.ptp(ours):
         raise UserError(
-            f"The {len(theirs)} marks of {files[0]} do not fall on the run's {len(ours)} `{marker}` "
+            f"The {len(theirs)} marks of {files[0]} do not fall on the {len(ours)} `{marker}` "
             f"events. List one onset for each in {files[0].stem}_events.tsv."
         )
     times = found.samples.times + np.interp(found.samples.times, theirs, ours - theirs)

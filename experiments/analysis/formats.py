@@ -11,6 +11,7 @@ import numpy as np
 from decoders.samples import Samples
 from experiments.analysis.bci2000 import read_bci2000
 from experiments.analysis.recordings import BLOCK_S, Recording, StoredStream, joined
+from experiments.analysis.runs import Run
 from experiments.analysis.xdf_files import read_xdf
 from experiments.devices.spec import VOLTAGES, StreamSpec, channel_kind, tidy_labels
 from experiments.errors import UserError
@@ -25,7 +26,12 @@ _COUNTED_COLUMNS = ("row", "column", "selection")
 
 
 def open_recording(path: Path) -> Recording:
-    """A table `NAME_events.tsv` beside the file takes the place of the file's own events."""
+    """A table `NAME_events.tsv` beside the file takes the place of the file's own events.
+
+    A run's folder stands for all parts of its recording.
+    """
+    if (path / "session.json").exists():
+        return Run(path).recording
     path = _main_file(path)
     name = path.name.casefold()
     readers = {".xdf": read_xdf, ".dat": read_bci2000} | dict.fromkeys(_MNE_SUFFIXES, _read_mne)
@@ -66,10 +72,8 @@ def open_in_series(paths: Sequence[Path]) -> Recording:
 
 
 def _main_file(path: Path) -> Path:
-    """Also take a run folder, or any part of a BrainVision set."""
+    """Also take any part of a BrainVision set."""
     header = path.with_name(f"{path.stem}.vhdr")
-    if path.is_dir() and (path / "recording.xdf").exists():
-        return path / "recording.xdf"
     if path.suffix.casefold() in ("", ".eeg", ".vmrk") and header.is_file():
         return header
     if not path.is_file():

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.analysis.channel_quality import channel_faults
 from experiments.analysis.page import Page
 from experiments.analysis.runs import Run
 
@@ -15,6 +16,7 @@ SIMULATED = (
     "Simulated participant. These figures show that the software works, "
     "not that the method works on people."
 )
+_TIMINGS = {"vsync": "measured", "paced": "paced by the clock", "virtual": "on a virtual clock"}
 
 
 def write_report(run: Run) -> pd.DataFrame | None:
@@ -30,12 +32,18 @@ def write_report(run: Run) -> pd.DataFrame | None:
         page.notice(f"Replay of {', '.join(session['replayed'])}: nobody saw this run's feedback.")
     if run.status != "complete":
         page.notice(f"This run was not finished ({run.status}). The report covers what was saved.")
+    if resumes := session["resumed"]:
+        page.notice(
+            f"Resumed {len(resumes)} times. {len(run.all_trials) - len(run.trials)} trials of "
+            "interrupted blocks were run again; they are in the export, but not in this report."
+        )
     measures = None
     if len(run.trials):
         measures = run.analysis("report", lambda *_: None)(run, page)
     else:
         page.text("No trial was finished.")
     _quality(run, page)
+    _methods(run, page)
     page.save(run.folder / "report.html")
     return measures
 
@@ -58,12 +66,56 @@ def wrap_up(folder: Path) -> dict[str, Any]:
 
 
 def _quality(run: Run, page: Page) -> None:
-    session = run.session
+    session, latency = run.session, run.session["loop_latency_ms"]
     page.heading("Quality")
     page.facts(
         {
             "Refresh rate": f"{session['refresh_hz']:.1f} Hz ({session['timing']})",
             "Late frames in trials": f"{session['late_frames']} of {session['frames']}",
             "Gaps in the streams": len(session["gaps"]),
+            "Trials repeated": len(run.named("signal_lost")),
+            "Loop latency": "{median} ms, 99% within {p99}".format(**latency)
+            if latency
+            else "no live decoder",
+            "Bad channels": _bad_channels(run),
         }
+    )
+    if latency:
+        page.text("Loop latency runs from the newest sample that was decoded to the next flip.")
+    if session["gaps"]:
+        gaps = (
+            {
+                "Stream": g["stream"],
+                "From (s)": f"{g['from']:.3f}",
+                "Length (s)": g["to"] - g["from"],
+            }
+            for g in session["gaps"][:30]
+        )
+        page.table(gaps, "Gaps, on the LSL clock. session.json lists them all.")
+
+
+def _bad_channels(run: Run) -> str:
+    if not (len(run.trials) and run.recording.has("eeg")):
+        return "not measured"
+    starts = run.trials.start_time.tolist()
+    faults = channel_faults(run.recording.signal(), starts, run.protocol.lab.line_hz)
+    return ", ".join(f"{label} ({fault})" for label, fault in faults.items()) or "none"
+
+
+def _methods(run: Run, page: Page) -> None:
+    session, lag_ms = run.session, run.protocol.lab.monitor.lag_ms
+    streams = "; ".join(
+        f"{role}, {one['channels']} channels at {one['rate_hz']:g} Hz"
+        for role, one in session["streams"].items()
+        if one["rate_hz"]
+    )
+    lag = f", plus {lag_ms:g} ms of display lag" if lag_ms else ""
+    page.heading("Methods")
+    page.text(
+        f"{run.analysis('methods', lambda _: '')(run)} The task ran in psyloop "
+        f"{session['versions']['psyloop']} with PsychoPy {session['versions']['psychopy']}, at a "
+        f"refresh rate of {session['refresh_hz']:.1f} Hz ({_TIMINGS[session['timing']]}); "
+        f"{session['late_frames'] / max(session['frames'], 1):.2%} of the frames in trials were "
+        f"late. Stimuli were timed by their flips{lag}, "
+        f"on the clock of Lab Streaming Layer, which carried the signals ({streams})."
     )

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 from experiments import csvfiles
-from experiments.analysis.recordings import Recording
+from experiments.analysis.recordings import Recording, joined
 from experiments.analysis.xdf_files import read_xdf
 from experiments.columns import described
 from experiments.errors import UserError
 from experiments.events import Event, by_trial
-from experiments.folders import FORMAT_VERSION
+from experiments.folders import FORMAT_VERSION, part_name
 from experiments.protocol.loading import Protocol, ProtocolFile
 
 
@@ -51,10 +51,23 @@ class Run:
 
     @cached_property
     def recording(self) -> Recording:
-        return read_xdf(self.folder / "recording.xdf")
+        """All parts of a resumed run as one. A part that was killed at its start may be empty."""
+        names = (part_name("recording.xdf", n) for n in range(len(self.session["resumed"]) + 1))
+        paths = [path for name in names if (path := self.folder / name).exists()]
+        parts = [read_xdf(path) for path in paths if path.stat().st_size]
+        if not parts and len(self.all_trials):
+            raise UserError(f"{self.folder} has no recording.xdf. Restore it from a backup.")
+        return joined(parts, [0.0] * len(parts)) if parts else Recording(self.folder, [], [])
 
     @cached_property
     def events(self) -> list[Event]:
+        try:
+            return self._read_events()
+        except (KeyError, ValueError) as error:
+            path = self.folder / "events.csv"
+            raise UserError(f"{path} has been changed ({error}). Restore the original.") from error
+
+    def _read_events(self) -> list[Event]:
         return [
             Event(
                 float(row["time"]),
@@ -68,9 +81,24 @@ class Run:
         ]
 
     @cached_property
-    def trials(self) -> pd.DataFrame:
+    def all_trials(self) -> pd.DataFrame:
+        """A trial is `superseded` if its block was interrupted, and run again after a resume."""
         columns = described(self.session["paradigm"])
-        return self.table("trials", tuple(key for key in columns if columns[key].unit == "text"))
+        table = self.table("trials", tuple(key for key in columns if columns[key].unit == "text"))
+        if table.empty:
+            return table
+        if not {"trial", "block"} <= set(table.select_dtypes("number")):
+            raise UserError(f"{self.folder / 'trials.csv'} has been changed. Restore the original.")
+        part = sum(
+            (table.trial > one["trials"] for one in self.session["resumed"]), 0 * table.trial
+        )
+        is_outdone = part < part.groupby(table.block).transform("max")
+        return table.assign(superseded=is_outdone & (table.block > 0))
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        every = self.all_trials
+        return every[~every.superseded].reset_index(drop=True) if len(every) else every
 
     @property
     def name(self) -> str:
@@ -84,14 +112,6 @@ class Run:
         """A function of the paradigm's analysis module, or `default` if it has no such thing."""
         return self.protocol.paradigm.optional_part("analysis", name) or default
 
-    def is_recorded(self, time: float) -> bool:
-        """False for the moment before a kill, whose signal never reached the disk."""
-        return time < self._recorded_until
-
-    @cached_property
-    def _recorded_until(self) -> float:
-        return float("inf") if self.status != "interrupted" else self.recording.span[1]
-
     def named(self, *names: str) -> list[Event]:
         return [event for event in self.events if event.name in names]
 
@@ -101,6 +121,7 @@ class Run:
         if table.empty:
             return pd.DataFrame(columns=["block", "item", "question", "answer", "value"])
         rows = table[table.questionnaire == questionnaire]
+        rows = rows.drop_duplicates(["block", "item"], keep="last")  # a resumed block asks again
         return rows.assign(value=pd.to_numeric(rows.answer, errors="coerce"))
 
     def rows(self, table: str) -> list[dict[str, str]]:

@@ -42,7 +42,7 @@ def verify(run: Run) -> Iterator[Check]:
     for event in run.named("pace_reset", "index"):
         if event.name == "pace_reset":
             factor = 1.0
-        elif run.is_recorded(event.time):
+        else:
             at = values.between(event.time - 1e-5, event.time + 1e-5).values
             value = float(at[0]) if len(at) else np.nan
             yield Check(event.trial, "workload index", float(event.value), value)

@@ -7,22 +7,69 @@ import pandas as pd
 from experiments.analysis.dichotic import Workload
 from experiments.analysis.page import Page
 from experiments.analysis.runs import Run
+from experiments.analysis.speller_checks import verify
 from experiments.analysis.speller_erp import letter_erps
 from experiments.analysis.speller_letters import performance
+from experiments.analysis.statistics import anova, plot_people, wilcoxon
 from experiments.rules.speller import typed_text
 
+__all__ = ["group_report", "methods", "report", "results", "verify"]
 
-def report(run: Run, page: Page) -> None:
+
+def report(run: Run, page: Page) -> pd.DataFrame | None:
     trials = run.trials
     spelt = trials[trials.phase != "calibration"]
     if len(spelt):
         _spelling(page, spelt)
     _calibration(run, page)
     if run.study.dichotic.enabled:
-        Workload(run).report(page)
+        workload = Workload(run)
+        workload.report(page)
+        measures = workload.first_and_last()
     else:
-        _erp(run, page, trials)
+        peak = _erp(run, page, trials)
+        measures = (
+            pd.DataFrame([performance(_scored(spelt)) | peak]) if len(_scored(spelt)) else None
+        )
     _state(run, page)
+    return measures
+
+
+def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
+    page.heading("Spelling")
+    wanted = ("Accuracy", "Bits", "P300", "Alpha", "Theta", "TLX")
+    measures = [name for name in table if name.startswith(wanted)]
+    if "Workload" not in table:
+        page.table(table[["Participant", "Letters", *measures]], "Copy spelling.")
+        plot_people(page, table.assign(Task="copy spelling"), measures, "Task")
+        wilcoxon(
+            page,
+            table.assign(Task="copy"),
+            ["Task"],
+            "Accuracy (%)",
+            100 / runs[0].trials.cells.iloc[0],
+        )
+        return
+    for first in range(0, len(measures), 3):
+        plot_people(page, table, measures[first : first + 3], "Block", "Workload")
+    anova(page, table, measures, ["Workload", "Block"])
+
+
+def methods(run: Run) -> str:
+    study, decoder, frame_ms = run.study, run.study.decoder, 1000 / run.session["refresh_hz"]
+    onsets = pd.Series([event.time for event in run.named("flash")])
+    rule = f"{study.repetitions} times for each letter"
+    if study.dynamic_stopping.enabled:
+        rule = f"until one cell had a probability of {study.dynamic_stopping.threshold:g}"
+    stories = " Two stories played at once, to be ignored or followed." * study.dichotic.enabled
+    return (
+        f"In a P300 speller (Käthner et al. 2014), the rows and columns of a {len(study.matrix)}×"
+        f"{len(study.matrix[0])} matrix flashed {rule}. A flash lasted "
+        f"{max(1, round(study.flash_ms / frame_ms)) * frame_ms:.1f} ms, and one began every "
+        f"{1000 * onsets.diff().median():.1f} ms as measured. The {decoder.epoch_ms:g} ms after "
+        f"each were filtered causally at {decoder.highpass_hz:g}–{decoder.lowpass_hz:g} Hz and "
+        f"scored by `{decoder.model}`, trained on {', '.join(study.calibration_words)}.{stories}"
+    )
 
 
 def _spelling(page: Page, spelt: pd.DataFrame) -> None:
@@ -59,12 +106,13 @@ def _calibration(run: Run, page: Page) -> None:
         axes.set_xticks(range(1, len(accuracies) + 1))
 
 
-def _erp(run: Run, page: Page, trials: pd.DataFrame) -> None:
+def _erp(run: Run, page: Page, trials: pd.DataFrame) -> dict[str, float]:
     erps = letter_erps(run, dict.fromkeys(trials.trial, ""))
     if peak := erps.peak(""):
         page.heading("Event-related potential")
         page.facts(peak)
         erps.plot(page, [""])
+    return peak
 
 
 def _state(run: Run, page: Page) -> None:

@@ -1,6 +1,5 @@
 """`allocate`, and `simulate`: a cohort on the virtual clock, on all cores."""
 
-import importlib
 import logging
 import multiprocessing
 import os
@@ -13,11 +12,11 @@ from random import Random
 from typing import Any
 
 from experiments.commands.options import out_folder, protocol_file
+from experiments.commands.scripts import script_of
 from experiments.console import progress
 from experiments.errors import UserError
 from experiments.folders import RunName, safe_name
 from experiments.protocol.loading import ProtocolFile
-from experiments.threads import one_thread_for_maths
 
 logger = logging.getLogger(__name__)
 
@@ -56,7 +55,6 @@ def simulate(options: Namespace) -> dict[str, Any]:
     for visit in chain(*days):
         visit.name.check_free()
     workers = min(options.participants, options.jobs or os.cpu_count() or 1)
-    one_thread_for_maths()  # the workers are what fills the cores
     runs: list[dict[str, Any]] = []
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
         for session, visits in enumerate(days, 1):
@@ -89,10 +87,14 @@ def show_cohort(result: dict[str, Any]) -> str:
 
 
 def _attend(visit: Visit) -> dict[str, Any]:
+    from threadpoolctl import threadpool_limits
+
     from experiments.analysis.report import wrap_up
-    from experiments.runtime.session import Request, run_session
+    from experiments.runtime.request import Request
+    from experiments.runtime.session import run_session
 
     logging.getLogger("experiments.runtime").setLevel(logging.ERROR)  # the parent has warned
     protocol = ProtocolFile(visit.protocols).load(visit.name.study, visit.settings)
-    script = importlib.import_module(f"experiments.{protocol.paradigm.script}")
-    return wrap_up(run_session(script.run, Request(protocol, visit.name, "sim", True, visit.seed)))
+    request = Request(protocol, visit.name, "sim", True, visit.seed)
+    with threadpool_limits(1):  # the workers are what fills the cores
+        return wrap_up(run_session(script_of(protocol), request))

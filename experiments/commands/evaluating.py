@@ -49,7 +49,7 @@ def iaf(options: Namespace) -> dict[str, Any]:
 def _settings(options: Namespace, paradigm: str, more: list[str]) -> tuple[Any, Lab]:
     """`--study`, else the first study of this paradigm, else the bundled one."""
     file = protocol_file(options)
-    own = [name for name in file.names if file.paradigm_of(name).name == paradigm]
+    own = file.studies_of(paradigm)
     if not own and not options.study:
         file, own = ProtocolFile(bundled_protocols()), [PARADIGMS[paradigm].demo_study]
     protocol = file.load(options.study or own[0], [*options.set, *more])

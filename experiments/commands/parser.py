@@ -1,12 +1,14 @@
 """The commands and their flags."""
 
 import argparse
+import functools
+import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
 from experiments import __version__
-from experiments.commands import cohort, evaluating, results, running, studies
+from experiments.commands import cohort, doctor, evaluating, results, running, studies
 from experiments.errors import UserError
 
 Command = Callable[[argparse.Namespace], dict[str, Any]]
@@ -41,6 +43,8 @@ def _add_studies(commands: Any) -> None:
     )
     check.add_argument("study", nargs="?", help="all studies by default")
     check.set_defaults(show=studies.show_check)
+    schema = _command(commands, "schema", studies.schema, "print the JSON Schema of protocols.yaml")
+    schema.set_defaults(show=functools.partial(json.dumps, indent=1))
 
 
 def _add_running(commands: Any) -> None:
@@ -51,7 +55,13 @@ def _add_running(commands: Any) -> None:
     run.add_argument("study")
     run.add_argument("--participant", required=True, metavar="ID")
     run.add_argument("--session", type=_counted(1), default=1, metavar="N")
-    run.add_argument("--source", default="lsl", help="lsl (default), sim or replay:FILE[,FILE...]")
+    run.add_argument("--source", help="lsl (default), sim or replay:FILE[,FILE...]")
+    run.add_argument("--resume", action="store_true", help="go on from the interrupted block")
+    summary = "check the display, sound, streams and channels"
+    check = _command(commands, "doctor", doctor.doctor, summary, protocols=True)
+    check.add_argument("study", nargs="?", help="also check what this study needs")
+    check.add_argument("--source", choices=("lsl", "sim"), default="lsl")
+    check.add_argument("--seconds", type=_counted(2), default=5, help="to show the channel map")
 
     for command in (demo, run):
         command.add_argument("--out", type=Path, metavar="DIR", help="data/ beside the protocols")
@@ -80,9 +90,14 @@ def _add_cohort(commands: Any) -> None:
 
 def _add_results(commands: Any) -> None:
     report = _command(commands, "report", results.report, "write report.html")
-    export = _command(commands, "export", results.export, "gather trials in one table")
+    export = _command(
+        commands, "export", results.export, "gather trials in one table, or write BIDS"
+    )
     export.add_argument("--csv", type=Path, metavar="FILE", help="DIR/export.csv by default")
-    for command in (report, export):
+    export.add_argument("--semicolons", action="store_true", help="and decimal commas, in the CSV")
+    export.add_argument("--bids", type=Path, metavar="DIR", help="write a BIDS data set there")
+    verify = _command(commands, "verify", results.verify, "confirm every logged decision")
+    for command in (report, export, verify):
         command.add_argument("folder", type=Path, metavar="DIR", help="a run or a whole study")
     summary = "reveal the conditions of tACS runs, and log that"
     unblind = _command(commands, "unblind", results.unblind, summary, protocols=True)

@@ -27,11 +27,28 @@ def report(options: Namespace) -> dict[str, Any]:
 
 
 def export(options: Namespace) -> dict[str, Any]:
+    from experiments.analysis.bids import export_bids
     from experiments.analysis.export import export_csv
     from experiments.analysis.runs import find_runs
 
-    runs, path = find_runs(options.folder), options.csv or options.folder / "export.csv"
-    return {"runs": len(runs), "trials": export_csv(runs, path), "csv": str(path.resolve())}
+    runs = find_runs(options.folder)
+    result: dict[str, Any] = {"runs": len(runs)}
+    if options.csv or not options.bids:
+        path = options.csv or options.folder / "export.csv"
+        result |= export_csv(runs, path.resolve(), options.semicolons)
+    return result | (export_bids(runs, options.bids.resolve()) if options.bids else {})
+
+
+def verify(options: Namespace) -> dict[str, Any]:
+    from experiments.analysis.runs import find_runs
+    from experiments.analysis.verify import verify_run
+
+    runs = {
+        f"{run.session['study']}/{run.name}": verify_run(run) for run in find_runs(options.folder)
+    }
+    if len(runs) == 1:
+        return runs.popitem()[1]
+    return {"ok": all(one["ok"] for one in runs.values()), "runs": runs}
 
 
 def unblind(options: Namespace) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """`run` and `demo`."""
 
-import importlib
 import itertools
 import logging
 from argparse import Namespace
@@ -8,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from experiments.commands.options import out_folder, protocol_file
+from experiments.commands.scripts import script_of
 from experiments.errors import UserError, suggest
 from experiments.folders import RunName
 from experiments.paradigms import PARADIGMS
@@ -17,9 +17,14 @@ logger = logging.getLogger(__name__)
 
 
 def run(options: Namespace) -> dict[str, Any]:
-    protocol = protocol_file(options).load(options.study, options.set)
+    from experiments.runtime.resume import stored_protocol, unfinished_run
+
+    protocol = protocol_file(options).load(options.study, () if options.resume else options.set)
     name = RunName(out_folder(options), protocol.name, options.participant, options.session)
-    return _run(protocol, name, options.source, options)
+    if not options.resume:
+        return _run(protocol, name, options.source or "lsl", options)
+    source = options.source or unfinished_run(name).session["source"]
+    return _run(stored_protocol(name, protocol, options.set), name, source, options, resume=True)
 
 
 def demo(options: Namespace) -> dict[str, Any]:
@@ -40,10 +45,12 @@ def demo(options: Namespace) -> dict[str, Any]:
     return _run(protocol, next(one for one in people if not one.folder.exists()), "sim", options)
 
 
-def _run(protocol: Protocol, name: RunName, source: str, options: Namespace) -> dict[str, Any]:
+def _run(
+    protocol: Protocol, name: RunName, source: str, options: Namespace, resume: bool = False
+) -> dict[str, Any]:
     from experiments.analysis.report import wrap_up
-    from experiments.runtime.session import Request, run_session
+    from experiments.runtime.request import Request
+    from experiments.runtime.session import run_session
 
-    script = importlib.import_module(f"experiments.{protocol.paradigm.script}")
-    request = Request(protocol, name, source, options.fast, options.seed)
-    return wrap_up(run_session(script.run, request))
+    request = Request(protocol, name, source, options.fast, options.seed, resume)
+    return wrap_up(run_session(script_of(protocol), request))

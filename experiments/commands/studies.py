@@ -1,5 +1,6 @@
-"""`init`, `list` and `check`."""
+"""`init`, `schema`, `list` and `check`."""
 
+import json
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import experiments
 from experiments.commands.options import protocol_file
 from experiments.errors import UserError
 from experiments.paradigms import PARADIGMS
+from experiments.protocol import schema as protocol_schema
 from experiments.protocol.loading import FILE_NAME, Protocol, bundled_protocols
 from experiments.protocol.texts import BUILTIN_FILE
 
@@ -20,6 +22,7 @@ def init(options: Namespace) -> dict[str, Any]:
         FILE_NAME: protocols.replace("texts: builtin", f"texts: {BUILTIN_FILE.name}"),
         BUILTIN_FILE.name: BUILTIN_FILE.read_text("utf-8"),
     }
+    files[protocol_schema.FILE_NAME] = json.dumps(schema(options), indent=1)
     for paradigm in PARADIGMS.values():
         files[f"{paradigm.script}.py"] = (package / f"{paradigm.script}.py").read_text("utf-8")
     kept = [name for name in files if (folder / name).exists()]
@@ -32,6 +35,10 @@ def init(options: Namespace) -> dict[str, Any]:
     return {"folder": str(folder), "written": written, "kept": kept}
 
 
+def schema(options: Namespace) -> dict[str, Any]:
+    return protocol_schema.json_schema()
+
+
 def list_studies(options: Namespace) -> dict[str, Any]:
     file = protocol_file(options)
     return {"studies": {name: _outline(file.load(name, options.set)) for name in file.names}}
@@ -42,6 +49,7 @@ def check(options: Namespace) -> dict[str, Any]:
     studies = {}
     for name in [options.study] if options.study else file.names:
         protocol = file.load(name, options.set)
+        protocol.script_path()
         studies[protocol.name] = _outline(protocol) | {
             "plan": [step._asdict() for step in protocol.study.plan(protocol.lab)],
             "warnings": protocol.study.check(protocol.lab),

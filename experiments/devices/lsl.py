@@ -16,6 +16,7 @@ from pylsl.util import TimeoutError as LslTimeoutError
 
 from experiments.devices.description import describe
 from experiments.devices.feed import Chunk
+from experiments.devices.sender_clock import SenderClock
 from experiments.devices.spec import StreamSpec
 from experiments.errors import UserError
 from experiments.protocol.lab import Stream
@@ -37,6 +38,9 @@ class LslFeed:
     """An open inlet."""
 
     def __init__(self, found: Any, role: str, settings: Stream) -> None:
+        self.uid: str = found.uid()
+        self.is_lost = False
+        self._clock = SenderClock(role)
         try:
             self._inlet = pylsl.StreamInlet(found, recover=False, as_numpy=True)
             self.xml: str = self._inlet.info(TIMEOUT_S).as_xml()
@@ -57,10 +61,10 @@ class LslFeed:
         self.spec = describe(ElementTree.fromstring(self.xml), role, settings, values)
 
     def read(self) -> Chunk | None:
-        if self._unread:
-            chunk, self._unread = self._unread, None
-            return chunk
-        return self._pull(0.0, self._capacity)
+        chunk, self._unread = self._unread or self._pull(0.0, self._capacity), None
+        if chunk and self.spec.rate:
+            chunk, self._unread = self._clock.follow(chunk, pylsl.local_clock())
+        return chunk
 
     def close(self) -> None:
         self._inlet.close_stream()
@@ -69,6 +73,7 @@ class LslFeed:
         try:
             values, stamps = self._inlet.pull_chunk(timeout, limit, self._buffer)
         except LostError:
+            self.is_lost = True
             return None
         if not len(stamps):
             return None
@@ -84,6 +89,11 @@ class LslFeed:
             raise UserError(
                 f"Stream {role} ({found.name()}) sent no sample in {TIMEOUT_S:g} s. "
                 "Start the acquisition in its program."
+            )
+        if abs(off_s := pylsl.local_clock() - chunk.stamps[-1] - chunk.clock_offset) > 10:
+            raise UserError(
+                f"Stream {role} ({found.name()}) stamps its samples {abs(off_s):.0f} s away from "
+                "the LSL clock, so no stimulus could be placed in it. Set its program to LSL time."
             )
         return chunk
 

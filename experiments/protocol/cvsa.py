@@ -54,6 +54,7 @@ class Decoding(Section):
 
 class CvsaStudy(Study):
     text_groups = ("cvsa",)
+    uses_gaze = True
 
     days: Annotated[list[Day], Field(min_length=1, max_length=10)] = [
         ["practice", "valid", "valid", "valid", "valid"]

@@ -24,6 +24,10 @@ class Monitor(Section):
     """The picture's width, for sizes in degrees. A window stands for the whole picture."""
     distance_cm: Annotated[float, Field(ge=10, le=1000)] = 50
     """From the eyes to the middle of the screen."""
+    lag_ms: Annotated[float, Field(ge=0, le=200)] = 0
+    """From a flip to light on the screen, as `doctor` measures it. It is added to every flip."""
+    photodiode: str | None = None
+    """The label of a channel that watches the screen's top left corner, for `doctor`."""
 
 
 class Stream(Section):
@@ -105,3 +109,5 @@ class Lab(Section):
     """The keys that count as the pedal or the response button. So does a stream `buttons`."""
     allocation_folder: FilePath | None = None
     """Where the conditions' order is kept. Empty means `_allocation` in the data folder."""
+    signal_check: bool = True
+    """Whether a live map of the channels' quality is shown before each run."""

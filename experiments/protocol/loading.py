@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import yaml
 
 from experiments.errors import UserError, suggest
-from experiments.paradigms import PARADIGMS, Paradigm
+from experiments.paradigms import OWN, PARADIGMS, Paradigm
 from experiments.protocol.document import Node, parse_document, read_document
 from experiments.protocol.lab import Lab
 from experiments.protocol.simulation import Simulation
@@ -35,7 +35,17 @@ class Protocol:
 
     @property
     def paradigm(self) -> Paradigm:
-        return PARADIGMS[self.study.paradigm]
+        return PARADIGMS.get(self.study.paradigm, OWN)
+
+    def script_path(self) -> Path | None:
+        """The user's own script, if the study names one."""
+        if self.paradigm is not OWN:
+            return None
+        if not (path := self.folder / self.study.paradigm.replace("\\", "/")).is_file():
+            raise UserError(
+                f"{self.name} has `paradigm: {self.study.paradigm}`, but there is no {path}."
+            )
+        return path
 
     def as_yaml(self) -> str:
         """A protocol file with this one study, and every key written out."""
@@ -76,6 +86,15 @@ class ProtocolFile:
     def paradigm_of(self, name: str) -> Paradigm:
         return _paradigm(self._inherited(self._find(name)), name)
 
+    def studies_of(self, paradigm: str) -> list[str]:
+        """Those of a built-in paradigm, or of the user's script with this file name."""
+
+        def named(study: str) -> str:
+            found, node = self.paradigm_of(study), self._inherited(study).child("paradigm")
+            return PureWindowsPath(node.value).name if found is OWN and node else found.name
+
+        return [study for study in self.names if named(study).casefold() == paradigm.casefold()]
+
     def load(self, name: str, settings: Sequence[str] = ()) -> Protocol:
         """The study called `name`, changed by `settings` such as `decoder.model=lda`."""
         name = self._find(name)
@@ -100,13 +119,17 @@ class ProtocolFile:
 
     def _study(self, node: Node, name: str) -> Study:
         paradigm = _paradigm(node, name)
-        schema = paradigm.part("protocol", f"{paradigm.name.capitalize()}Study")
+        schema = paradigm.study_class
         own = {k: n for k, n in node.value.items() if k.casefold() not in ("texts", "extends")}
         study = validate(schema, Node(own, node.place), name, self.folder)
         texts = resolve_texts(
-            node.child("texts"), ("screen", "form", *schema.text_groups), self.folder
+            node.child("texts"),
+            ("screen", "form", *schema.text_groups),
+            self.folder,
+            paradigm is OWN,
         )
-        return study.model_copy(update={"texts": texts, "paradigm": paradigm.name})
+        named = study.paradigm if paradigm is OWN else paradigm.name
+        return study.model_copy(update={"texts": texts, "paradigm": named})
 
     def _section(self, key: str) -> Node:
         return self._root.child(key) or Node(None, str(self.path))
@@ -160,6 +183,8 @@ def _paradigm(study: Node, name: str) -> Paradigm:
             f"{study.place}: {name} needs `paradigm:` ({', '.join(PARADIGMS)}) or `extends:`."
         )
     typed = str(node.plain())
+    if typed.casefold().endswith(".py"):
+        return OWN
     for paradigm in PARADIGMS.values():
         if typed.casefold() in (paradigm.name, paradigm.script):
             return paradigm

@@ -34,3 +34,5 @@ class Simulation(Section):
     """The eye tracker goes silent after this long. Empty means never, and 0 that there is none."""
     after_effect: Annotated[float, Field(ge=-0.9, le=10)] = 0
     """The share by which alpha's amplitude has grown after stimulation at its own frequency."""
+    display_lag_ms: NotNegative = 0
+    """How late the simulated channel `Photodiode` sees the patch of `doctor`."""

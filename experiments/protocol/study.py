@@ -2,6 +2,7 @@
 
 from typing import ClassVar, Literal, NamedTuple
 
+from experiments.errors import UserError
 from experiments.protocol.lab import Lab
 from experiments.protocol.section import Section
 from experiments.protocol.texts import builtin_texts, fill
@@ -17,9 +18,10 @@ class Step(NamedTuple):
 class Study(Section):
     text_groups: ClassVar[tuple[str, ...]] = ()
     needs_eeg: ClassVar[bool] = True
+    uses_gaze: ClassVar[bool] = False
 
     paradigm: str
-    """Which script runs the study."""
+    """Which script runs the study: a built-in paradigm, or a `.py` file of yours."""
     description: str = ""
     """Shown by `psyloop list`."""
     channels: list[str] | None = None
@@ -28,6 +30,8 @@ class Study(Section):
     """What the participant reads: `builtin`, a file of texts, or single texts by key."""
 
     def text(self, key: str, **values: object) -> str:
+        if key not in self.texts and key not in builtin_texts():
+            raise UserError(f"There is no text {key!r}. Add it under the study's `texts`.")
         # A protocol stored before a text was added falls back on the bundled one.
         return fill(self.texts[key] if key in self.texts else builtin_texts()[key], values)
 

@@ -75,6 +75,7 @@ class FaintTrial(Trial):
 
 class TacsStudy(Study):
     text_groups = ("tacs", "cvsa")
+    uses_gaze = True
 
     conditions: tuple[Condition, Condition] = ("at_alpha", "above_alpha")
     """One for each of the two sessions, in an order that is drawn in secret."""

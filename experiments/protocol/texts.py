@@ -30,16 +30,20 @@ def texts_node(node: Node, folder: Path) -> Node:
     return read_document(path)
 
 
-def resolve_texts(node: Node | None, groups: Iterable[str], folder: Path) -> dict[str, str]:
-    """Every text whose key starts with one of `groups`."""
-    texts = dict(builtin_texts())
+def resolve_texts(
+    node: Node | None, groups: Iterable[str], folder: Path, may_add: bool = False
+) -> dict[str, str]:
+    """Every text whose key starts with one of `groups`, and with `may_add` the user's new ones."""
+    builtin, prefixes = builtin_texts(), tuple(f"{group}_" for group in groups)
+    texts = dict(builtin)
     for typed, text in texts_node(node, folder).mapping("texts").items() if node else ():
         key = typed.casefold()
-        if key not in texts:
-            raise UserError(f"{text.place}: there is no text {typed!r}. {suggest(key, texts)}")
-        texts[key] = _checked(text, key, set(_PLACEHOLDER.findall(texts[key])))
-    prefixes = tuple(f"{group}_" for group in groups)
-    return {key: text for key, text in texts.items() if key.startswith(prefixes)}
+        if key not in builtin and not may_add:
+            raise UserError(f"{text.place}: there is no text {typed!r}. {suggest(key, builtin)}")
+        texts[key] = _checked(
+            text, key, set(_PLACEHOLDER.findall(builtin.get(key, str(text.value))))
+        )
+    return {k: text for k, text in texts.items() if k.startswith(prefixes) or k not in builtin}
 
 
 def _checked(text: Node, key: str, placeholders: set[str]) -> str:

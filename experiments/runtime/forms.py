@@ -15,7 +15,7 @@ def rate(
     """A mark on a line from 0 to `top`. `item` is `QUESTIONNAIRE.ITEM`, such as `tlx.effort`."""
     scale = LineScale(rig.screen, _wording(rig, prompt, "scale"), ends, top, steps)
     _ask(rig, scale, "scale", item, steps=steps)
-    _keep(rig, item, prompt, scale.value)
+    _keep(rig, item, "scale", prompt, scale.value)
     return scale.value
 
 
@@ -33,7 +33,7 @@ def choose(
     answer = options[choice.value]
     correct = None if right is None else answer == right
     guessed = choice.is_marked if guess_mark else None
-    _keep(rig, item, prompt, answer, correct=correct, guessed=guessed)
+    _keep(rig, item, "choice", prompt, answer, correct=correct, guessed=guessed)
     return choice.value
 
 
@@ -42,7 +42,7 @@ def write(rig: Rig, item: str, prompt: str) -> str:
     keys = rig.study.text("form_keyboard").split()
     text = FreeText(rig.screen, _wording(rig, prompt, "text"), keys)
     _ask(rig, text, "free_text", item)
-    _keep(rig, item, prompt, text.value)
+    _keep(rig, item, "text", prompt, text.value)
     return text.value
 
 
@@ -67,7 +67,7 @@ def rate_workload(rig: Rig) -> float:
         names = [text(f"tlx_{scale}") for scale in shown]
         winners.append(shown[choose(rig, f"tlx.{'_or_'.join(pair)}", text("tlx_pair"), names)])
     score = tlx.tlx_score(ratings, winners)
-    _keep(rig, "tlx.score", "", score)
+    _keep(rig, "tlx.score", "scale", "", score)
     return score
 
 
@@ -90,6 +90,8 @@ def _ask(rig: Rig, question: Question, kind: str, item: str, **seen: Any) -> Non
     rig.screen.show_pointer(False)
 
 
-def _keep(rig: Rig, item: str, prompt: str, answer: Any, **marks: bool | None) -> None:
+def _keep(rig: Rig, item: str, kind: str, prompt: str, answer: Any, **marks: bool | None) -> None:
     questionnaire, _, name = item.partition(".")
-    rig.log.answer(questionnaire=questionnaire, item=name, question=prompt, answer=answer, **marks)
+    rig.log.answer(
+        questionnaire=questionnaire, item=name, kind=kind, question=prompt, answer=answer, **marks
+    )

@@ -1,6 +1,7 @@
 """Starting a script from the PsychoPy Runner, which passes no participant and no study."""
 
 import inspect
+import itertools
 import sys
 import textwrap
 from dataclasses import dataclass, replace
@@ -11,7 +12,9 @@ from experiments.console import MISTAKES, as_lines, log_to_console
 from experiments.errors import UserError
 from experiments.folders import RunName
 from experiments.protocol.loading import FILE_NAME, TRYING_OUT, ProtocolFile
-from experiments.runtime.session import Request, Script, run_session
+from experiments.runtime.request import Request
+from experiments.runtime.resume import stored_protocol
+from experiments.runtime.session import Script, run_session
 
 SOURCES = {
     "Lab streams (LSL)": "lsl",
@@ -26,20 +29,22 @@ class Answers:
     session: str
     study: str
     source: str
+    resume: bool = False
 
 
-def launch(script: Script, paradigm: str) -> None:
+def launch(script: Script, paradigm: str = "") -> None:
     """Ask who and what to run, run it, and write the report.
 
     The studies are those of this paradigm in the `protocols.yaml` beside the script or above it.
+    A script of your own needs no `paradigm`: its studies name its file.
     """
     from psychopy import core, gui
 
     log_to_console()
     is_pilot = core.setPilotModeFromArgs()
     try:
-        protocols = ProtocolFile(_find_protocols(Path(inspect.getfile(script)).resolve().parent))
-        request = _ask(protocols, paradigm, is_pilot)
+        path = Path(inspect.getfile(script)).resolve()
+        request = _ask(ProtocolFile(_find_protocols(path.parent)), paradigm or path.name, is_pilot)
         if request:
             print(as_lines(wrap_up(run_session(script, request))))
     except MISTAKES as error:
@@ -56,13 +61,15 @@ def _find_protocols(folder: Path) -> Path:
 
 
 def _ask(protocols: ProtocolFile, paradigm: str, is_pilot: bool) -> Request | None:
-    studies = [name for name in protocols.names if protocols.paradigm_of(name).name == paradigm]
+    studies = protocols.studies_of(paradigm)
     if not studies:
         raise UserError(f"{protocols.path} has no study with `paradigm: {paradigm}`. Add one.")
     first = Answers("", "1", studies[0], "Lab streams (LSL)")
     if is_pilot:
-        name = RunName(protocols.folder / "data", studies[0], "pilot", 1)
-        first = Answers("pilot", str(name.next_free_session()), studies[0], "Simulated participant")
+        ids = (f"pilot{n or ''}" for n in itertools.count())
+        out = protocols.folder / "data"
+        free = next(one for one in ids if not RunName(out, studies[0], one, 1).folder.exists())
+        first = Answers(free, "1", studies[0], "Simulated participant")
     answers: Answers | None = first
     problem = ""
     while answers := _dialog(answers or first, studies, problem):
@@ -84,8 +91,13 @@ def _dialog(answers: Answers, studies: list[str], problem: str) -> Answers | Non
     dialog.addField("session", answers.session, label="Session")
     dialog.addField("study", answers.study, choices=studies, label="Study")
     dialog.addField("source", answers.source, choices=list(SOURCES), label="Signals")
+    dialog.addField("resume", answers.resume, label="Resume an unfinished run")
     typed = dialog.show()
-    return replace(answers, **{k: str(v).strip() for k, v in typed.items()}) if dialog.OK else None
+    if not dialog.OK:
+        return None
+    texts = (str(typed[key]).strip() for key in ("participant", "session", "study", "source"))
+    participant, session, study, source = texts
+    return Answers(participant, session, study, source, bool(typed["resume"]))
 
 
 def _request(protocols: ProtocolFile, answers: Answers, is_pilot: bool) -> Request:
@@ -97,11 +109,14 @@ def _request(protocols: ProtocolFile, answers: Answers, is_pilot: bool) -> Reque
     name = RunName(
         protocol.folder / "data", protocol.name, answers.participant, int(answers.session)
     )
-    name.check_free()
+    if answers.resume:
+        protocol = replace(stored_protocol(name, protocol), lab=protocol.lab)
+    else:
+        name.check_free()
     source = SOURCES[answers.source]
     if source == "replay":
         files = gui.fileOpenDlg(str(protocol.folder), prompt="Recordings", allowed="All files (*)")
         if not files:
             raise UserError("No recording was chosen to replay.")
         source = "replay:" + ",".join(sorted(files))
-    return Request(protocol, name, source)
+    return Request(protocol, name, source, resume=answers.resume)

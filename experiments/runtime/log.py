@@ -1,10 +1,12 @@
 """The run's tables, markers and recording, which reach the disk as they happen."""
 
+import contextlib
 import json
+import tempfile
 import threading
-from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,11 @@ from experiments import csvfiles
 from experiments.columns import trial_columns
 from experiments.devices.feed import Chunk
 from experiments.devices.spec import StreamSpec
-from experiments.files import GrowingFile, Scribe, write_whole
+from experiments.errors import UserError
+from experiments.files import Scribe, write_whole
+from experiments.folders import part_name
 from experiments.runtime.recorder import Recorder, Track
+from experiments.runtime.table import Table
 from stimuli.inputs import Input
 
 Push = Callable[[list[Any], float], None]
@@ -27,40 +32,14 @@ ANSWER_COLUMNS = (
     "block",
     "questionnaire",
     "item",
+    "kind",
     "question",
     "answer",
     "correct",
     "guessed",
 )
+SESSION_EVERY_S = 2.0
 TRIAL_COLUMNS = ("trial", "block", "start_time", "end_time", "late_frames")
-
-
-class Table:
-    """A CSV file. The first row that is added fixes its columns."""
-
-    def __init__(self, path: Path, columns: tuple[str, ...] = ()) -> None:
-        self.file = GrowingFile(path)
-        self.columns = columns
-        self._queue: deque[str] = deque()
-        self._flushing = threading.Lock()
-        if columns:
-            self.head(columns)
-
-    def head(self, columns: tuple[str, ...]) -> None:
-        self.columns = columns
-        self._queue.append(csvfiles.BOM + csvfiles.line(columns))
-
-    def add(self, row: Mapping[str, Any]) -> None:
-        if not self.columns:
-            self.head(tuple(row))
-        if new := [key for key in row if key not in self.columns]:
-            raise ValueError(f"{self.file.path.name} has no column {new}; give it in every row.")
-        self._queue.append(csvfiles.line(csvfiles.cell(row.get(key)) for key in self.columns))
-
-    def flush(self) -> None:
-        with self._flushing:
-            lines = [self._queue.popleft() for _ in range(len(self._queue))]
-            self.file.write("".join(lines).encode())
 
 
 class RunLog:
@@ -76,25 +55,30 @@ class RunLog:
         self.folder = folder
         self.session = session
         self.block = 0
-        self.trials_done = 0
+        self.trials_done = session["trials"]
         self.trial_start: float | None = None
         self.late_frames = 0
         self._clock = clock
         self._outlet = outlet
         self._send_marker = outlet(MARKERS)
+        self._flushing = threading.Lock()
         self.save_session()
-        self.recorder = Recorder(folder / "recording.xdf")
+        self.recorder = Recorder(folder / part_name("recording.xdf", len(session["resumed"])))
         self._markers = self.recorder.add(MARKERS)
         self._inputs = self.recorder.add(INPUTS)
         own = tuple(trial_columns(session["paradigm"]))
         self._trials = Table(folder / "trials.csv", own and TRIAL_COLUMNS + own)
         self._events = Table(folder / "events.csv", EVENT_COLUMNS)
         self._answers = Table(folder / "questionnaires.csv", ANSWER_COLUMNS)
-        self._writers = (self._trials, self._answers, self._events, self.recorder)
+        self._tables = (self._trials, self._answers, self._events)
+        self._writers: tuple[Table | Recorder, ...] = (*self._tables, self.recorder)
         self.scribe = Scribe(self._flush_and_sync)
 
     def event(self, name: str, value: Any = "", time: float | None = None, **details: Any) -> None:
         """Log a response or decision, by default at this moment, and send it as a marker."""
+        self._note(name, value, time, details)
+
+    def _note(self, name: str, value: Any, time: float | None, details: dict[str, Any]) -> None:
         trial = 0 if self.trial_start is None else self.trials_done + 1
         time = round(self._clock() if time is None else float(time), 6)
         fields = {"block": self.block, "trial": trial, "event": name, "value": value}
@@ -122,8 +106,9 @@ class RunLog:
         now = self._clock()
         common = (self.trials_done + 1, self.block, self.trial_start, now, self.late_frames)
         self._trials.add(dict(zip(TRIAL_COLUMNS, common, strict=True)) | columns)
-        self._trials.flush()
-        self.event("trial_end", time=now)
+        with contextlib.suppress(OSError):  # the row is kept, and the scribe reports the cause
+            self._trials.flush()
+        self._note("trial_end", "", now, columns)
         self.trials_done += 1
         self.trial_start, self.late_frames = None, 0
 
@@ -131,11 +116,17 @@ class RunLog:
         self._answers.add({"time": self._clock(), "block": self.block, **columns})
 
     def flush(self) -> None:
-        for writer in self._writers:
-            writer.flush()
+        """The recording goes first, so that an event on disk always has its signal there too."""
+        with self._flushing:
+            events = self._events.waiting
+            self._trials.flush()
+            self._answers.flush()
+            self.recorder.flush()
+            self._events.flush(events)
 
     def save_session(self) -> None:
-        self.session["trials"] = self.trials_done
+        self._saved = monotonic()
+        self.session |= {"trials": self.trials_done, "clock_s": self._clock()}
         text = json.dumps(json.loads(csvfiles.to_json(self.session)), indent=2, ensure_ascii=False)
         write_whole(self.folder / "session.json", text.encode())
 
@@ -148,14 +139,36 @@ class RunLog:
             self.recorder.finish()
             self._flush_and_sync()
             self.save_session()
+        except OSError as error:
+            raise UserError(f"{error} {self._rescue()} Then go on with --resume.") from error
         finally:
             for writer in self._writers:
                 writer.file.close()
 
     def _flush_and_sync(self) -> None:
+        for table in self._tables:
+            table.defend()
         self.flush()
         for writer in self._writers:
             writer.file.sync()
+        if monotonic() - self._saved > SESSION_EVERY_S:
+            self.save_session()
+
+    def _rescue(self) -> str:
+        """Put what the run's disk would not take into the system's temporary folder."""
+        for writer in self._writers:
+            with contextlib.suppress(OSError):
+                writer.flush()
+        left = {
+            one.file.path.name: one.file.unwritten for one in self._writers if one.file.unwritten
+        }
+        if left:
+            with contextlib.suppress(OSError):
+                folder = Path(tempfile.mkdtemp(prefix="psyloop-rescued-"))
+                for name, data in left.items():
+                    (folder / name).write_bytes(data)
+                return f"What was written is safe, and the ends of its files are in {folder}."
+        return "What was written is safe."
 
 
 def _record(track: Track, text: str, time: float) -> None:

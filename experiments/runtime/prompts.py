@@ -1,5 +1,6 @@
 """Screens between trials: instructions, and waiting for a decoder to train."""
 
+import gc
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -20,13 +21,19 @@ def instruct(rig: Rig, key: str, **values: Any) -> None:
     rig.show("page", key)
     page.draw()
     shown = rig.flip()
-    while not any(
-        (one.is_key("space", "return", BUTTON) or one.kind == "down") and one.time > shown + DEAF_S
-        for one in rig.inputs
-    ):
+    gc.collect()
+    while not goes_on(rig, shown):
         page.draw()
         rig.flip()
     rig.inputs = []
+
+
+def goes_on(rig: Rig, shown: float) -> bool:
+    """Whether the last frame had a press or a tap that leaves the page that was `shown` then."""
+    return any(
+        (one.is_key("space", "return", BUTTON) or one.kind == "down") and one.time > shown + DEAF_S
+        for one in rig.inputs
+    )
 
 
 def while_waiting(rig: Rig, work: Callable[..., Result], *args: Any) -> Result:

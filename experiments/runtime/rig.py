@@ -1,6 +1,7 @@
 """The rig: the screen, clock, signals, inputs and log that a script is given."""
 
 import functools
+import gc
 import logging
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,6 +18,7 @@ from experiments.errors import UserError
 from experiments.events import Event
 from experiments.folders import RunName
 from experiments.protocol.loading import Protocol
+from experiments.runtime.health import Health
 from experiments.runtime.log import RunLog
 from experiments.runtime.signals import Signal, SignalLost, Stream
 from experiments.runtime.sources import Source
@@ -29,6 +31,7 @@ logger = logging.getLogger(__name__)
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
 
+DISK_PATIENCE_S = 120.0
 STEADY_S = 2.0  # of unbroken signal before a trial is tried again, in which filters settle
 
 
@@ -61,18 +64,28 @@ class Rig:
         self.inputs: list[Input] = []
         """What was pressed, typed and touched during the last frame."""
         self.frame_s = display.period
-        self.time = round(display.now(), 6)
-        """When the last frame was shown."""
+        self.lag_s = self.lab.monitor.lag_ms / 1000
+        self.time = round(display.now() + self.lag_s, 6)
+        """When the last frame was shown: its flip, plus the display's lag."""
         self._display = display
         self._source = source
-        self._streams = [Stream(f, log.recorder.add(f.spec, f.xml)) for f in source.feeds]
+        self._streams = [
+            Stream(f, log.recorder.add(f.spec, f.xml), source.clock_shift) for f in source.feeds
+        ]
         self._to_show: list[tuple[str, Any, dict[str, Any], Mapping[str, Any]]] = []
+        patience_s = 0 if self.is_virtual else DISK_PATIENCE_S
+        self._health = Health(self._streams, log, self.lab.stall_ms / 1000, patience_s)
+        self.finished_blocks: set[int] = set()
         self._stop_asked = False
         self._watched_since: float | None = None
         self._from_streams: list[Input] = []
         self._response_keys = [BUTTON, *(key.casefold() for key in self.lab.response_keys)]
         for stream in self._streams:
             self._listen_to(stream)
+
+    @property
+    def streams(self) -> Sequence[Stream]:
+        return self._streams
 
     def now(self) -> float:
         return self._display.now()
@@ -119,7 +132,7 @@ class Rig:
 
     def before(self, deadline: float) -> bool:
         """Whether another frame fits in, so that the flip after it falls on `deadline`."""
-        passed = math.floor((self.now() - self.time) / self.frame_s + 1e-3)
+        passed = math.floor((self.now() + self.lag_s - self.time) / self.frame_s + 1e-3)
         return self.time + (passed + 1.5) * self.frame_s < deadline
 
     def frames(self, seconds: float) -> Iterator[float]:
@@ -156,7 +169,7 @@ class Rig:
 
     def flip(self) -> float:
         """Show the frame, gather inputs and record the streams. Returns the time of the flip."""
-        previous, self.time = self.time, round(self._display.flip(), 6)
+        previous, self.time = self.time, round(self._display.flip() + self.lag_s, 6)
         for name, value, seen, notes in self._to_show:
             self._present(Event(self.time, name, value, seen), notes)
         self._to_show.clear()
@@ -171,12 +184,15 @@ class Rig:
         return self.time
 
     def blocks(self, plan: Sequence[Item]) -> Iterator[Item]:
-        """Go through the session's blocks, numbering them from 1 in the logs."""
+        """Go through the blocks, numbering them from 1. A resumed run skips finished ones."""
         for self.log.block, block in enumerate(plan, 1):
+            if self.log.block in self.finished_blocks:
+                continue
             self.log.event("block_start")
             yield block
             self.log.trial_start = None
             self.log.event("block_end")
+            self._health.sum_up()
             self._source.tell(Event(self.now(), "block_end", self.log.block))
         self.log.block = 0
 
@@ -210,6 +226,7 @@ class Rig:
 
     def begin_trial(self) -> None:
         """Start a trial that is never repeated. `attempt` does this for one that may be."""
+        gc.collect(1)  # the young objects only, which takes microseconds
         self.log.begin_trial()
         self._source.tell(Event(self.now(), "trial_start", block=self.log.block))
 
@@ -229,10 +246,7 @@ class Rig:
     def finish(self) -> None:
         for stream in self._streams:
             stream.poll()
-            self.log.session["gaps"] += [
-                {"stream": stream.spec.role, "from": start, "to": end}
-                for start, end in stream.timeline.gaps
-            ]
+        self._health.sum_up()
 
     def _present(self, event: Event, notes: Mapping[str, Any]) -> None:
         self._source.tell(event)
@@ -242,24 +256,10 @@ class Rig:
         if self._stop_asked or any(one.is_key("escape") for one in self.inputs):
             self._stop_asked = False
             raise Stopped
-        if self.log.scribe.error:
-            raise self.log.scribe.error
-        if self._watched_since is not None and (fault := self._fault(self._watched_since)):
+        self._health.after_flip(self.time, interval, self.frame_s)
+        since = self._watched_since
+        if since is not None and (fault := self._health.fault(since, self.time - self.lag_s)):
             raise SignalLost(fault)
-        if self.log.trial_start is None:
-            return
-        self.log.session["frames"] += 1
-        if interval > 1.5 * self.frame_s and self.time - interval > self.log.trial_start:
-            self.log.late_frames += 1
-            self.log.session["late_frames"] += 1
-
-    def _fault(self, since: float) -> str:
-        stall_s = self.lab.stall_ms / 1000
-        for stream in self._streams:
-            # A task that needs the eyes offers its own way out when the tracker is lost.
-            if stream.spec.role != "gaze" and (fault := stream.fault(since, self.time, stall_s)):
-                return fault
-        return ""
 
     def _wait_for_signal(self, cause: str) -> None:
         self.log.event("signal_lost", cause)
@@ -271,7 +271,7 @@ class Rig:
         while self.time - troubled < STEADY_S:
             page.draw()
             self.flip()
-            troubled = self.time if self._fault(troubled) else troubled
+            troubled = self.time if self._health.fault(troubled, self.now()) else troubled
         self.log.event("signal_back")
 
     def _listen_to(self, stream: Stream) -> None:

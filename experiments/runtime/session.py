@@ -2,35 +2,40 @@
 
 import contextlib
 import functools
+import gc
 import logging
 import platform
 import secrets
+import shutil
 import signal
 import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import pylsl
+from threadpoolctl import threadpool_limits
 
-from experiments import __version__
+from experiments import __version__, xdf
 from experiments.devices import lsl
 from experiments.devices.display import Display, VirtualDisplay, WindowDisplay
 from experiments.devices.spec import StreamSpec, pick_channels
 from experiments.devices.tuio import Touches
 from experiments.errors import UserError
-from experiments.files import write_whole
-from experiments.folders import FORMAT_VERSION, RunName, timestamp
-from experiments.protocol.loading import Protocol
+from experiments.files import claimed, write_whole
+from experiments.folders import FORMAT_VERSION, part_name, timestamp
 from experiments.runtime.log import Push, RunLog
+from experiments.runtime.request import Request
+from experiments.runtime.resume import Resumption, unfinished_run
 from experiments.runtime.rig import Rig, Stopped
+from experiments.runtime.signal_check import show_signal_check
 from experiments.runtime.sources import DirectSource, LabSource, ProcessSource, Source
 from experiments.simulation.participant import Recipe
 from experiments.simulation.replay import load_excerpts
+from experiments.simulation.rerun import recorded_seed
 from stimuli.errors import StimulusError
 from stimuli.speaker import DeviceSpeaker, Speaker
 from stimuli.text import Page
@@ -42,87 +47,120 @@ Script = Callable[[Rig, Any], None]
 GOODBYE_S = 1.5
 
 
-@dataclass(frozen=True)
-class Request:
-    protocol: Protocol
-    name: RunName
-    source: str = "lsl"
-    fast: bool = False
-    seed: int | None = None
-
-    @property
-    def kind(self) -> str:
-        """`lsl`, `sim` or `replay`."""
-        kind = self.source.partition(":")[0].casefold()
-        if self.source.casefold() not in ("lsl", "sim") and not (kind == "replay" and self.files):
-            raise UserError(f"The source is {self.source!r}. Use lsl, sim or replay:FILE[,FILE].")
-        if kind == "lsl" and self.fast:
-            raise UserError("--fast cannot hurry a real participant. Add --source sim.")
-        return kind
-
-    @property
-    def files(self) -> tuple[Path, ...]:
-        listed = self.source.partition(":")[2].split(",")
-        return tuple(Path(name.strip()).expanduser().resolve() for name in listed if name.strip())
-
-
 def run_session(script: Script, request: Request) -> Path:
     """Run the script, and return the run's folder.
 
     Whatever can be refused is refused before a window opens or a folder is made.
     """
-    protocol = request.protocol
-    seed = secrets.randbelow(2**31) if request.seed is None else request.seed
+    protocol, folder = request.protocol, request.name.folder
     if request.kind != "lsl":
         lsl.stay_on_this_computer()
-    request.name.check_free()
+    with ExitStack() as cleanup:
+        earlier = _earlier_part(request, cleanup)
+        _check(request)
+        recipe = _recipe(request, earlier)
+        recorded = load_excerpts(protocol.paradigm, request.files)
+        shift = earlier.clock_shift(0 if request.fast else pylsl.local_clock()) if earlier else 0.0
+        speaker = _open_speaker(request, shift)
+        cleanup.callback(speaker.close)
+        display, source = _connect(request, recipe, earlier, shift, cleanup)
+        session = _describe(request, recipe.seed, display, source)
+        if not earlier:
+            request.name.create()
+        write_whole(folder / part_name("protocol.yaml", recipe.part), protocol.as_yaml().encode())
+        if earlier:
+            session = earlier.session(session, shift)
+        else:
+            cleanup.enter_context(claimed(folder))
+        log = RunLog(folder, session, display.now, functools.partial(_outlet, request, shift))
+        rig = Rig(protocol, request.name, display, source, log, speaker, recorded)
+        rig.finished_blocks = earlier.finished_blocks if earlier else set()
+        with _undisturbed():
+            _perform(script, rig)
+    return folder
+
+
+def _earlier_part(request: Request, cleanup: ExitStack) -> Resumption | None:
+    if not request.resume:
+        request.name.check_free()
+        return None
+    source = unfinished_run(request.name).session["source"]
+    if source != request.kind:
+        raise UserError(f"This run's source was {source}, so it cannot go on with {request.kind}.")
+    cleanup.enter_context(claimed(request.name.folder))
+    return Resumption(unfinished_run(request.name))  # read again, now that nobody else can write
+
+
+def _check(request: Request) -> None:
+    protocol = request.protocol
     for warning in protocol.study.check(protocol.lab):
         logger.warning(warning)
     if preflight := protocol.paradigm.optional_part("analysis", "preflight"):
         preflight(protocol, request.name, request.kind, request.fast)
-    recorded = load_excerpts(protocol.paradigm, request.files)
-    with ExitStack() as cleanup:
-        speaker = _open_speaker(request)
-        cleanup.callback(speaker.close)
-        display, source = _connect(request, seed, cleanup)
-        folder = request.name.create()
-        write_whole(folder / "protocol.yaml", protocol.as_yaml().encode())
-        session = _describe(request, seed, display, source)
-        log = RunLog(folder, session, display.now, functools.partial(_outlet, request))
-        _perform(script, Rig(protocol, request.name, display, source, log, speaker, recorded))
-    return folder
 
 
-def _connect(request: Request, seed: int, cleanup: ExitStack) -> tuple[Display, Source]:
-    protocol = request.protocol
-    recipe = Recipe(
-        protocol.paradigm, protocol.simulation, protocol.lab.line_hz, seed, request.files
+def _recipe(request: Request, earlier: Resumption | None) -> Recipe:
+    protocol, seed = request.protocol, request.seed
+    if request.files and not protocol.paradigm.cuts_recordings:
+        seed = recorded_seed(request.files, protocol.study.paradigm)
+    if earlier:
+        seed = earlier.run.session["seed"]
+    seed = secrets.randbelow(2**31) if seed is None else seed
+    part = earlier.part if earlier else 0
+    return Recipe(
+        protocol.paradigm, protocol.simulation, protocol.lab.line_hz, seed, request.files, part
     )
-    virtual = VirtualDisplay(protocol.lab.monitor) if request.fast else None
+
+
+def _connect(
+    request: Request, recipe: Recipe, earlier: Resumption | None, shift: float, cleanup: ExitStack
+) -> tuple[Display, Source]:
+    lab, study = request.protocol.lab, request.protocol.study
+    virtual = VirtualDisplay(lab.monitor, shift) if request.fast else None
     if virtual:
         source: Source = DirectSource(recipe, virtual.now)
     else:
-        source = LabSource(protocol.lab) if request.kind == "lsl" else ProcessSource(recipe)
+        source = LabSource(lab) if request.kind == "lsl" else ProcessSource(recipe)
+        source.clock_shift = shift
     cleanup.callback(source.close)
     specs = [feed.spec for feed in source.feeds]
-    eeg = pick_channels(specs, "eeg", protocol.study.needed_channels())
-    if eeg is None and protocol.study.needs_eeg:
+    if pick_channels(specs, "eeg", study.needed_channels()) is None and study.needs_eeg:
         raise UserError("No stream carries EEG. Call the amplifier's entry in lab.streams `eeg`.")
-    touches = None
-    if protocol.lab.tuio.enabled and not virtual:
-        touches = Touches(protocol.lab.tuio, pylsl.local_clock)
+    if study.uses_gaze:
+        pick_channels(specs, "gaze", lab.gaze.channels)
+    if earlier:
+        earlier.check_streams(specs)
+    _check_room(request, specs)
+    touches = Touches(lab.tuio, _clock(shift)) if lab.tuio.enabled and not virtual else None
+    if touches:
         cleanup.callback(touches.close)
-    display = virtual or WindowDisplay(protocol.lab.monitor, pylsl.local_clock, touches)
+    display = virtual or WindowDisplay(lab.monitor, _clock(shift), touches)
     cleanup.callback(display.screen.close)
     return display, source
 
 
-def _open_speaker(request: Request) -> Speaker:
+def _clock(shift: float) -> Callable[[], float]:
+    return (lambda: pylsl.local_clock() + shift) if shift else pylsl.local_clock
+
+
+def _check_room(request: Request, specs: list[StreamSpec]) -> None:
+    study, out = request.protocol.study, request.name.out
+    seconds = sum(step.seconds for step in study.plan(request.protocol.lab)) / study.sessions
+    needed = seconds * sum(spec.rate * xdf.sample_bytes(spec) for spec in specs if spec.rate)
+    free = shutil.disk_usage(next(place for place in (out, *out.parents) if place.exists())).free
+    if free < needed * (not request.resume):
+        raise UserError(
+            f"The recording will take about {needed / 1e6:.0f} MB, but the disk of {out} has "
+            f"{free / 1e6:.0f} MB of space left. Make room, or choose another folder with --out."
+        )
+
+
+def _open_speaker(request: Request, shift: float) -> Speaker:
     sound, use = request.protocol.lab.sound, request.protocol.study.sound_use()
     if request.fast or use == "none":
         return Speaker()
     try:
-        return DeviceSpeaker(sound.device, sound.volume, pylsl.local_clock)
+        return DeviceSpeaker(sound.device, sound.volume, _clock(shift))
     except StimulusError as error:
         if not sound.optional and (use == "task" or request.kind == "lsl"):
             raise
@@ -130,11 +168,27 @@ def _open_speaker(request: Request) -> Speaker:
         return Speaker()
 
 
+@contextlib.contextmanager
+def _undisturbed() -> Iterator[None]:
+    """Keep BLAS thread pools and garbage collection out of the frame. The rig collects between."""
+    gc.freeze()
+    gc.disable()
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        gc.enable()
+        gc.unfreeze()
+
+
 def _perform(script: Script, rig: Rig) -> None:
     status, log = "failed", rig.log
     try:
         with _stopping_on_signals(rig):
             try:
+                log.event("run_start", rig.study.paradigm, seed=log.session["seed"])
+                if rig.lab.signal_check and rig.has("eeg") and not rig.is_virtual:
+                    show_signal_check(rig)
                 script(rig, rig.study)
                 status = "complete"
                 _say_goodbye(rig)
@@ -167,13 +221,14 @@ def _stopping_on_signals(rig: Rig) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _outlet(request: Request, spec: StreamSpec) -> Push:
+def _outlet(request: Request, shift: float, spec: StreamSpec) -> Push:
     if request.fast:
         return lambda sample, time: None
     name, is_live = f"psyloop-{spec.role}", request.kind == "lsl"
     # A steady source ID lets LabRecorder pick the stream up again in the next run.
     source_id = f"{name}-{platform.node() if is_live else uuid.uuid4()}"
-    return lsl.publish(spec, name, spec.role.title(), source_id, not is_live).push_sample
+    outlet = lsl.publish(spec, name, spec.role.title(), source_id, not is_live)
+    return lambda sample, time: outlet.push_sample(sample, time - shift)
 
 
 def _describe(request: Request, seed: int, display: Display, source: Source) -> dict[str, Any]:
@@ -202,4 +257,7 @@ def _describe(request: Request, seed: int, display: Display, source: Source) -> 
         "frames": 0,
         "late_frames": 0,
         "gaps": [],
+        "loop_latency_ms": None,
+        "trials": 0,
+        "resumed": [],
     }

@@ -18,7 +18,7 @@ class SignalLost(Exception):
 class Stream:
     """Moves one feed's samples to the recording and to every signal that is taken from it."""
 
-    def __init__(self, feed: Feed, track: Track) -> None:
+    def __init__(self, feed: Feed, track: Track, clock_shift: float = 0.0) -> None:
         self.feed = feed
         self.spec = feed.spec
         self.timeline = Timeline(self.spec.rate, self.spec.max_jitter_s)
@@ -27,13 +27,19 @@ class Stream:
         self.listeners: list[Callable[[Array, Array], None]] = []
         """Each gets the raw values and the times of every chunk."""
         self.is_decoded = False
-        self._track = track
+        self.pulled = np.nan
+        """The time of the newest sample that a script has taken since the last flip."""
+        self._track, self._shift = track, clock_shift
 
     def poll(self) -> None:
         while chunk := self.feed.read():
+            if self._shift:
+                chunk = chunk._replace(clock_offset=chunk.clock_offset + self._shift)
             self._track.queue.append(chunk)
             times = self.timeline.push(chunk.stamps, chunk.clock_offset)
-            self.latest = times[-1]
+            newest = chunk.values[-1]
+            if newest[0] == newest[0] or not np.isnan(newest).all():  # NaNs alone are no signal
+                self.latest = times[-1]
             for listener in self.listeners:
                 listener(chunk.values, times)
 
@@ -69,7 +75,11 @@ class Signal:
             return self._nothing
         raw = Samples.join(self._backlog)
         self._backlog.clear()
+        self._stream.pulled = raw.times[-1]
         return Samples(raw.values[:, self._columns] * self._scales, raw.times)
+
+    def close(self) -> None:
+        self._stream.listeners.remove(self.receive)
 
     def receive(self, values: Array, times: Array) -> None:
         self._backlog.append(Samples(values, times))

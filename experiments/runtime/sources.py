@@ -8,11 +8,13 @@ import sys
 import threading
 import uuid
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
 from experiments.devices import lsl
 from experiments.devices.feed import Chunk, Feed
+from experiments.devices.reconnect import Reconnecting
 from experiments.devices.spec import StreamSpec
 from experiments.errors import UserError
 from experiments.events import Event
@@ -27,6 +29,8 @@ class Source:
     """Feeds, and someone to show things to. A person needs no telling, and uses the keyboard."""
 
     feeds: Sequence[Feed] = ()
+    clock_shift = 0.0
+    """The run's clock less the LSL clock: 0, unless the run was resumed after a reboot."""
 
     def tell(self, event: Event) -> None:
         pass
@@ -41,7 +45,8 @@ class Source:
 
 class LabSource(Source):
     def __init__(self, lab: Lab) -> None:
-        self.feeds = lsl.connect(lab.streams, lab.stream_wait_s)
+        feeds = lsl.connect(lab.streams, lab.stream_wait_s)
+        self.feeds = [Reconnecting(feed, lab.streams[feed.spec.role]) for feed in feeds]
 
 
 class DirectFeed:
@@ -96,14 +101,19 @@ class ProcessSource(Source):
             self.close()
             raise
 
-    def tell(self, event: Any) -> None:
-        with contextlib.suppress(OSError):  # a dead sender shows as a stalled stream
-            pickle.dump(event, self._process.stdin)
+    def tell(self, event: Event) -> None:
+        self._send(replace(event, time=event.time - self.clock_shift))
+
+    def _send(self, message: Any) -> None:
+        with contextlib.suppress(OSError):  # `take_inputs` reports a sender that has died
+            pickle.dump(message, self._process.stdin)
             self._process.stdin.flush()
 
     def take_inputs(self) -> list[Input]:
         replies = [self._replies.get() for _ in range(self._replies.qsize())]
-        return [reply for reply in replies if isinstance(reply, Input)]
+        if ended := [reply for reply in replies if isinstance(reply, str)]:
+            raise UserError(ended[0])
+        return [replace(one, time=one.time + self.clock_shift) for one in replies]
 
     def close(self) -> None:
         super().close()
@@ -117,7 +127,7 @@ class ProcessSource(Source):
 
     def _connect(self, recipe: Recipe) -> list[lsl.LslFeed]:
         token = uuid.uuid4().hex
-        self.tell((recipe, token))
+        self._send((recipe, token))
         specs: list[StreamSpec] | str = self._replies.get(timeout=STARTING_S)
         if isinstance(specs, str):
             raise UserError(specs)

@@ -19,7 +19,6 @@ ALARM_S = 10.0
 def confirm(rig: Rig, key: str, seconds: float = float("inf"), **values: object) -> None:
     """Wait for the key Y, which no response button or touch can give by accident."""
     page = Page(rig.screen, rig.study.text(key, **values), rig.study.text("tacs_confirm"))
-    # A simulated participant may stand in for the experimenter, but never with a real device.
     rig.show("confirm", key, is_rehearsal=rig.lab.stimulator.device != "serial")
     page.draw()
     shown = rig.flip()

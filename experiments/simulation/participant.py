@@ -35,13 +35,20 @@ class Recipe:
     line_hz: float
     seed: int
     recordings: tuple[Path, ...] = ()
+    part: int = 0
+    """How often the run has been resumed."""
 
     def create(self, start: float) -> "Participant":
-        if self.recordings:
-            from experiments.simulation.replay import Replay
+        from experiments.simulation.replay import Replay
+        from experiments.simulation.rerun import Rerun
 
-            return Replay(self, start)
-        return self.paradigm.part("simulation", "Player")(self, start)
+        if self.recordings:
+            return (Replay if self.paradigm.cuts_recordings else Rerun)(self, start)
+        participant = self.paradigm.part("simulation", "Player")(self, start)
+        for generator in vars(participant).values() if self.part else ():
+            if isinstance(generator, np.random.Generator):  # the same head, but new noise
+                generator.bit_generator.random_raw(1_000_003 * self.part, output=False)
+        return participant
 
 
 class Participant:
@@ -83,6 +90,11 @@ class Participant:
 
     def on_page(self, event: Event) -> None:
         self._respond(event, ["space"])
+
+    def on_confirm(self, event: Event) -> None:
+        """They stand in for the experimenter, but never where a real device is at stake."""
+        if event.details["is_rehearsal"]:
+            self._respond(event, ["y"])
 
     def on_scale(self, event: Event) -> None:
         step = round(np.clip(self.rating(event), 0, 1) * event.details["steps"])

@@ -21,7 +21,7 @@ SPLICE_S = 0.25  # a real gap between excerpts, so that no filter rings at the j
 
 def load_excerpts(paradigm: Paradigm, files: Sequence[Path]) -> list[Excerpt]:
     """The stretch of recording for each block."""
-    if not files:
+    if not (files and paradigm.cuts_recordings):
         return []
     recordings = [open_recording(file) for file in files]
     joined(recordings, [0.0] * len(recordings))  # refuses recordings from different set-ups

@@ -25,10 +25,6 @@ class Player(cvsa.Player):
     def on_tone(self, event: Event) -> None:
         self._set_alpha(event.time, 1)
 
-    def on_confirm(self, event: Event) -> None:
-        if event.details["is_rehearsal"]:
-            self._respond(event, ["y"])
-
     def on_free_text(self, event: Event) -> None:
         self._respond(event, ["return"], "10")
 

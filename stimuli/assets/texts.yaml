@@ -3,9 +3,13 @@
 
 screen_continue: Press the space bar or tap to continue.
 screen_wait: One moment, please.
-screen_signal_lost: The signal has been interrupted. Please sit still; we will go on shortly.
+screen_signal_lost: The recording has been interrupted. Please sit still; we will go on shortly.
+screen_signal_check: Signal check
+screen_signal_good: All channels look good.
+screen_signal_flat: "Flat: {channels}"
+screen_signal_noisy: "Noisy: {channels}"
+screen_signal_line_noise: "Mains hum: {channels}"
 screen_experimenter: Please wait for the experimenter.
-screen_break: Take a short break.
 screen_goodbye: That is the end of the session. Thank you!
 
 speller_welcome: >-

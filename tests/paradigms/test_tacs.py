@@ -19,16 +19,17 @@ from experiments.protocol.lab import Lab
 from experiments.rules.ring import turn_times
 from tests.helpers import (
     call,
+    escape_at,
     events,
     fast_run,
     press_in_window,
     psyloop,
     refusal,
     report_of,
-    rewind,
     sets,
     trials_of,
 )
+from tests.tiny import WINDOWED
 
 CAP = "simulation.channels=[Fz,Pz,P7,P5,P6,P8,PO7,PO3,PO4,PO8,O1,O2]"
 SMALL = (CAP, "simulation.rate_hz=128", "lab.monitor.refresh_hz=20", "decoding.repeats=1")
@@ -157,13 +158,16 @@ class TestSerial:
     @pytest.fixture
     def waiting(self, tmp_path, wire):
         """A session that has come as far as the stimulation, and the arguments to resume it."""
-        settings = (*TINY, "lab.monitor.fullscreen=false", "lab.monitor.window_px=[640,360]")
-        folder = Path(
-            fast_run("tacs", tmp_path, *settings, "ring.turns=1", "stimulation.duration_s=60")[
-                "folder"
-            ]
+        settings = (
+            *TINY,
+            *WINDOWED,
+            "lab.signal_check=false",
+            "ring.turns=1",
+            "stimulation.duration_s=60",
         )
-        rewind(folder, to_block=5)
+        whole = fast_run("tacs", tmp_path, *settings, participant="whole")["folder"]
+        with escape_at(float(events(whole, "block_start")[4]["time"])):
+            folder = Path(fast_run("tacs", tmp_path, *settings)["folder"])
         device = sets("lab.stimulator.device=serial", f"lab.stimulator.port={wire[0]}")
         return folder, (
             "run",

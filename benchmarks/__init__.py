@@ -1,0 +1,1 @@
+"""psyloop beside the usual tools. Run `python -m benchmarks`."""

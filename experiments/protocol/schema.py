@@ -1,0 +1,66 @@
+"""The JSON Schema of `protocols.yaml`, with which an editor completes and checks it."""
+
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from experiments.paradigms import OWN, PARADIGMS
+from experiments.protocol.cued_trial import Trial
+from experiments.protocol.lab import Lab
+from experiments.protocol.loading import VERSION
+from experiments.protocol.simulation import Simulation
+
+FILE_NAME = "protocols.schema.json"
+
+
+def json_schema() -> dict[str, Any]:
+    """In draft 7, which editors know best."""
+    studies = {one.name: one.study_class for one in (*PARADIGMS.values(), OWN)}
+    models: Any = [(model, "validation") for model in (Lab, Simulation, *studies.values())]
+    found = models_json_schema(models, ref_template="#/definitions/{model}")[1]["$defs"]
+    definitions = {name: _as_typed(one) for name, one in found.items()}
+    for name, study in studies.items():
+        own = definitions[study.__name__]
+        del own["required"]  # a study that extends another need not name its paradigm
+        keys = own["properties"]
+        keys["paradigm"] |= {"pattern": r"\.py$"} if name == OWN.name else {"const": name}
+        keys["texts"] = {"description": keys["texts"]["description"], "type": ["string", "object"]}
+        keys["extends"] = {
+            "description": "The study whose keys this one starts from.",
+            "type": "string",
+        }
+    for key, field in Trial.model_fields.items():  # a changed default drops the help
+        definitions["FaintTrial"]["properties"][key]["description"] = field.description
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "psyloop protocols",
+        "type": "object",
+        "additionalProperties": False,
+        "required": ["version", "studies"],
+        "properties": {
+            "version": {"const": VERSION},
+            "lab": _reference(Lab),
+            "simulation": _reference(Simulation),
+            "studies": {
+                "type": "object",
+                "additionalProperties": {"anyOf": [_reference(one) for one in studies.values()]},
+            },
+        },
+        "definitions": definitions,
+    }
+
+
+def _reference(model: type) -> dict[str, str]:
+    return {"$ref": f"#/definitions/{model.__name__}"}
+
+
+def _as_typed(node: Any) -> Any:
+    """psyloop reads a bare number as text where a key needs text, so the schema allows that."""
+    if isinstance(node, list):
+        return [_as_typed(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    renamed = {key.replace("prefixItems", "items"): _as_typed(value) for key, value in node.items()}
+    if renamed.get("type") == "string" and "enum" not in renamed:
+        renamed["type"] = ["string", "number"]
+    return {key: value for key, value in renamed.items() if key not in ("title", "format")}

@@ -1,0 +1,79 @@
+"""Write protocols.schema.json and docs/reference.md from the protocol's classes.
+
+python scripts/reference.py
+"""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from experiments.protocol.schema import FILE_NAME, json_schema
+
+ROOT = Path(__file__).resolve().parents[1]
+INTRODUCTION = """# Protocol reference
+
+Every key of `protocols.yaml`, generated from its schema by `python scripts/reference.py`. A dotted
+key is nested: `decoder.model` is `model` under `decoder`."""
+_COMMON = ("paradigm", "extends", "description", "channels", "texts")
+_BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+
+
+def files() -> dict[Path, str]:
+    schema = json_schema()
+    known = schema["definitions"]
+    sections = {
+        f"`{name.lower()}`": list(rows(known[name], known)) for name in ("Lab", "Simulation")
+    }
+    for choice in schema["properties"]["studies"]["additionalProperties"]["anyOf"]:
+        study = target(choice, known)
+        own = list(rows(study, known))
+        sections.setdefault("Every study", [row for row in own if row[0].strip("`") in _COMMON])
+        title = f"`paradigm: {study['properties']['paradigm'].get('const', 'YOUR_SCRIPT.py')}`"
+        sections[title] = [row for row in own if row[0].strip("`") not in _COMMON]
+    parts = [INTRODUCTION]
+    for title, table in sections.items():
+        lines = [("Key", "Default", "Allowed", "Meaning"), ("---",) * 4, *table]
+        parts += [f"## {title}", "\n".join(f"| {' | '.join(line)} |" for line in lines)]
+    return {
+        ROOT / FILE_NAME: json.dumps(schema, indent=1) + "\n",
+        ROOT / "docs/reference.md": "\n\n".join(parts) + "\n",
+    }
+
+
+def target(node: dict[str, Any], known: dict[str, Any]) -> Any:
+    reference = node.get("allOf", [node])[0].get("$ref", "")
+    return known.get(reference.rpartition("/")[2])
+
+
+def rows(
+    section: dict[str, Any], known: dict[str, Any], prefix: str = ""
+) -> Iterator[tuple[str, ...]]:
+    for key, node in section["properties"].items():
+        if inner := target(node, known):
+            yield from rows(inner, known, f"{prefix}{key}.")
+            continue
+        default = json.dumps(node.get("default"), ensure_ascii=False).replace('"', "")
+        shown = (
+            ""
+            if default in ("null", "", "{}")
+            else f"`{default}`"
+            if len(default) < 60
+            else "built in"
+        )
+        yield f"`{prefix}{key}`", shown, allowed(node), " ".join(node["description"].split())
+        if isinstance(each := node.get("additionalProperties"), dict) and (
+            inner := target(each, known)
+        ):
+            yield from rows(inner, known, f"{prefix}{key}.NAME.")
+
+
+def allowed(node: dict[str, Any]) -> str:
+    node = node.get("anyOf", [node])[0]
+    limits = [f"{sign} {node[key]:g}" for key, sign in _BOUNDS.items() if node.get(key, 1e5) < 1e5]
+    return ", ".join(node.get("enum", limits))
+
+
+if __name__ == "__main__":
+    for path, text in files().items():
+        path.write_text(text, "utf-8")
