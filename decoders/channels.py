@@ -45,3 +45,11 @@ def find_channels(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
             f"Missing channel {', '.join(missing)}. The signal has: {', '.join(available)}."
         )
     return places
+
+
+def column_index(columns: Sequence[int]) -> slice | list[int]:
+    """A slice where the columns rise evenly, since that picks them without a copy."""
+    step = columns[1] - columns[0] if len(columns) > 1 else 1
+    if step > 0 and list(columns) == list(range(columns[0], columns[-1] + 1, step)):
+        return slice(columns[0], columns[-1] + 1, step)
+    return list(columns)

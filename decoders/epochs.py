@@ -6,10 +6,11 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from decoders.filters import CausalFilter
-from decoders.samples import Array, Continuity, History, Samples
+from decoders.samples import Array, Batch, Continuity, History, Samples
 
 Tag = TypeVar("Tag")
 
+MAX_WAIT_S = 0.06  # samples are filtered in batches of at most this, or when an epoch is due
 LATE_MARK_S = 2.0  # how long after its first sample an epoch can still be marked
 
 
@@ -33,6 +34,8 @@ class Epocher(Generic[Tag]):
         self._filter = CausalFilter(sections, n_channels)
         self._history = History(n_channels, length + round(LATE_MARK_S * rate))
         self._marks: deque[tuple[float, Tag]] = deque()
+        self._batch, self._most_waiting = Batch(), round(MAX_WAIT_S * rate)
+        self._due_s = (length - 3) / rate * 0.99  # early enough for any drift of the rate
         self.continuity = Continuity(rate)
 
     @property
@@ -49,8 +52,14 @@ class Epocher(Generic[Tag]):
 
     def push(self, samples: Samples) -> list[tuple[Tag, Array]]:
         """Take new samples; return the tag and (samples, channels) of each finished epoch."""
+        if not len(samples):
+            return []
+        self._batch.add(samples)
+        is_due = self._marks and samples.times.item(-1) > self._marks[0][0] + self._due_s
+        if not is_due and self._batch.count < self._most_waiting:
+            return []
         finished = []
-        for piece, is_new_stretch in self.continuity.split(samples):
+        for piece, is_new_stretch in self.continuity.split(self._batch.take()):
             if is_new_stretch:
                 self._filter.reset()
                 self._history.clear()

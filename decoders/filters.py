@@ -58,7 +58,9 @@ class Mender:
         """What the last push took off as DC offset: each channel's first finite value."""
 
     def push(self, values: Array) -> Array:
-        if abs(values - self._last).max() < self._max_step / 2:  # never true of a NaN
+        moves = (values - self._last).ravel()
+        # The sum of squares is the quicker bound on the largest move. Neither holds with a NaN.
+        if moves.dot(moves) < self._max_step**2 / 4 or abs(moves).max() < self._max_step / 2:
             self._last, self.level = values[-1], self._first
             return values - self._offset
         held = hold_last_finite(values, self._last)
@@ -100,7 +102,7 @@ class Cascade:
             return filtered
         if n not in self._matrices:
             self._matrices[n] = np.vstack(self._run(*np.split(np.eye(order + n), [order])))
-        both = self._matrices[n] @ np.concatenate([self._state, values])
+        both = self._matrices[n].dot(np.concatenate((self._state, values)))
         self._state = both[:order]
         return both[order:]
 

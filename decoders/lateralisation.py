@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from decoders.errors import DecoderError
-from decoders.samples import Array, Samples
+from decoders.samples import NO_SCORES, Array, Samples
 from decoders.spectrum import SlidingSpectrum
 from decoders.storage import load_model, save_model
 
@@ -51,7 +51,7 @@ class Lateralisation:
         """Take new samples; return the raw LI, shaped (updates,), for each update they complete."""
         spectra = self._spectrum.push(samples)
         if not len(spectra):
-            return Samples(spectra.times, spectra.times)
+            return NO_SCORES
         return Samples(spectra.values.mean(axis=1) @ [-1.0, 1.0], spectra.times)
 
     def cue(self, time: float, side: str) -> None:

@@ -11,7 +11,7 @@ from decoders.filters import CausalFilter, butterworth
 from decoders.linear import Linear
 from decoders.readiness_training import Fitted, Movement, Trace, bin_features, train_readiness
 from decoders.references import reference_matrix
-from decoders.samples import Array, History, Samples
+from decoders.samples import NO_SCORES, Array, History, Samples
 from decoders.storage import load_model, save_model
 from decoders.ticks import TickMeans
 
@@ -46,6 +46,7 @@ class ReadinessDecoder:
         self.threshold = np.inf
         self._places = places
         self._lags = settings.lags
+        self._window = int(self._lags[0])
         self._restart()
 
     @property
@@ -59,11 +60,12 @@ class ReadinessDecoder:
             raise DecoderError("Fit or load the decoder before pushing samples.")
         scored = []
         for ticks, is_new_stretch in self._ticks.push(samples):
-            sums, ends = self._sum(ticks, is_new_stretch)
-            if len(ends):
-                features = bin_features(sums.values, ends, self._lags).reshape(len(ends), -1)
-                scored.append(Samples(self.model.score(features), sums.times[ends]))
-        return Samples.join(scored) if scored else Samples(np.empty(0), np.empty(0))
+            sums, first = self._sum(ticks, is_new_stretch)
+            if first < len(sums):
+                edges = sums.values.take(np.arange(first, len(sums))[:, None] - self._lags, axis=0)
+                scores = edges.reshape(len(edges), -1).dot(self._on_edges) + self.model.bias
+                scored.append(Samples(scores, sums.times[first:].copy()))
+        return scored[0] if len(scored) == 1 else Samples.join([NO_SCORES, *scored])
 
     def trace(self, blocks: Iterable[Samples]) -> Trace:
         """All channels of a recording, through the same steps as online, to cut features from."""
@@ -71,17 +73,26 @@ class ReadinessDecoder:
         pieces, has_window = [], []
         for block in blocks:
             for ticks, is_new_stretch in fresh._ticks.push(block):
-                sums, ends = fresh._sum(ticks, is_new_stretch)
+                sums, first = fresh._sum(ticks, is_new_stretch)
                 new = np.arange(len(sums) - len(ticks), len(sums))
                 pieces.append(sums[new])
-                has_window.append(np.isin(new, ends))
+                has_window.append(new >= first)
         return Trace(Samples.join(pieces), np.concatenate(has_window), self._lags)
 
     def fit(self, trace: Trace, movements: Sequence[Movement]) -> Fitted:
         fitted = train_readiness(trace, movements)
-        self.model, self.kept, self.threshold = fitted.model, fitted.kept, fitted.threshold
-        self._restart()
+        self.use(fitted.model, fitted.kept, fitted.threshold)
         return fitted
+
+    def use(self, model: Linear, kept: Array, threshold: float) -> None:
+        self.model, self.kept, self.threshold = model, kept, threshold
+        self._restart()
+        # The features are linear in the sums at the bins' edges, so the score can skip them.
+        unit = np.eye(len(self._lags))
+        per_edge = bin_features(unit, np.array([len(unit) - 1]), np.arange(len(unit))[::-1])[0]
+        self._on_edges = (per_edge.T @ model.weights.reshape(-1, len(kept))).ravel() / self._lags[
+            -2
+        ]
 
     def save(self, path: Path) -> None:
         if self.model is None:
@@ -95,9 +106,8 @@ class ReadinessDecoder:
         header, arrays = load_model(path, "readiness")
         settings = ReadinessSettings(**header["settings"])
         decoder = cls(header["channels"], header["rate"], settings, arrays["places"])
-        decoder.model = Linear(arrays["weights"], float(arrays["bias"]))
-        decoder.kept, decoder.threshold = arrays["kept"], float(arrays["threshold"])
-        decoder._restart()
+        model = Linear(arrays["weights"], float(arrays["bias"]))
+        decoder.use(model, arrays["kept"], float(arrays["threshold"]))
         return decoder
 
     def _restart(self) -> None:
@@ -105,19 +115,19 @@ class ReadinessDecoder:
         self._spatial = reference_matrix(self.settings.reference, self._places)[:, self.kept]
         sections = butterworth(1 / TICK_S, self.settings.highpass_hz, None, order=1)
         self._highpass = CausalFilter(sections, len(self.kept)) if len(sections) else None
-        self._sums = History(len(self.kept), int(self._lags[0]))
+        self._sums = History(len(self.kept), self._window)
         self._total = np.zeros(len(self.kept))
 
-    def _sum(self, ticks: Samples, is_new_stretch: bool) -> tuple[Samples, Array]:
-        """The recent running sums, and which of the new ones have a whole window behind them."""
+    def _sum(self, ticks: Samples, is_new_stretch: bool) -> tuple[Samples, int]:
+        """The recent running sums, and the first new one that has a whole window behind it."""
         if is_new_stretch:
             self._sums.clear()
             self._total = np.zeros(len(self.kept))
             if self._highpass:
                 self._highpass.reset()
-        values = ticks.values @ self._spatial
+        values = ticks.values.dot(self._spatial)
         values = self._highpass.push(values) if self._highpass else values
         totals = self._total + values.cumsum(axis=0)
         self._total = totals[-1] if len(totals) else self._total
         sums = self._sums.append(Samples(totals, ticks.times))
-        return sums, np.arange(max(len(sums) - len(ticks), self._lags[0]), len(sums))
+        return sums, max(len(sums) - len(ticks), self._window)

@@ -48,6 +48,9 @@ class Samples:
         )
 
 
+NO_SCORES = Samples(np.empty(0), np.empty(0))
+
+
 class Continuity:
     """Cuts a stream where its times jump, so that no filter or window reaches over a gap."""
 
@@ -58,13 +61,22 @@ class Continuity:
         """When the present unbroken stretch began. Feeding from there repeats every output."""
 
     def split(self, samples: Samples) -> Iterable[tuple[Samples, bool]]:
-        """Yield each unbroken piece, and whether a new stretch begins with it."""
+        """Each unbroken piece, and whether a new stretch begins with it."""
+        count = len(samples.times)
+        if not count:
+            return ()
+        last = samples.times.item(-1)
+        # A frame's samples that end just where they should have no room for a gap.
+        if count <= 100 and abs(last - self._latest - count * self._period) < self._period / 4:
+            self._latest = last
+            return ((samples, False),)
+        return self._cut(samples)
+
+    def _cut(self, samples: Samples) -> Iterable[tuple[Samples, bool]]:
         times = samples.times
-        if not len(times):
-            return
         steps = times - np.concatenate(([self._latest], times[:-1]))
         starts = (abs(steps - self._period) > 1.5 * self._period).nonzero()[0].tolist()
-        self._latest = times[-1]
+        self._latest = times.item(-1)
         if not starts:
             yield samples, False
             return
@@ -73,6 +85,23 @@ class Continuity:
         for first, last in pairwise([*starts, len(times)]):
             self.origin = float(times[first])
             yield samples[first:last], True
+
+
+class Batch:
+    """Lets samples wait until an output is due, since most of a small push's cost is per call."""
+
+    def __init__(self) -> None:
+        self._pieces: list[Samples] = []
+        self.count = 0
+
+    def add(self, samples: Samples) -> None:
+        if count := len(samples.times):
+            self._pieces.append(samples)
+            self.count += count
+
+    def take(self) -> Samples:
+        pieces, self._pieces, self.count = self._pieces, [], 0
+        return Samples.join(pieces)
 
 
 class History:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, signal
 
 from decoders.filters import Mender
-from decoders.samples import Array, Continuity, History, Samples
+from decoders.samples import Array, Batch, Continuity, History, Samples
 
 STEP_S = 0.0625
 
@@ -24,13 +24,17 @@ class SlidingSpectrum:
         self.hz = hz[self._bins]
         self._mender = Mender(n_channels)
         self._history = History(n_channels, self._length)
+        self._batch = Batch()
         self._seen = self._done = 0
         self._none = Samples(np.empty((0, len(self.hz), n_channels)), np.empty(0))
 
     def push(self, samples: Samples) -> Samples:
         """Returns (windows, frequencies, channels), each at the time of its last sample."""
+        self._batch.add(samples)
+        if self._seen + self._batch.count < self._length + round(self._done * self._step):
+            return self._none
         densities, times = [], []
-        for piece, is_new_stretch in self.continuity.split(samples):
+        for piece, is_new_stretch in self.continuity.split(self._batch.take()):
             if is_new_stretch:
                 self._mender.reset()
                 self._history.clear()

@@ -1,11 +1,14 @@
 """Averaging a stream down to ticks of a fixed length, whatever its rate."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from decoders.filters import Mender
 from decoders.samples import Array, Continuity, Samples
+
+_FEW = 130
 
 
 class TickMeans:
@@ -33,15 +36,30 @@ class TickMeans:
         self._left, self._seen, self._ticks = self._none.values, 0, 0
 
     def _average(self, new: Array, times: Array) -> Samples:
-        values = np.concatenate([self._left, new])
+        values = np.concatenate((self._left, new))
         self._seen += len(new)
         first, done = self._seen - len(values), int(self._seen / self._size + 1e-6)
-        edges = (np.arange(self._ticks, done + 1) * self._size - first).round(6)
-        whole = edges.astype(int)
-        self._left, self._ticks = values[whole[-1] :], done
-        if len(edges) == 1:
+        start, count = round(self._ticks * self._size - first, 6), done - self._ticks
+        self._left, self._ticks = values[int(round(done * self._size - first, 6)) :], done
+        if not count:
             return self._none
-        rows = np.minimum(whole, len(values) - 1)
-        sums = values.cumsum(axis=0)[rows] + (edges - rows - 1)[:, None] * values[rows]
-        last = np.ceil(edges[1:]).astype(int) - 1 - (len(values) - len(new))
-        return Samples((sums[1:] - sums[:-1]) / self._size, times[last])
+        if len(values) > _FEW:
+            means, last = _means(values, start, count, self._size)
+        else:
+            weights, last = _weights(len(values), start, count, self._size)
+            means = weights.dot(values)
+        return Samples(means, times[last])
+
+
+def _means(values: Array, start: float, count: int, size: float) -> tuple[Array, Array]:
+    """The ticks' means, and where their last samples are, counted from the end."""
+    edges = (start + np.arange(count + 1) * size).round(6)
+    rows = np.minimum(edges.astype(int), len(values) - 1)
+    sums = values.cumsum(axis=0)[rows] + (edges - rows - 1)[:, None] * values[rows]
+    return (sums[1:] - sums[:-1]) / size, np.ceil(edges[1:]).astype(int) - 1 - len(values)
+
+
+@functools.lru_cache(maxsize=1024)
+def _weights(length: int, start: float, count: int, size: float) -> tuple[Array, Array]:
+    """The same as a matrix. Frames keep bringing the same few lengths."""
+    return _means(np.eye(length), start, count, size)

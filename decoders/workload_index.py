@@ -9,7 +9,7 @@ from decoders.bands import BANDS_HZ, ORDER, Pieces
 from decoders.errors import DecoderError
 from decoders.filters import Cascade, Mender, butterworth
 from decoders.linear import Linear
-from decoders.samples import Array, Continuity, History, Samples
+from decoders.samples import NO_SCORES, Array, Batch, Continuity, History, Samples
 from decoders.storage import load_model, save_model
 from decoders.workload import PowerModel, WorkloadTrainer
 
@@ -19,7 +19,7 @@ STEP_S = 1.0
 class WorkloadIndex:
     """Every second of signal, the model's output on the band powers of the last `window_s`.
 
-    Components are filtered once their second is complete, so most frames only project samples.
+    Samples are projected in batches, and the components filtered once their second is complete.
     """
 
     def __init__(self, channels: Sequence[str], rate: float, window_s: float) -> None:
@@ -28,7 +28,7 @@ class WorkloadIndex:
         self._sections = [butterworth(rate, *band, ORDER) for band in BANDS_HZ.values()]
         self._step, self._steps = round(STEP_S * rate), max(1, round(window_s / STEP_S))
         self._continuity = Continuity(rate)
-        self._mender = Mender(len(channels))
+        self._mender, self._batch = Mender(len(channels)), Batch()
 
     @property
     def origin(self) -> float:
@@ -43,22 +43,25 @@ class WorkloadIndex:
         # An unsupervised model may not separate the runs. Never stretch its noise, or flip it.
         span = max(high - low, scores.std(), 1e-9)
         bias = (model.readout.bias - (low + high) / 2) / span + 0.5
-        self._use(PowerModel(model.filters, Linear(model.readout.weights / span, float(bias))))
+        self.use(PowerModel(model.filters, Linear(model.readout.weights / span, float(bias))))
 
     def push(self, samples: Samples) -> Samples:
         """Take new samples; return the index, shaped (steps,), for each step that they complete."""
         if self.model is None:
             raise DecoderError("Fit or load the index before pushing samples.")
+        self._batch.add(samples)
+        if self._batch.count < min(self._step - self._count, self._step / 12):
+            return NO_SCORES
         values, times = [], []
-        for piece, is_new_stretch in self._continuity.split(samples):
+        for piece, is_new_stretch in self._continuity.split(self._batch.take()):
             if is_new_stretch:
-                self._use(self.model)
+                self.use(self.model)
             self._waiting.append(Samples(self._mender.push(piece.values) @ self._both, piece.times))
             self._count += len(piece)
             for power, time in self._finished_steps():
                 values.append(self.model.readout.score(np.log(np.maximum(power, 1e-12))))
                 times.append(time)
-        return Samples(np.array(values), np.array(times))
+        return Samples(np.array(values), np.array(times)) if times else NO_SCORES
 
     def save(self, path: Path) -> None:
         if self.model is None:
@@ -72,10 +75,10 @@ class WorkloadIndex:
         header, arrays = load_model(path, "workload")
         index = cls(header["channels"], header["rate"], header["window_s"])
         readout = Linear(arrays["weights"], float(arrays["bias"]))
-        index._use(PowerModel([arrays[band] for band in BANDS_HZ], readout))
+        index.use(PowerModel([arrays[band] for band in BANDS_HZ], readout))
         return index
 
-    def _use(self, model: PowerModel) -> None:
+    def use(self, model: PowerModel) -> None:
         self.model, self._both = model, np.hstack(model.filters)
         self._bands = [Cascade(one, model.filters[0].shape[1]) for one in self._sections]
         self._sums = History(self._both.shape[1], self._steps)

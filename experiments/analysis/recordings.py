@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from decoders.channels import find_channels
+from decoders.channels import column_index, find_channels
 from decoders.errors import DecoderError
 from decoders.samples import Samples
 from experiments.devices.spec import StreamSpec, pick_channels
@@ -43,7 +43,7 @@ class StoredSignal:
         self.rate = stream.spec.rate
         self.spec = stream.spec
         self._stream = stream
-        self._columns = list(columns)
+        self._columns = column_index(columns)
 
     def blocks(self) -> Iterator[Samples]:
         for block in self._stream.blocks():

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
-from decoders.samples import Samples
+from decoders.samples import Batch, Samples
 from experiments import xdf
 from experiments.analysis.recordings import BLOCK_S, Recording, StoredStream
 from experiments.devices.description import describe
@@ -43,11 +43,20 @@ def _read_own(path: Path) -> Recording:
 def _own_blocks(path: Path, number: int, spec: StreamSpec) -> Iterator[Samples]:
     """The values and times that the run itself worked with."""
     timeline, scales = Timeline(spec.rate, spec.max_jitter_s), np.array(spec.scales)
-    step = round(BLOCK_S * spec.rate)
+    step, batch = round(BLOCK_S * spec.rate), Batch()
+
+    def in_microvolts(raw: Samples) -> Iterator[Samples]:
+        for first in range(0, len(raw), step):
+            block = raw[first : first + step]
+            values = block.values.astype(float) if (scales == 1).all() else block.values * scales
+            yield Samples(values, block.times)
+
     for chunk in xdf.read_chunks(path, number, spec):
-        times = timeline.push(chunk.stamps, chunk.clock_offset)
-        for first in range(0, len(times), step):
-            yield Samples(chunk.values[first : first + step] * scales, times[first : first + step])
+        batch.add(Samples(chunk.values, timeline.push(chunk.stamps, chunk.clock_offset)))
+        if batch.count >= spec.rate:  # a run writes five small chunks a second
+            yield from in_microvolts(batch.take())
+    if batch.count:
+        yield from in_microvolts(batch.take())
 
 
 def _read_foreign(path: Path) -> Recording:

@@ -39,7 +39,7 @@ class LslFeed:
 
     def __init__(self, found: Any, role: str, settings: Stream) -> None:
         self.uid: str = found.uid()
-        self.is_lost = False
+        self.is_lost = self._is_drained = False
         self._clock = SenderClock(role)
         try:
             self._inlet = pylsl.StreamInlet(found, recover=False, as_numpy=True)
@@ -61,7 +61,13 @@ class LslFeed:
         self.spec = describe(ElementTree.fromstring(self.xml), role, settings, values)
 
     def read(self) -> Chunk | None:
-        chunk, self._unread = self._unread or self._pull(0.0, self._capacity), None
+        chunk, self._unread = self._unread, None
+        if chunk is None:
+            if self._is_drained:  # a reader goes on until None, which then needs no second pull
+                self._is_drained = False
+                return None
+            chunk = self._pull(0.0, self._capacity)
+            self._is_drained = chunk is not None and len(chunk.stamps) < self._capacity
         if chunk and self.spec.rate:
             chunk, self._unread = self._clock.follow(chunk, pylsl.local_clock())
         return chunk

@@ -22,20 +22,19 @@ class SenderClock:
     def follow(self, chunk: Chunk, now: float) -> tuple[Chunk, Chunk | None]:
         """The chunk with its offset corrected, and any rest of it that lies beyond a reset."""
         values, stamps, offset = chunk
-        rest = None
-        if abs(stamps[-1] - stamps[0]) > RESET_S and len(
+        first, last, rest = stamps.item(0), stamps.item(-1), None
+        if abs(last - first) > RESET_S and len(
             jumps := np.flatnonzero(abs(np.diff(stamps)) > RESET_S)
         ):
             cut = jumps[0] + 1
-            rest, values, stamps = (
-                Chunk(values[cut:], stamps[cut:], offset),
-                values[:cut],
-                stamps[:cut],
-            )
-        first, last = (stamps[n] + offset + self._correction for n in (0, -1))
-        if first < self._latest - RESET_S or last > now + RESET_S:
-            away = now - (stamps[-1] + offset)
+            rest, last = Chunk(values[cut:], stamps[cut:], offset), stamps.item(cut - 1)
+            chunk = Chunk(values[:cut], stamps[:cut], offset)
+        shift = offset + self._correction
+        if first + shift < self._latest - RESET_S or last + shift > now + RESET_S:
+            away = now - (last + offset)
             self._correction = away if abs(away) > RESET_S else 0.0
             logger.warning(f"The clock of stream {self._role} has jumped. Its times are corrected.")
-        self._latest = stamps[-1] + offset + self._correction
-        return Chunk(values, stamps, offset + self._correction), rest
+        self._latest = last + offset + self._correction
+        if self._correction:
+            chunk = chunk._replace(clock_offset=offset + self._correction)
+        return chunk, rest

@@ -58,7 +58,7 @@ class DuelStudy(Study):
     """The dark time before green. Its end is the decoder's example of rest."""
     press_lag_ms: NotNegative = 316
     """Where no EMG onset is found, the movement is taken to start this long before the press."""
-    late_pull_ms: NotNegative = 3
+    late_pull_ms: NotNegative = 2.5
     """Pull this long before each flip, for the newest samples. Raise it if frames come late."""
     max_delay_ms: Positive = 250
     """A trial is repeated rather than decided on samples older than this."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from decoders.channels import column_index
 from decoders.samples import Array, Samples
 from experiments.devices.feed import Feed
 from experiments.devices.timeline import Timeline
@@ -37,9 +38,9 @@ class Stream:
                 chunk = chunk._replace(clock_offset=chunk.clock_offset + self._shift)
             self._track.queue.append(chunk)
             times = self.timeline.push(chunk.stamps, chunk.clock_offset)
-            newest = chunk.values[-1]
-            if newest[0] == newest[0] or not np.isnan(newest).all():  # NaNs alone are no signal
-                self.latest = times[-1]
+            newest = chunk.values.item(-1, 0)
+            if newest == newest or not np.isnan(chunk.values[-1]).all():  # NaNs are no signal
+                self.latest = times.item(-1)
             for listener in self.listeners:
                 listener(chunk.values, times)
 
@@ -61,8 +62,9 @@ class Signal:
         self.rate = stream.spec.rate
         self._stream = stream
         self._keep_s = keep_s
-        self._columns = np.array(columns)
-        self._scales = np.array(stream.spec.scales)[self._columns]
+        self._columns = column_index(columns)
+        scales = np.array(stream.spec.scales)[self._columns]
+        self._scales = None if (scales == 1).all() else scales
         self._backlog: deque[Samples] = deque()
         self._nothing = Samples.empty(len(columns))
         stream.listeners.append(self.receive)
@@ -73,15 +75,16 @@ class Signal:
         self._stream.poll()
         if not self._backlog:
             return self._nothing
-        raw = Samples.join(self._backlog)
+        raw = self._backlog.pop() if len(self._backlog) == 1 else Samples.join(self._backlog)
         self._backlog.clear()
-        self._stream.pulled = raw.times[-1]
-        return Samples(raw.values[:, self._columns] * self._scales, raw.times)
+        self._stream.pulled = raw.times.item(-1)
+        values = raw.values[:, self._columns].astype(float)
+        return Samples(values if self._scales is None else values * self._scales, raw.times)
 
     def close(self) -> None:
         self._stream.listeners.remove(self.receive)
 
     def receive(self, values: Array, times: Array) -> None:
         self._backlog.append(Samples(values, times))
-        while times[0] - self._backlog[0].times[-1] > self._keep_s:
+        while times.item(0) - self._backlog[0].times.item(-1) > self._keep_s:
             self._backlog.popleft()

@@ -1,0 +1,94 @@
+"""One frame's pull, filter and decode on a live stream, and how that scales."""
+
+import gc
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+
+import mne
+import mne_lsl
+import numpy as np
+import pylsl
+
+from benchmarks import peer_bare, peer_mne
+from benchmarks.amplifier import amplifier
+from benchmarks.decoding import OURS, Frame
+from benchmarks.results import Result, by_turns
+from experiments.devices.lsl import LslFeed
+from experiments.devices.reconnect import Reconnecting
+from experiments.protocol import lab
+from experiments.runtime.recorder import Track
+from experiments.runtime.signals import Signal, Stream
+
+FRAMES = 900
+
+
+def measure() -> Iterator[Result]:
+    mne.set_log_level("error")
+    mne_lsl.set_log_level("error")
+    with amplifier(64, 1000) as name:
+        for paradigm in OURS:
+            with ExitStack() as cleanup:
+                loops = {
+                    "mne": peer_mne.PEERS[paradigm](name, cleanup),
+                    "bare": peer_bare.PEERS[paradigm](name, cleanup),
+                }
+                spent = _race(loops | {"ours": ours(paradigm, name, cleanup)})
+            ms = {key: float(np.median(own)) for key, own in spent.items()}
+            for work, over, under, target in (
+                ("times faster than mne-lsl", "mne", "ours", {"at_least": 4}),
+                ("times the bare loop", "ours", "bare", {"at_most": 1.3}),
+            ):
+                detail = f"{ms[over]:.3f} ms over {ms[under]:.3f} ms"
+                yield Result(
+                    f"{paradigm} frame: {work}", ms[over] / ms[under], "x", detail, **target
+                )
+            yield Result(
+                f"{paradigm} frame: p99", np.percentile(spent["ours"], 99), "ms", at_most=2
+            )
+        with amplifier(256, 4000) as large:
+            for paradigm in OURS:
+                yield from _scaling(paradigm, name, large)
+
+
+def ours(paradigm: str, name: str, cleanup: ExitStack, stretch: int = 1) -> Frame:
+    """Through the very classes that a run uses. The recorder's queue is filled, but not written."""
+    found = pylsl.resolve_byprop("name", name, timeout=10)[0]
+    feed = Reconnecting(LslFeed(found, "eeg", lab.Stream()), lab.Stream(name=name))
+    cleanup.callback(feed.close)
+    columns = range(2 if paradigm == "attention" else len(feed.spec.labels) - 1)
+    stream = Stream(feed, Track(1, feed.spec, deque(maxlen=12)))
+    return OURS[paradigm](Signal(stream, columns, 5), stretch)
+
+
+def _scaling(paradigm: str, small: str, large: str) -> Iterator[Result]:
+    with ExitStack() as cleanup:
+        loops = {
+            "plain": ours(paradigm, small, cleanup),
+            "long": ours(paradigm, small, cleanup, 10),
+        }
+        spent = _race(loops | {"large": ours(paradigm, large, cleanup)})
+    plain = np.median(spent["plain"])
+    for key, work, limit in (
+        ("large", "16 times the samples", 16),
+        ("long", "10 times the window", 1.25),
+    ):
+        detail = f"median {np.median(spent[key]):.3f} ms, mean {spent[key].mean():.3f} ms"
+        yield Result(
+            f"{paradigm} frame: cost at {work}",
+            np.median(spent[key]) / plain,
+            "x",
+            detail,
+            at_most=limit,
+        )
+
+
+def _race(loops: Mapping[str, Frame]) -> dict[str, np.ndarray]:
+    """Each loop runs 60 times a second, and wakes from a sleep as it would after a flip."""
+    turn_s = 1 / 60 / len(loops)
+    gc.disable()
+    try:
+        return by_turns(loops, FRAMES, lambda: time.sleep(turn_s - time.perf_counter() % turn_s))
+    finally:
+        gc.enable()
