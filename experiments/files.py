@@ -57,7 +57,7 @@ class GrowingFile:
             with writing(self.path):
                 os.fsync(self._file.fileno())
 
-    def is_ours(self) -> bool:
+    def looks_ours(self) -> bool:
         """False once another program has saved over the file, or removed it."""
         with self._lock, contextlib.suppress(FileNotFoundError):
             found = self.path.stat()

@@ -1,5 +1,6 @@
 """The flashes of a speller recording, and the EEG's responses to them."""
 
+import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from decoders.p300 import P300Decoder
 from decoders.samples import Array
 from decoders.selection import Response, best_cell
 from experiments.analysis.recordings import Excerpt, Recording
-from experiments.errors import UserError
+from experiments.errors import UserError, suggest
 from experiments.events import Event, by_trial
 from experiments.rules.speller import Block, Flash, Layout, Letter
 
@@ -74,6 +75,10 @@ def read_flashes(recording: Recording, matrix: Sequence[Sequence[str]]) -> Flash
             label = _LABELS[event.details.get("label", name)]
             selection = event.trial or event.details.get("selection", 0)
             found.append((event.time, label, _group(event, layout, recording), selection, layout))
+        elif "place" in event.details and difflib.get_close_matches(name, _LABELS, cutoff=0.85):
+            raise UserError(
+                f"{event.details['place']}: {event.name!r} is no flash. {suggest(name, _LABELS)}"
+            )
     if not found:
         names = sorted({event.name for event in recording.events})[:8]
         raise UserError(

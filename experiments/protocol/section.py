@@ -55,6 +55,8 @@ def _tidy(value: Any, annotation: Any) -> Any:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin in (typing.Union, types.UnionType, Annotated):
         return value if value is None else _tidy(value, arguments[0])
+    if annotation is str and value is None:
+        return ""
     if origin is Literal and isinstance(value, str):
         return next((c for c in arguments if str(c).casefold() == value.strip().casefold()), value)
     if origin is list:

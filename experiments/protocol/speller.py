@@ -117,11 +117,6 @@ class SpellerStudy(Study):
     def _rectangular(cls, rows: list[str]) -> list[str]:
         return ["".join(row) for row in Layout.from_rows(rows).rows]
 
-    @field_validator("backspace_cell", mode="before")
-    @classmethod
-    def _may_be_empty(cls, cell: str | None) -> str:
-        return cell or ""
-
     @model_validator(mode="after")
     def _spellable(self) -> "SpellerStudy":
         spelt = {"calibration_words": self.calibration_words}

@@ -152,7 +152,8 @@ class RunLog:
         for writer in self._writers:
             writer.file.sync()
         if monotonic() - self._saved > SESSION_EVERY_S:
-            self.save_session()
+            with contextlib.suppress(OSError):  # a virus scanner may hold it for a moment
+                self.save_session()
 
     def _rescue(self) -> str:
         """Put what the run's disk would not take into the system's temporary folder."""

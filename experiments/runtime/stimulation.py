@@ -36,12 +36,15 @@ def stimulating(rig: Rig, trigger: Trigger, card: Card, settings: Stimulation) -
     confirm(rig, "tacs_screening")
     confirm(rig, "tacs_impedance", kohm=f"{settings.impedance_kohm:g}")
     confirm(rig, "tacs_settings", code=card.code)
+    if trigger.is_wired:
+        confirm(rig, "tacs_start_serial")
     # On disk first: a resumed run must know that current may have flowed.
     rig.log.event("stimulation_armed", card.code)
     rig.log.flush()
     is_finished = False
     try:
-        confirm(rig, "tacs_start_serial" if trigger.is_wired else "tacs_start_manual")
+        if not trigger.is_wired:
+            confirm(rig, "tacs_start_manual")
         if card.frequency_hz:
             trigger.start()
             rig.apply("current", card.frequency_hz, seconds=settings.duration_s)

@@ -58,10 +58,13 @@ class Table:
 
     def defend(self) -> None:
         """If another program has saved over the file, put its version aside and restore ours."""
-        if self.file.is_ours():
+        if self.file.looks_ours():
             return
         path, aside = self.file.path, unused_name(self.file.path, "edited")
         with self._flushing:
+            # Some network drives misreport a file's identity or size, so only its bytes decide.
+            if path.exists() and path.read_bytes() + self.file.unwritten == self._content:
+                return
             if path.exists():
                 with writing(path):
                     path.rename(aside)

@@ -8,9 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from decoders import Lateralisation
 from experiments.rules.cvsa import Countdown, Lifetime, cue_order, points
 from experiments.rules.pairing import closest_pairs
 from tests.helpers import details, events, fast_run, psyloop, refusal, report_of, sets, trials_of
+from tests.tiny import tiny_run
 
 SMALL = (
     "simulation.channels=[Fz,Cz,Pz,P7,P5,P6,P8,PO7,PO8,Oz]",
@@ -57,6 +59,15 @@ def test_trials_last_as_the_protocol_says(colour, expected):
 
     lucks = (np.arange(200) + 0.5) / 200
     assert np.mean([seconds(luck) for luck in lucks]) == pytest.approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize("hz", [60, 144])
+def test_the_frame_rate_does_not_change_how_long_grey_trials_last(tmp_path, monkeypatch, hz):
+    colours = Lateralisation.colours
+    monkeypatch.setattr(Lateralisation, "colours", lambda *given: [0 * c for c in colours(*given)])
+    timing = ("feedback.duration_s=[2,20]", "feedback.mean_s=10", f"lab.monitor.refresh_hz={hz}")
+    trials = trials_of(tiny_run("cvsa_feedback", tmp_path, *timing, "trials=20")["folder"])
+    assert trials.attention_s[trials.run == "feedback"].mean() == pytest.approx(10, abs=0.5)
 
 
 def test_points_fall_with_reaction_time():
