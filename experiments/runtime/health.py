@@ -71,11 +71,9 @@ class Health:
             self._disk_failed = None
             logger.info("The disk works again, and nothing was lost.")
             return
-        if self._disk_failed is None:
-            self._disk_failed = time.monotonic()
-            logger.warning(f"{error} The data wait in memory for up to {self._patience_s:g} s.")
-        if (
-            not isinstance(error, OSError)
-            or time.monotonic() - self._disk_failed >= self._patience_s
-        ):
+        failed = self._disk_failed or time.monotonic()
+        if not isinstance(error, OSError) or time.monotonic() - failed >= self._patience_s:
             raise error
+        if self._disk_failed is None:
+            logger.warning(f"{error} The data wait in memory for up to {self._patience_s:g} s.")
+        self._disk_failed = failed
