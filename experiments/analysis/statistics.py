@@ -50,7 +50,7 @@ def wilcoxon(page: Page, table: pd.DataFrame, by: Sequence[str], measure: str, n
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # ties in a small sample
                 test = _records(pingouin.wilcoxon(values.to_numpy() - null))[0]
-            figures = {"Participants": len(values), f"Mean {measure.lower()}": values.mean()}
+            figures = {"Participants": len(values), f"{measure}, mean": values.mean()}
             figures |= {"W": test["W_val"], "p": test["p_val"]}
             rows.append(dict(zip(by, names, strict=True)) | figures)
     _show(page, rows, f"Two-sided Wilcoxon tests against {null:g}, uncorrected.", pingouin)
