@@ -63,7 +63,7 @@ PARADIGMS = {
                 "feedback_s=0.7",
                 "pause_s=1.3",
                 "questions=false",
-                "simulation.effect=3",
+                "simulation.effect=8",
             ),
         ),
         Paradigm(

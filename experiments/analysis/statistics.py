@@ -46,13 +46,15 @@ def wilcoxon(page: Page, table: pd.DataFrame, by: Sequence[str], measure: str, n
     pingouin, rows = _pingouin(page), []
     for names, own in table.groupby(list(by), sort=False) if pingouin else ():
         values = own.groupby("Participant")[measure].mean().dropna()
-        if len(values) >= MIN_PARTICIPANTS and (values != null).any():
+        if len(values) < MIN_PARTICIPANTS:
+            continue
+        figures = {"Participants": len(values), f"{measure}, mean": values.mean()}
+        if (values != null).any():  # otherwise there is nothing to rank
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # ties in a small sample
                 test = _records(pingouin.wilcoxon(values.to_numpy() - null))[0]
-            figures = {"Participants": len(values), f"{measure}, mean": values.mean()}
             figures |= {"W": test["W_val"], "p": test["p_val"]}
-            rows.append(dict(zip(by, names, strict=True)) | figures)
+        rows.append(dict(zip(by, names, strict=True)) | figures)
     _show(page, rows, f"Two-sided Wilcoxon tests against {null:g}, uncorrected.", pingouin)
 
 

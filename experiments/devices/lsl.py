@@ -69,7 +69,7 @@ class LslFeed:
             chunk = self._pull(0.0, self._capacity)
             self._is_drained = chunk is not None and len(chunk.stamps) < self._capacity
         if chunk and self.spec.rate:
-            chunk, self._unread = self._clock.follow(chunk, pylsl.local_clock())
+            chunk, self._unread = self._clock.follow(chunk, self._pulled_at)
         return chunk
 
     def close(self) -> None:
@@ -83,8 +83,9 @@ class LslFeed:
             return None
         if not len(stamps):
             return None
-        if pylsl.local_clock() > self._offset_due:
-            self._offset_due = pylsl.local_clock() + OFFSET_EVERY_S
+        self._pulled_at = pylsl.local_clock()
+        if self._pulled_at > self._offset_due:
+            self._offset_due = self._pulled_at + OFFSET_EVERY_S
             with contextlib.suppress(LostError, LslTimeoutError):
                 self._offset = self._inlet.time_correction(0.0)  # liblsl measures on its own thread
         return Chunk(values.copy(), stamps, self._offset)

@@ -14,7 +14,7 @@ from scipy import stats
 
 from experiments.analysis.page import Page
 from experiments.analysis.runs import Run
-from experiments.analysis.statistics import anova
+from experiments.analysis.statistics import anova, wilcoxon
 from scripts import reference
 from tests.helpers import ROOT, events, psyloop, report_of, rows, sets
 from tests.tiny import TINY, tiny_run
@@ -71,6 +71,12 @@ def test_the_anova_is_a_paired_t_test_for_two_levels(tmp_path):
     )
     assert f">{expected.statistic**2:.3g}<" in shown
     assert f">{expected.pvalue:.3g}<" in shown
+
+
+def test_a_result_that_is_exactly_chance_keeps_its_row(tmp_path):
+    table, page = pd.DataFrame({"Loss": 50.0, "Method": "CSP", "Participant": [1, 2, 3]}), Page("")
+    wilcoxon(page, table, ["Method"], "Loss", 50)
+    assert "<td>CSP</td>" in page.save(tmp_path / "page.html").read_text("utf-8")
 
 
 def test_a_cohort_goes_from_simulation_to_statistics(tmp_path):
