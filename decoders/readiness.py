@@ -1,5 +1,6 @@
 """Predicting a movement from the readiness potential (Schultze-Kraft et al. 2016)."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -46,6 +47,7 @@ class ReadinessDecoder:
         self.threshold = np.inf
         self._places = places
         self._lags = settings.lags
+        self._edge_rows = functools.lru_cache(maxsize=8)(self._rows_from_end)
         self._window = int(self._lags[0])
         self._restart()
 
@@ -62,7 +64,7 @@ class ReadinessDecoder:
         for ticks, is_new_stretch in self._ticks.push(samples):
             sums, first = self._sum(ticks, is_new_stretch)
             if first < len(sums):
-                edges = sums.values.take(np.arange(first, len(sums))[:, None] - self._lags, axis=0)
+                edges = sums.values.take(self._edge_rows(len(sums) - first), axis=0)
                 scores = edges.reshape(len(edges), -1).dot(self._on_edges) + self.model.bias
                 scored.append(Samples(scores, sums.times[first:].copy()))
         return scored[0] if len(scored) == 1 else Samples.join([NO_SCORES, *scored])
@@ -117,6 +119,10 @@ class ReadinessDecoder:
         self._highpass = CausalFilter(sections, len(self.kept)) if len(sections) else None
         self._sums = History(len(self.kept), self._window)
         self._total = np.zeros(len(self.kept))
+
+    def _rows_from_end(self, count: int) -> Array:
+        """Where the bins' edges are, for each of the last `count` ticks."""
+        return np.arange(-count, 0)[:, None] - self._lags
 
     def _sum(self, ticks: Samples, is_new_stretch: bool) -> tuple[Samples, int]:
         """The recent running sums, and the first new one that has a whole window behind it."""

@@ -63,14 +63,18 @@ def plot_people(
 ) -> None:
     """A panel for each measure: every participant faintly, and the mean with its standard error."""
     levels = list(dict.fromkeys(table[across]))
-    caption = "Means with their standard errors; faint lines are participants."
+    if not (measures := [measure for measure in measures if table[measure].count()]):
+        return
+    caption = "Means with their standard errors; the faint points are participants."
     with page.figure(caption, len(measures), squeeze=False) as panels:
         for axes, measure in zip(panels[0], measures, strict=True):
             groups = table.groupby(lines, sort=False) if lines else [("", table)]
             for (name, own), colour in zip(groups, COLOURS, strict=False):
                 cells = own.pivot_table(measure, "Participant", across).reindex(columns=levels)
                 places = range(len(levels))
-                axes.plot(places, cells.T.to_numpy(float), color=colour, alpha=0.2, linewidth=0.8)
+                axes.plot(
+                    places, cells.T.to_numpy(float), ".-", color=colour, alpha=0.2, linewidth=0.8
+                )
                 axes.errorbar(places, cells.mean(), cells.sem(), fmt="o-", color=colour, label=name)
             axes.set_xticks(range(len(levels)), levels, rotation=30 * (len(levels) > 4))
             axes.set(xlabel=across, ylabel=measure, xlim=(-0.4, len(levels) - 0.6))
@@ -97,5 +101,5 @@ def _show(page: Page, rows: list[dict[str, Any]], caption: str, pingouin: Any) -
         page.table(rows, caption)
     elif pingouin:
         page.text(
-            f"No test was made: it takes {MIN_PARTICIPANTS} participants with every condition."
+            f"No test was made: it takes {MIN_PARTICIPANTS} participants with all that it compares."
         )
