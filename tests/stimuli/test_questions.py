@@ -15,14 +15,16 @@ from pathlib import Path
 from experiments.folders import RunName
 from experiments.protocol.loading import TRYING_OUT, ProtocolFile, bundled_protocols
 from experiments.runtime import choose, rate_fatigue, write
-from experiments.runtime.session import Request, run_session
+from experiments.runtime.request import Request
+from experiments.runtime.session import run_session
 
 def run(rig, study):
     rate_fatigue(rig, "before")
     choose(rig, "quiz.colour", "Which?", ["Red", "Green", "Blue"], "Green", "I guessed")
     write(rig, "quiz.open", "Why?")
 
-idle = ["simulation.reading_s=1000", f"lab.monitor.window_px={sys.argv[2]}", *TRYING_OUT]
+idle = ["simulation.reading_s=1000", "lab.signal_check=false", *TRYING_OUT]
+idle.append(f"lab.monitor.window_px={sys.argv[2]}")
 protocol = ProtocolFile(bundled_protocols()).load("speller", idle)
 run_session(run, Request(protocol, RunName(Path(sys.argv[1]), "speller", "p", 1), "sim"))
 """
