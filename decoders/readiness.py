@@ -92,9 +92,8 @@ class ReadinessDecoder:
         # The features are linear in the sums at the bins' edges, so the score can skip them.
         unit = np.eye(len(self._lags))
         per_edge = bin_features(unit, np.array([len(unit) - 1]), np.arange(len(unit))[::-1])[0]
-        self._on_edges = (per_edge.T @ model.weights.reshape(-1, len(kept))).ravel() / self._lags[
-            -2
-        ]
+        ticks_per_bin = self._lags[-2]
+        self._on_edges = (per_edge.T @ model.weights.reshape(-1, len(kept))).ravel() / ticks_per_bin
 
     def save(self, path: Path) -> None:
         if self.model is None:

@@ -4,6 +4,7 @@ A cue tells the participant to attend to one side without moving their eyes. In 
 colour on that side shows how lateralised their alpha is, and good attention prolongs the trial.
 """
 
+from contextlib import closing
 from random import Random
 from typing import Any
 
@@ -50,7 +51,8 @@ def plain_trial(trials: CuedTrials, cue: Cue, rng: Random) -> dict[str, Any]:
 
 def calibrated(rig: Rig, study: CvsaStudy, day: Day) -> Lateralisation:
     """The decoder with the first day's μ and σ. Every session keeps a copy."""
-    path, rate = rig.log.folder / "feedback.npz", rig.signal("eeg").rate
+    with closing(rig.signal("eeg")) as eeg:  # an open signal would be fed in every frame
+        path, rate = rig.log.folder / "feedback.npz", eeg.rate
     if not path.exists():
         if day.calibration:
             Lateralisation.load(day.calibration, rate).save(path)
@@ -76,9 +78,8 @@ class FeedbackLoop:
             trials.frame()  # pulls and decodes through `update`, then draws and flips
         shown = sham or self.countdown.colours
         self.countdown, row = None, trials.respond()
-        own = self.own[: len(shown)]
         self.rig.log.event(
-            "feedback", shown=rounded(shown), own=rounded(own), signal_from=self.decoder.origin
+            "feedback", shown=rounded(shown), own=rounded(self.own), signal_from=self.decoder.origin
         )
         reaction = None if row["excluded"] == "early_press" else row["rt_s"]
         return row | {

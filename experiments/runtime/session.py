@@ -130,7 +130,8 @@ def _connect(
         pick_channels(specs, "gaze", lab.gaze.channels)
     if earlier:
         earlier.check_streams(specs)
-    _check_room(request, specs)
+    else:
+        _check_room(request, specs)
     touches = Touches(lab.tuio, _clock(shift)) if lab.tuio.enabled and not virtual else None
     if touches:
         cleanup.callback(touches.close)
@@ -148,7 +149,7 @@ def _check_room(request: Request, specs: list[StreamSpec]) -> None:
     seconds = sum(step.seconds for step in study.plan(request.protocol.lab)) / study.sessions
     needed = seconds * sum(spec.rate * xdf.sample_bytes(spec) for spec in specs if spec.rate)
     free = shutil.disk_usage(next(place for place in (out, *out.parents) if place.exists())).free
-    if free < needed * (not request.resume):
+    if free < needed:
         raise UserError(
             f"The recording will take about {needed / 1e6:.0f} MB, but the disk of {out} has "
             f"{free / 1e6:.0f} MB of space left. Make room, or choose another folder with --out."
