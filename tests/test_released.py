@@ -1,14 +1,16 @@
-"""What was written against release f10a17f keeps working."""
+"""What was written against an earlier release keeps working."""
 
 import importlib
+import shutil
 from pathlib import Path
 
 import pytest
 
-from tests.helpers import ROOT, psyloop, rows
+from tests.helpers import ROOT, psyloop, rows, run_in
 from tests.tiny import TINY, tiny_run
 
-RELEASED = Path(__file__).with_name("released")
+RELEASES = [Path(__file__).with_name("released") / commit for commit in ("f10a17f", "b39e147")]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 DICHOTIC = (
     *(
         "dichotic.enabled=true",
@@ -23,9 +25,10 @@ DICHOTIC = (
 @pytest.mark.parametrize(
     ("study", "more"), [*((study, ()) for study in TINY), ("speller", DICHOTIC)]
 )
-def test_a_released_script_does_what_todays_does(study, more, tmp_path, monkeypatch):
+@each_release
+def test_a_released_script_does_what_todays_does(release, study, more, tmp_path, monkeypatch):
     folders = []
-    for name, scripts in (("today", ROOT / "experiments"), ("released", RELEASED)):
+    for name, scripts in (("today", ROOT / "experiments"), ("released", release)):
         monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", scripts)
         if study == "tacs":
             psyloop(
@@ -38,9 +41,10 @@ def test_a_released_script_does_what_todays_does(study, more, tmp_path, monkeypa
     assert psyloop("verify", folders[1])["ok"]
 
 
-def test_the_released_manuals_script_runs(tmp_path):
+@each_release
+def test_the_released_manuals_script_runs(release, tmp_path):
     (tmp_path / "protocols.yaml").write_text(
-        f"version: 1\nstudies:\n  alpha:\n    paradigm: {RELEASED / 'alpha_game.py'}\n"
+        f"version: 1\nstudies:\n  alpha:\n    paradigm: {release / 'alpha_game.py'}\n"
         "    settings: {trials: 2, trial_s: 3}\n    texts: {relax: Relax., calculate: Count.}\n"
     )
     command = ("run", "alpha", "--participant", "p", "--source", "sim", "--fast")
@@ -57,3 +61,11 @@ def test_old_paths_give_todays_objects_and_unknown_ones_fail():
     assert (old.Mender, old.notch) == (new.StepRemover, new.notch)
     with pytest.raises(ModuleNotFoundError):
         importlib.import_module("experiments.rules.chess")
+
+
+@pytest.mark.parametrize("name", ["oddball", "alpha_neurofeedback"])
+def test_a_compiled_builder_experiment_runs(display, spawn, tmp_path, name):
+    lab = shutil.copytree(RELEASES[1] / "builder", tmp_path / "lab")
+    spawn(f"{name}.py", cwd=lab).finish()
+    run = run_in(lab / "data" / name / "sub-demo/ses-1")
+    assert (run.status, len(run.trials)) == ("complete", 5 if name == "oddball" else 2)
