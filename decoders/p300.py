@@ -10,6 +10,8 @@ from decoders.core.samples import Array, Samples
 from decoders.core.storage import load_model, save_model
 from decoders.models.erp_models import OVERSAMPLING, ErpModel, Stepwise
 from decoders.models.erp_training import train_erp
+from decoders.models.estimator import is_estimator
+from decoders.models.permission import permitted
 from decoders.models.readout import keep_text, saved_readout
 from decoders.models.selection import Response
 from decoders.signals.epochs import Epocher, bin_means
@@ -109,6 +111,8 @@ class P300Decoder:
     @classmethod
     def load(cls, path: Path) -> "P300Decoder":
         header, arrays = load_model(path, "p300")
+        if is_estimator(model := header["settings"]["model"]):
+            header["settings"]["model"] = permitted(model, path.parent)
         decoder = cls(header["channels"], header["rate"], P300Settings(**header["settings"]))
         decoder.model = (
             ErpModel.from_arrays(arrays, saved_readout(arrays, path)) if arrays else None

@@ -1,3 +1,3 @@
 """psyloop's engine. docs/architecture.md is its map."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -1,5 +1,6 @@
 """A run, for an analysis of your own. `open_run` is public."""
 
+import logging
 import re
 from pathlib import Path
 
@@ -11,12 +12,14 @@ from psyloop.errors import UserError
 from psyloop.paradigms.catalogue import KINDS, paradigm_of
 from psyloop.recordings.events import Event
 from psyloop.recordings.spec import VOLTAGES
-from psyloop.reports.quality import RunQuality
+from psyloop.reports.quality import RunQuality, telltale_events
 from psyloop.reports.sample_grid import SampleGrid, describe_channels, streams_as_sent
 from psyloop.store.finding import find_runs
 from psyloop.store.runs import Run
 
 __all__ = ["open_run"]
+
+logger = logging.getLogger(__name__)
 
 
 def open_run(folder: str | Path) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
@@ -26,9 +29,11 @@ def open_run(folder: str | Path) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
     again, are marked `BAD_`, so that MNE drops their epochs; the trials leave those blocks out.
     Beside each column `X_time` on the LSL clock, the trials have `X_onset` in the Raw's seconds.
     """
-    run, *more = find_runs(Path(folder).expanduser(), KINDS)
+    run, *more = find_runs(Path(folder).expanduser(), KINDS).runs
     if more:
         raise UserError(f"{folder} holds {len(more) + 1} runs. Name one, such as {run.folder}.")
+    for note in run.notes:
+        logger.warning(note)
     stream = streams_as_sent(run)[0]
     spec, grid = (
         stream.spec,
@@ -51,8 +56,10 @@ def open_run(folder: str | Path) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
 
 
 def _annotations(run: Run, grid: SampleGrid) -> mne.Annotations:
-    moments = grid.onsets([event.time for event in run.events])
-    found = [(onset, 0.0, _name(event)) for onset, event in zip(moments, run.events, strict=True)]
+    hidden = set(map(id, telltale_events(run)))
+    events = [event for event in run.events if id(event) not in hidden]
+    moments = grid.onsets([event.time for event in events])
+    found = [(onset, 0.0, _name(event)) for onset, event in zip(moments, events, strict=True)]
     for onset in grid.onsets(grid.gaps()[0]) + 1 / grid.rate:
         # MNE's filters stop at an `EDGE`.
         found += [(onset - 1 / grid.rate, 1 / grid.rate, "BAD_gap"), (onset, 0.0, "EDGE_gap")]

@@ -3,6 +3,7 @@
 from stimuli.screen import Screen
 from stimuli.text import FAINT, Label
 
+RADIUS = 0.07
 # The red is darker than the green, so that the change shows with colour blindness too.
 COLOURS = {"off": "#26282d", "green": "#2fe36b", "red": "#d40f1c"}
 
@@ -13,7 +14,7 @@ class Light:
         self.message = Label(screen, pos=(0, -0.16), height=0.045)
         self.score = Label(screen, pos=(0, -0.24), height=0.03, color=FAINT)
         self._discs = {
-            name: screen.visual.Circle(radius=0.07, edges=64, fillColor=fill, lineColor=None)
+            name: screen.visual.Circle(radius=RADIUS, edges=64, fillColor=fill, lineColor=None)
             for name, fill in COLOURS.items()
         }
 

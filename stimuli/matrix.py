@@ -13,16 +13,22 @@ DIM = 0.30
 TOP, BOTTOM = 0.31, -0.48
 
 
+def cell_size(n_rows: int, n_columns: int, screen_width: float) -> tuple[float, float]:
+    """Its width and height."""
+    widest = (screen_width - 0.1) / n_columns
+    height = min((TOP - BOTTOM) / n_rows, widest)
+    return min(1.3 * height, widest), height
+
+
 class Matrix:
     """Symbols that light up in groups. Rows and then columns are numbered from 0."""
 
     def __init__(self, screen: Screen, rows: Sequence[Sequence[str]]) -> None:
         n_rows, n_columns = len(rows), len(rows[0])
         height_px = screen.size_px[1]
-        pitch = min((TOP - BOTTOM) / n_rows, (screen.width - 0.1) / n_columns)
+        across, pitch = cell_size(n_rows, n_columns, screen.width)
         side = 2 * int(pitch * height_px * 0.4)
         row, column = np.divmod(np.arange(n_rows * n_columns), n_columns)
-        across = min(1.3 * pitch, (screen.width - 0.1) / n_columns)
         places = np.column_stack(
             [(column - (n_columns - 1) / 2) * across, TOP - (row + 0.5) * pitch]
         )

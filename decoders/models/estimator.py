@@ -10,7 +10,7 @@ import importlib
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -19,6 +19,7 @@ import numpy as np
 from decoders.core.errors import EstimatorError
 from decoders.core.linear import two_classes
 from decoders.core.samples import Array
+from decoders.models.permission import checked, permitted, short_name
 
 TEXT_FILE = "estimator.txt"
 SUREST = 0.99  # a forest's probability of 1 would outweigh any number of flashes
@@ -27,19 +28,6 @@ SUREST = 0.99  # a forest's probability of 1 would outweigh any number of flashe
 def is_estimator(name: str) -> bool:
     """None of psyloop's own models has a dot in its name."""
     return "." in name
-
-
-def short_name(name: str) -> str:
-    return PureWindowsPath(name).name
-
-
-def located(name: str, run_folder: Path) -> str:
-    """Where the data have moved, the file is sought in the folders above the run's."""
-    file, _, variable = name.rpartition(":")
-    if not file or Path(file).is_file():
-        return name
-    paths = (folder / short_name(file) for folder in run_folder.resolve().parents)
-    return next((f"{path}:{variable}" for path in paths if path.is_file()), name)
 
 
 @dataclass(frozen=True)
@@ -92,7 +80,7 @@ class Estimator:
 
     @staticmethod
     def from_arrays(arrays: Mapping[str, Any], folder: Path) -> "Estimator":
-        name = located(str(arrays["estimator"]), folder)
+        name = permitted(str(arrays["estimator"]), folder)
         again = Estimator.fit(name, arrays["features"], arrays["labels"])
         again = again.rescaled(float(arrays["slope"]), float(arrays["offset"]))
         if not again.agrees_with(arrays["scores"]):
@@ -109,6 +97,7 @@ class Estimator:
 
 def _untrained(name: str) -> Any:
     """A class is made with its defaults, and an instance copied. Nothing else is ever called."""
+    name = checked(name)
     file, _, variable = name.rpartition(":" if ":" in name else ".")
     if ":" in name and not Path(file).is_file():
         raise EstimatorError(

@@ -11,6 +11,7 @@ from typing import Any
 import pylsl
 from threadpoolctl import threadpool_limits
 
+from decoders.models.permission import permitting
 from psyloop.cli.console import link_to_console
 from psyloop.cli.equipping import Clock, open_speaker, open_triggers, open_window, uses_tracker
 from psyloop.cli.replaying import Replayed
@@ -22,7 +23,7 @@ from psyloop.devices.display import Display, VirtualDisplay
 from psyloop.errors import UserError
 from psyloop.paradigms.catalogue import KINDS, paradigm_of
 from psyloop.protocol.loading import Protocol
-from psyloop.reports.export import export_csv
+from psyloop.reports.export import Exported, export_csv, exported, remembered
 from psyloop.reports.single_run import wrap_up
 from psyloop.session.desk import Desk
 from psyloop.session.preflight import check_room, check_streams
@@ -30,14 +31,15 @@ from psyloop.session.resume import Resumption, unfinished_run
 from psyloop.session.rig import Rig
 from psyloop.session.running import Equipment, Script, opened_rig, perform
 from psyloop.session.saved_decoder import SavedDecoder
-from psyloop.session.sequence import check_turn
+from psyloop.session.sequence import changes_since_last, check_turn
 from psyloop.session.sources import LabSource, Source
 from psyloop.session.watchdog import WARNING
 from psyloop.simulation.participant import Participant, ParticipantSpec
 from psyloop.simulation.sources import DirectSource, ProcessSource
 from psyloop.store.alarms import standing_alarms
+from psyloop.store.allocation import Allocation
 from psyloop.store.certificates import latest_certificate
-from psyloop.store.files import claimed
+from psyloop.store.files import claimed, locked
 from psyloop.store.finding import find_runs
 from psyloop.store.folders import RunName
 from psyloop.store.people import save_person, understood
@@ -51,7 +53,8 @@ def run_study(
     script: Script, protocol: Protocol, name: RunName, choice: SourceChoice, start: Start
 ) -> dict[str, Any]:
     """Run a session and write its report. Returns where they are, with the headline figures."""
-    with reported(protocol, name, choice) as (open_desk, result):
+    permission = protocol.permission(start.allows_code)
+    with permitting(permission), reported(protocol, name, choice) as (open_desk, result):
         record(script, protocol, name, choice, start, open_desk)
     return result
 
@@ -92,11 +95,16 @@ def _update_study_csv(name: RunName) -> dict[str, Any]:
     """The run is safe by now, so nothing here may make it look failed."""
     home = name.folder.parents[1]
     try:
-        runs = {run: paradigm_of(run.kind).analysis() for run in find_runs(home, KINDS)}
-        return {"study_csv": export_csv(runs, home / "export.csv")["csv"]}
+        with locked(home):  # of two sessions that end at once, the later one sees both
+            written = export_csv(find_runs(home, KINDS), _exported, home / "export.csv")
+        return {"study_csv": written["csv"]}
     except MISTAKES as error:
         logger.warning(f"The run is saved, but the study's CSV is not up to date. {error}")
         return {}
+
+
+def _exported(run: Run) -> Exported:
+    return remembered(run, lambda own: exported(own, paradigm_of(own.kind).analysis()))
 
 
 def record(
@@ -130,14 +138,17 @@ def assembled(
         earlier = _earlier_part(name, choice, cleanup) if start.resume else None
         if not earlier:
             name.check_free()
-        for warning in protocol.study.check(lab):
+        for warning in protocol.study.warnings(lab, is_seen=not choice.is_fast):
             logger.warning(warning)
+        if sessions := protocol.study.allocated_sessions:
+            Allocation(name.out, name.study, lab).check_runs(sessions, name.participant)
         paradigm.preflight(protocol, name, choice.kind, choice.is_fast)
         overridden = (
             {}
             if earlier
             else check_turn(protocol.study, name, choice.kind == "lsl", start.override)
         )
+        changed = [] if earlier else changes_since_last(protocol, name, KINDS)
         seed, person = start.seed, understood(protocol.study.participant_fields, start.fields)
         decoder = (
             SavedDecoder(start.decoder, protocol.study, name)
@@ -176,6 +187,8 @@ def assembled(
             for note in source.replay["notes"]:
                 logger.warning(note)
 
+        if earlier:
+            earlier.check_devices(source.feeds, lab, start.override)
         for feed in source.feeds:
             feed.spec = earlier.continued(feed.spec) if earlier else feed.spec
             for note in feed.spec.notes if choice.kind == "lsl" else ():
@@ -203,6 +216,12 @@ def assembled(
         )
         if choice.kind == "lsl" and (certificate := latest_certificate(name.out)):
             facts["timing_certificate"] = certificate
+        if name.session in sessions:
+            paradigm.enrol(protocol, name)
+            facts["allocation"] = Allocation(name.out, name.study, lab).proof(
+                name.participant, name.session
+            )
+        facts |= {"changed_keys": changed} if changed else {}
         facts |= {"own_window": True} if borrow_window else {}
         with opened_rig(protocol, name, equipment, who.seed, earlier, facts, decoder) as rig:
             yield rig

@@ -98,7 +98,7 @@ def simulate(options: Namespace) -> dict[str, Any]:
     out = out_folder(options) / ("" if options.out else "simulated")
     cohort = Cohort(protocol_file(options), options.study, options.set, out, options.seed)
     protocol = cohort.protocol
-    for warning in protocol.study.check(protocol.lab):
+    for warning in protocol.study.warnings(protocol.lab, is_seen=False):
         logger.warning(warning)
     taken = {one.name[4:] for one in (out / protocol.name).glob("sub-*") if options.more}
     runs = cohort.rehearse(cohort.draw(options.participants, taken), _attend, options.jobs)
@@ -106,11 +106,16 @@ def simulate(options: Namespace) -> dict[str, Any]:
 
 
 def allocate(options: Namespace) -> dict[str, Any]:
+    from psyloop.store.allocation import Allocation
+
     protocol = protocol_file(options).load(options.study, options.set)
     if not protocol.study.allocated_before:
         raise UserError(f"{protocol.name} has no conditions to allocate. Just run it.")
     names = (RunName(out_folder(options), protocol.name, one, 1) for one in options.participants)
     chosen = [safe_name(name.participant, "participant ID") for name in names]
+    Allocation(out_folder(options), protocol.name, protocol.lab).check_runs(
+        protocol.study.allocated_sessions
+    )
     draw = paradigm_of(type(protocol.study)).allocate
     return draw(protocol, out_folder(options), chosen, options.seed)
 

@@ -42,7 +42,7 @@ def which_stream(several: SeveralStreams) -> Description | None:
 
 
 def why_anyway(problem: str) -> str:
-    dialog = new_dialog("psyloop: session out of turn")
+    dialog = new_dialog("psyloop: this needs a reason")
     dialog.addText(
         textwrap.fill(f"{problem} To run it all the same, give the reason, which is logged.", 70)
     )

@@ -1,6 +1,7 @@
 """Starting a script from the PsychoPy Runner, which passes no participant and no study."""
 
 import inspect
+import logging
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from psyloop.cli.assembly import run_study
 from psyloop.cli.console import serve
 from psyloop.cli.source_choice import SourceChoice
 from psyloop.cli.start import Start
-from psyloop.cli.suggestions import Suggestions
+from psyloop.cli.suggestions import Suggestions, unfinished_studies
 from psyloop.console.site import show_in_browser
 from psyloop.errors import UserError
 from psyloop.paradigms.catalogue import KINDS
@@ -22,6 +23,8 @@ from psyloop.session.running import Script
 from psyloop.session.sequence import OutOfTurn
 from psyloop.store.folders import RunName
 from psyloop.terminal import MISTAKES, as_lines, log_to_terminal
+
+logger = logging.getLogger(__name__)
 
 SOURCES = {
     "Lab streams (LSL)": "lsl",
@@ -56,8 +59,7 @@ def launch(script: Script, paradigm: str = "", beside: str | Path | None = None)
     is_pilot = core.setPilotModeFromArgs()
     try:
         path = Path(beside or inspect.getfile(script)).resolve()
-        protocols = ProtocolFile(_find_protocols(path.parent), KINDS)
-        if asked := _ask(protocols, paradigm or path.name, is_pilot):
+        if asked := _ask(_find_protocols(path.parent), paradigm or path.name, is_pilot):
             _run(script, *asked)
     except MISTAKES as error:
         print(f"psyloop: {error}", file=sys.stderr)
@@ -101,11 +103,17 @@ def _find_protocols(folder: Path) -> Path:
     raise UserError(f"There is no {FILE_NAME} in {folder} or above it. `psyloop init` writes one.")
 
 
-def _ask(protocols: ProtocolFile, paradigm: str, is_pilot: bool) -> Asked | None:
-    studies = protocols.studies_of(paradigm)
-    if not studies:
-        raise UserError(f"{protocols.path} has no study with `paradigm: {paradigm}`. Add one.")
-    memory = Suggestions(protocols.folder / "data", studies)
+def _ask(file: Path, paradigm: str, is_pilot: bool) -> Asked | None:
+    problem, out = "", file.parent / "data"
+    try:
+        studies = ProtocolFile(file, KINDS).studies_of(paradigm)
+        if not studies:
+            raise UserError(f"{file} has no study with `paradigm: {paradigm}`. Add one.")
+    except UserError as error:
+        if not (studies := unfinished_studies(out, paradigm)):
+            raise
+        problem = f"{error} Until that is mended, an unfinished run can still be resumed."
+    memory = Suggestions(out, studies)
     study, source = (
         memory.study,
         "Simulated participant" if is_pilot else memory.source(list(SOURCES)),
@@ -113,10 +121,9 @@ def _ask(protocols: ProtocolFile, paradigm: str, is_pilot: bool) -> Asked | None
     participant = memory.pilot() if is_pilot else memory.participant()
     first, unfinished = Answers(participant, NEXT_FREE, study, source), memory.unfinished()
     answers: Answers | None = first
-    problem = ""
     while answers := _dialog(answers or first, studies, unfinished, problem):
         try:
-            asked = _understood(protocols, answers, is_pilot)
+            asked = _understood(file, answers, is_pilot)
         except UserError as error:
             problem = str(error)
             print(f"psyloop: {problem}", file=sys.stderr)
@@ -156,23 +163,27 @@ def _dialog(
     return Answers(participant, session, study, source)
 
 
-def _understood(protocols: ProtocolFile, answers: Answers, is_pilot: bool) -> Asked:
+def _understood(file: Path, answers: Answers, is_pilot: bool) -> Asked:
     from psychopy import gui
 
     if not answers.participant:
         raise UserError("Type the participant's ID, such as p01.")
     if not (answers.session.isdecimal() or answers.session in (NEXT_FREE, "")):
         raise UserError(f"The session is {answers.session!r}. Type a whole number from 1.")
-    protocol = protocols.load(answers.study, TRYING_OUT if is_pilot else ())
-    name = RunName(protocol.folder / "data", protocol.name, answers.participant, 1)
+    settings = TRYING_OUT if is_pilot else ()
+    name = RunName(file.parent / "data", answers.study, answers.participant, 1)
     name = replace(
         name,
         session=int(answers.session) if answers.session.isdecimal() else name.next_free_session(),
     )
     if answers.resume:
-        stored = stored_protocol(unfinished_run(name, KINDS), protocol)
-        protocol = replace(stored, lab=protocol.lab)
+        protocol = stored_protocol(unfinished_run(name, KINDS), file, settings)
+        try:
+            protocol = replace(protocol, lab=ProtocolFile(file, KINDS).lab(settings))
+        except UserError as error:
+            logger.warning(f"{error} The run goes on with the lab's settings that it began with.")
     else:
+        protocol = ProtocolFile(file, KINDS).load(answers.study, settings)
         name.check_free()
     choice = SourceChoice(SOURCES[answers.source])
     if choice.kind == "replay":

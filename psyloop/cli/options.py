@@ -3,18 +3,30 @@
 import json
 import re
 from argparse import Namespace
+from contextlib import AbstractContextManager
 from pathlib import Path
 
+from decoders.models.permission import Permission, permitting
 from psyloop.errors import UserError
 from psyloop.paradigms.catalogue import KINDS
 from psyloop.protocol.loading import FILE_NAME, ProtocolFile, bundled_protocols
 
 
-def protocol_file(options: Namespace) -> ProtocolFile:
+def protocol_path(options: Namespace) -> Path:
     here = Path(FILE_NAME)
-    return ProtocolFile(
-        options.protocols or (here if here.exists() else bundled_protocols()), KINDS
-    )
+    return options.protocols or (here if here.exists() else bundled_protocols())
+
+
+def protocol_file(options: Namespace) -> ProtocolFile:
+    return ProtocolFile(protocol_path(options), KINDS)
+
+
+def own_code_only(options: Namespace) -> AbstractContextManager[None]:
+    """For a command that opens a data folder. A protocol file within that folder came with it."""
+    permission = Permission(is_for_all=options.allow_code, is_for_data_only=True)
+    if options.protocols or not Path.cwd().is_relative_to(options.folder.resolve()):
+        permission.add_file(protocol_path(options))
+    return permitting(permission)
 
 
 def out_folder(options: Namespace) -> Path:

@@ -109,7 +109,10 @@ def _add_running(commands: Any) -> None:
     run.add_argument("--source", help="lsl (default), sim or replay:FILE[,FILE...]")
     run.add_argument("--resume", action="store_true", help="go on from the interrupted block")
     run.add_argument(
-        "--override", default="", metavar="REASON", help="run a session out of its order, or early"
+        "--override",
+        default="",
+        metavar="REASON",
+        help="run a session out of its order or early, or resume it on another device",
     )
     run.add_argument(
         "--decoder",
@@ -125,6 +128,7 @@ def _add_running(commands: Any) -> None:
         help="one of the study's participant_fields",
     )
     _add_event_flag(run)
+    _add_code_flag(run)
     summary = "see the studies and their data in the browser"
     page = _command(commands, "console", console.console, summary, protocols=True)
     page.add_argument("--out", type=Path, metavar="DIR", help="data/ beside the protocols")
@@ -239,6 +243,14 @@ def _add_results(commands: Any) -> None:
         metavar="KEY=VALUE",
         help="a lab.streams.eeg key, for the files",
     )
+    for command in (report, export, verify, join):
+        command.add_argument(
+            "--protocols",
+            type=Path,
+            metavar="FILE",
+            help="whose code a run may name; ./protocols.yaml by default",
+        )
+        _add_code_flag(command)
     summary = "reveal the conditions of tACS runs, and log that"
     unblind = _command(commands, "unblind", results.unblind, summary, protocols=True)
     unblind.add_argument(
@@ -288,6 +300,12 @@ def _add_evaluating(commands: Any) -> None:
             "--study", help="whose settings to use; the paradigm's first by default"
         )
         _add_event_flag(command)
+
+
+def _add_code_flag(command: Any) -> None:
+    command.add_argument(
+        "--allow-code", action="store_true", help="run code that only a run's folder names"
+    )
 
 
 def _add_event_flag(command: Any) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from decoders.models.permission import permitting
 from psyloop.cli.cohort import Cohort, Visit, prepared
 from psyloop.cli.options import out_folder, protocol_file
 from psyloop.cli.scripts import script_of
@@ -82,7 +83,7 @@ def _measure(visit: Visit) -> "pd.DataFrame | None":
     from psyloop.reports.page import UndrawnPage
     from psyloop.store.runs import Run
 
-    with prepared(visit) as protocol:
+    with prepared(visit) as protocol, permitting(protocol.permission()):
         record(
             script_of(protocol),
             protocol,

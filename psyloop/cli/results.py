@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from psyloop.cli.options import out_folder
+from psyloop.cli.options import out_folder, own_code_only
 from psyloop.errors import UserError
 from psyloop.paradigms.catalogue import KINDS, paradigm_of
 from psyloop.protocol.lab import Stream
-from psyloop.terminal import progress
 
 if TYPE_CHECKING:
     from psyloop.recordings.spec import StreamSpec
@@ -20,38 +19,59 @@ if TYPE_CHECKING:
 def report(options: Namespace) -> dict[str, Any]:
     from psyloop.reports.group import write_group_report
     from psyloop.reports.single_run import write_report
-    from psyloop.store.finding import find_runs
+    from psyloop.store.finding import Found, find_runs
 
-    folder, runs = options.folder.resolve(), find_runs(options.folder.resolve(), KINDS)
-    figures = options.figures and options.figures.expanduser().resolve()
-    told = _notes(runs) | ({"figures": str(figures)} if figures else {})
-    if runs[0].folder == folder:
-        write_report(runs[0], _analysis(runs[0]), figures)
-        return {"report": str(folder / "report.html")} | told
-    reports = []
-    for study, own in groupby(runs, lambda run: run.session["study"]):
-        members = list(own)
+    folder = options.folder.resolve()
+    found, figures = (
+        find_runs(folder, KINDS),
+        options.figures and options.figures.expanduser().resolve(),
+    )
+    told = {"figures": str(figures)} if figures else {}
+    if found.runs[0].folder == folder:
+        with own_code_only(options):
+            found.each(lambda run: write_report(run, _analysis(run), figures), "Reporting")
+        return {"report": str(folder / "report.html")} | _notes(found.runs) | told
+    reports, readable = [], []
+    studies = {
+        name: list(own) for name, own in groupby(found.runs, lambda run: run.session["study"])
+    }
+    for study, members in studies.items():
         homes = [home for run in members if (home := run.folder.parents[1]).is_relative_to(folder)]
-        place = min(
-            homes, key=lambda home: home.name != study, default=folder
-        )  # else one participant's
-        own_figures = figures and figures / (study if len(members) < len(runs) else "")
-        reports.append(str(write_group_report(members, _analysis(members[0]), place, own_figures)))
-    found = {"report": reports[0]} if len(reports) == 1 else {"reports": reports}
-    return {"runs": len(runs)} | found | told
+        # Without a study's folder, this is one participant's.
+        place = min(homes, key=lambda home: home.name != study, default=folder)
+        own = Found(
+            members, {k: why for k, why in found.unreadable.items() if k.is_relative_to(place)}
+        )
+        own_figures = figures and figures / (study if len(studies) > 1 else "")
+        try:
+            with own_code_only(options):
+                reports.append(
+                    str(write_group_report(own, _analysis(members[0]), place, own_figures))
+                )
+            readable += own.runs
+        except UserError as error:
+            own.unreadable = own.unreadable or {place: str(error)}
+        found.unreadable |= own.unreadable
+    found.runs = readable
+    written = {"report": reports[0]} if len(reports) == 1 else {"reports": reports}
+    return {"runs": len(found.or_raise().runs)} | written | _notes(found.runs) | found.told | told
 
 
 def export(options: Namespace) -> dict[str, Any]:
     from psyloop.reports.bids.dataset import export_bids
-    from psyloop.reports.export import export_csv
+    from psyloop.reports.export import export_csv, exported
     from psyloop.store.finding import find_runs
 
-    runs = {run: _analysis(run) for run in find_runs(options.folder, KINDS)}
-    result: dict[str, Any] = {"runs": len(runs)} | _notes(progress(runs, len(runs), "Reading"))
-    if options.csv or not options.bids:
-        path = options.csv or options.folder / "export.csv"
-        result |= export_csv(runs, path.resolve(), options.semicolons)
-    return result | (export_bids(runs, options.bids.resolve()) if options.bids else {})
+    found, result = find_runs(options.folder, KINDS), dict[str, Any]()
+    with own_code_only(options):
+        if options.csv or not options.bids:
+            path = (options.csv or options.folder / "export.csv").resolve()
+            result |= export_csv(
+                found, lambda run: exported(run, _analysis(run)), path, options.semicolons
+            )
+        if options.bids:
+            result |= export_bids(found, _analysis, options.bids.resolve())
+    return {"runs": len(found.runs)} | result | found.told
 
 
 def join(options: Namespace) -> dict[str, Any]:
@@ -74,9 +94,10 @@ def join(options: Namespace) -> dict[str, Any]:
         paradigm_of(run.kind).check_streams(protocol, [spec, *others])
 
     files = open_recordings(options.files, Reading({"eeg": _file_settings(run, options.set)}))
-    with claimed(folder):
+    with claimed(folder), own_code_only(options):
         facts = joining.join(run, files, check)
-    write_report(run := run.beside(folder), _analysis(run))
+    with own_code_only(options):
+        write_report(run := run.beside(folder), _analysis(run))
     notes = [*joining_concerns(facts), *(note for file in files for note in file.remarks("eeg"))]
     told = {key: value for key, value in facts.items() if key not in ("stream", "resumes")}
     return told | {"report": str(folder / "report.html"), "notes": notes}
@@ -100,13 +121,13 @@ def verify(options: Namespace) -> dict[str, Any]:
     from psyloop.store.finding import find_runs
 
     found = find_runs(options.folder, KINDS)
-    runs = {
-        f"{run.session['study']}/{run.name}": verify_run(run, _analysis(run))
-        for run in progress(found, len(found), "Verifying")
-    }
-    if len(runs) == 1:
+    with own_code_only(options):
+        verified = found.each(lambda run: verify_run(run, _analysis(run)), "Verifying")
+    runs = {f"{run.session['study']}/{run.name}": one for run, one in verified.items()}
+    if len(runs) == 1 and not found.unreadable:
         return runs.popitem()[1]
-    return {"ok": all(one["ok"] for one in runs.values()), "runs": runs}
+    is_ok = all(one["ok"] for one in runs.values()) and not found.unreadable
+    return {"ok": is_ok, "runs": runs} | found.told
 
 
 def unblind(options: Namespace) -> dict[str, Any]:
@@ -114,11 +135,14 @@ def unblind(options: Namespace) -> dict[str, Any]:
     from psyloop.store.finding import find_runs
 
     folder = options.folder if options.folder.is_dir() else out_folder(options) / options.folder
-    runs = [run for run in find_runs(folder.resolve(), KINDS) if run.session["paradigm"] == "tacs"]
-    if not runs:
+    found = find_runs(folder.resolve(), KINDS)
+    found.runs = [run for run in found.runs if run.session["paradigm"] == "tacs"]
+    if not found.runs:
         raise UserError(f"{folder} holds no tACS run, and no other is blind.")
-    secrets = {run.name: blinding.unblind(run) for run in runs}
-    return {"runs": secrets, "next": f"psyloop report {folder}"}
+    for run in found.each(lambda run: run.protocol, "Reading"):
+        blinding.allocation_of(run)  # nothing is revealed if any run disagrees with it
+    secrets = {run.name: blinding.unblind(run) for run in found.runs}
+    return {"runs": secrets, "next": f"psyloop report {folder}"} | found.told
 
 
 def _analysis(run: "Run") -> "Analysis":

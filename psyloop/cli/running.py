@@ -6,7 +6,7 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
-from psyloop.cli.options import out_folder, protocol_file, settings_with_events
+from psyloop.cli.options import out_folder, protocol_file, protocol_path, settings_with_events
 from psyloop.cli.scripts import script_of
 from psyloop.cli.source_choice import SourceChoice
 from psyloop.cli.start import Start
@@ -22,20 +22,25 @@ def run(options: Namespace) -> dict[str, Any]:
     from psyloop.cli.assembly import run_study
     from psyloop.session.resume import stored_protocol, unfinished_run
 
-    protocol = protocol_file(options).load(
-        options.study, () if options.resume else settings_with_events(options)
-    )
-    name = RunName(out_folder(options), protocol.name, options.participant, options.session)
-    source = options.source or "lsl"
+    out, source = out_folder(options), options.source or "lsl"
     if options.resume:
+        known = (
+            one.name for one in out.glob("*") if one.name.casefold() == options.study.casefold()
+        )
+        name = RunName(out, next(known, options.study), options.participant, options.session)
         earlier = unfinished_run(name, KINDS)
-        protocol = stored_protocol(earlier, protocol, options.set)
+        protocol = stored_protocol(earlier, protocol_path(options), options.set, options.allow_code)
         source = options.source or earlier.session["source"]
+    else:
+        protocol = protocol_file(options).load(options.study, settings_with_events(options))
+        name = RunName(out, protocol.name, options.participant, options.session)
     choice = SourceChoice.parse(source, options.fast)
     if odd := [one for one in options.field if "=" not in one]:
         raise UserError(f"--field {odd[0]}: expected NAME=VALUE, such as --field age=34.")
     fields = dict(one.split("=", 1) for one in options.field)
-    start = Start(options.seed, options.resume, options.override, options.decoder, fields)
+    start = Start(
+        options.seed, options.resume, options.override, options.decoder, fields, options.allow_code
+    )
     return run_study(script_of(protocol), _with_console(protocol, options), name, choice, start)
 
 

@@ -14,3 +14,5 @@ class Start:
     """An earlier session's number, folder or decoder, to take in place of calibrating."""
     fields: Mapping[str, str] = field(default_factory=dict)
     """The participant's, as typed."""
+    allows_code: bool = False
+    """Whether code may run that only a run's folder names."""

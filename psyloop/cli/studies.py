@@ -30,7 +30,7 @@ def check(options: Namespace) -> dict[str, Any]:
         script_path(protocol)
         studies[protocol.name] = _outline(protocol) | {
             "plan": [step._asdict() for step in protocol.study.plan(protocol.lab)],
-            "warnings": protocol.study.check(protocol.lab),
+            "warnings": protocol.study.warnings(protocol.lab),
         }
     page = decode(file.path.read_bytes())[1]
     return {"ok": True, "studies": studies} | ({"encoding": page} if page else {})

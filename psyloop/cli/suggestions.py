@@ -5,7 +5,7 @@ import itertools
 import json
 import re
 from collections.abc import Iterable
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from psyloop.errors import UserError
@@ -66,3 +66,14 @@ class Suggestions:
             with contextlib.suppress(UserError, OSError):
                 found.append(read_session(path.parent))
         return found
+
+
+def unfinished_studies(out: Path, paradigm: str) -> list[str]:
+    """By the runs alone, for when the protocol file cannot be read."""
+    found = set()
+    for path in out.glob("*/sub-*/ses-*/session.json"):
+        with contextlib.suppress(UserError, OSError):
+            session = read_session(path.parent)
+            is_own = PureWindowsPath(session["paradigm"]).name.casefold() == paradigm.casefold()
+            found |= {session["study"]} if is_own and session["status"] != "complete" else set()
+    return sorted(found)

@@ -123,7 +123,9 @@ class Handlers:
     def work(self, body: dict[str, Any]) -> dict[str, Any]:
         """What takes a while: a report, a rehearsal or the lab's check."""
         if body["job"] == "report":
-            return self._run("report", self._open(body["path"]))
+            return self._run(
+                "report", self._open(body["path"]), "--protocols", self._site.protocols
+            )
         if self._live.is_running:
             raise UserError("That would disturb the running session. Do it afterwards.")
         if body["job"] == "doctor":

@@ -59,7 +59,7 @@ def connect(streams: Mapping[str, Stream], wait_s: float) -> list[LslFeed]:
     for feed in feeds:
         spec = feed.spec
         found = finding.how_it_was_found(spec.role, streams[spec.role], feed.description)
-        feed.spec = replace(spec, notes=[*found, *spec.notes])
+        feed.spec = replace(spec, notes=[*found, *spec.notes], device=feed.description.device)
     return feeds
 
 

@@ -40,6 +40,8 @@ class LslFeed(ListeningFeed):
                 "Restart its program, and check the firewall."
             ) from error
         told = Description.from_xml(ElementTree.fromstring(self.xml))
+        self.created: float = found.created_at() + self._offset
+        """When its sender opened the stream, on our clock."""
         self._offset_due = pylsl.local_clock() + OFFSET_EVERY_S
         most = max(256, round(told.rate))
         self._take = puller(self._inlet, most)

@@ -3,6 +3,8 @@
 import logging
 import threading
 import time
+from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 import pylsl
@@ -13,6 +15,7 @@ from psyloop.devices.inlet import LslFeed
 from psyloop.devices.listening import ListeningFeed
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Stream
+from psyloop.recordings import finding
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.spec import VOLTAGES
 
@@ -21,8 +24,17 @@ logger = logging.getLogger(__name__)
 SILENCE_S = 1.0
 
 
+class Stranger(NamedTuple):
+    uid: str
+    device: str
+
+
 class Reconnecting:
-    """When the stream falls silent, a thread seeks its successor. Channels keep their places."""
+    """When the stream falls silent, a thread seeks the same device. Channels keep their places.
+
+    Any other device that would fit may be another room's. It is only named, as the `stranger`,
+    until the experimenter has it `accepted`.
+    """
 
     def __init__(self, feed: ListeningFeed, settings: Stream) -> None:
         self.spec, self.xml = feed.spec, feed.xml
@@ -32,15 +44,23 @@ class Reconnecting:
         self._opened = pylsl.local_clock()
         self._is_searching = self._is_closed = self._has_just_read = False
         self._told = ""
+        self.stranger: Stranger | None = None
+        self.accepted: Stranger | None = None
+        self.changes: deque[tuple[str, str]] = deque()
+        """The earlier device and the one that has taken its place."""
+        self._older: set[str] = set()
 
     def read(self) -> Chunk | None:
         if chunk := self._feed.read():
-            self._has_just_read = True
+            self._has_just_read, self.stranger = True, None
             return chunk._replace(values=chunk.values[:, self._columns]) if self._columns else chunk
         if self._has_just_read:
             self._has_just_read = False
         elif successor := self._successor:
             self._feed.close()
+            if self.accepted and self.accepted.uid == getattr(successor, "uid", None):
+                self.changes.append((self._feed.description.device, self.accepted.device))
+            self.stranger = self.accepted = None
             self._feed, self._successor, self._opened = successor, None, pylsl.local_clock()
             self._columns, self._told = successor.spec.columns_like(self.spec), ""
         elif not self._is_searching and self._is_gone():
@@ -70,15 +90,44 @@ class Reconnecting:
         self._is_searching = False
 
     def _reopen(self) -> ListeningFeed | None:
-        role, waiting = self.spec.role, self._settings.model_copy(update={"optional": True})
-        if not isinstance(self._feed, LslFeed):
-            self._feed.close()  # BrainFlow does not open a board twice
-            time.sleep(SILENCE_S)
-            return None if self._is_closed else BoardFeed(role, self._settings)
-        found = discovery.pick(role, waiting, discovery.search({}, 0))
-        if not found or (found.uid() == self._feed.uid and not self._feed.is_lost):
-            return None
-        return LslFeed(found, role, self._settings)
+        if isinstance(self._feed, LslFeed):
+            return self._seek(self._feed)
+        self._feed.close()  # BrainFlow does not open a board twice
+        time.sleep(SILENCE_S)
+        return None if self._is_closed else BoardFeed(self.spec.role, self._settings)
+
+    def _seek(self, lost: LslFeed) -> LslFeed | None:
+        role, visible = self.spec.role, discovery.search({}, 0)
+        fitting = finding.candidates(role, self._settings, [told for told, _ in visible])
+        found = {
+            Stranger(info.uid(), told.device): info for told, info in visible if told in fitting
+        }
+        for one, info in found.items():
+            if one.uid == lost.uid:  # it has only stalled, or the network has
+                return LslFeed(info, role, self._settings) if lost.is_lost else None
+        if self.accepted and self.accepted in found:
+            return LslFeed(found[self.accepted], role, self._settings)
+        twins = [one for one in found if one.device == lost.description.device]
+        opened = [
+            LslFeed(found[one], role, self._settings) for one in twins if one.uid not in self._older
+        ]
+        # Two devices can look alike. One that was sending beside ours is not ours.
+        restarted = [feed for feed in opened if feed.created > max(lost.heard, lost.created)]
+        self._older |= {feed.uid for feed in opened if feed not in restarted}
+        for feed in opened:
+            if restarted != [feed]:
+                feed.close()
+        if len(restarted) > 1:
+            raise finding.SeveralStreams(role, [feed.description for feed in restarted])
+        if restarted:
+            return restarted[0]
+        self.stranger = next(iter(found)) if len(found) == 1 and self._is_gone() else None
+        if len(found) > 1:
+            raise UserError(
+                f"Stream {role} has not come back. {len(found)} other devices would fit, and none "
+                f"is taken: {'; '.join(one.device for one in found)}. Restart the participant's."
+            )
+        return None
 
     def _find(self) -> ListeningFeed | None:
         if not (feed := self._reopen()):

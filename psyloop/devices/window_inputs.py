@@ -1,6 +1,7 @@
 """Keys, mouse and single touches as window events. Polling would miss a short tap."""
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,13 @@ from stimuli.inputs import Input
 
 CLICK_S = 0.2  # the click that brings the window back is no response
 _KEY_NAMES = {"enter": "return", "lshift": "shift", "rshift": "shift"}
+# Under a layout without Latin letters, a key is named after the letter at its place on a US one.
+_X11_PLACES = {
+    first + n: letter
+    for first, row in ((24, "qwertyuiop"), (38, "asdfghjkl"), (52, "zxcvbnm"))
+    for n, letter in enumerate(row)
+}
+_TYPED_PLACES = dict(zip("нтьксмטמצרבה", "ynmrcv" * 2, strict=True))  # Russian, then Hebrew
 
 
 class WindowInputs:
@@ -30,6 +38,7 @@ class WindowInputs:
         self._inputs: list[Input] = []
         self._has_focus: bool | None = None
         self._focused = -math.inf
+        self._is_named = False
         self._handle.push_handlers(self)
 
     def poll(self) -> None:
@@ -53,14 +62,25 @@ class WindowInputs:
             self._inputs.append(Input(self._clock(), "focus", "lost"))
         self._has_focus = False
 
-    def on_key_press(self, symbol: int, modifiers: int) -> None:
-        name = self._symbol_name(symbol).lower().removeprefix("num_").lstrip("_")
+    def on_key_press(self, symbol: int | None, modifiers: int) -> None:
+        code = (symbol or 0) >> 32  # where pyglet has no name, it gives the system's number
+        if sys.platform == "win32":
+            name = chr(code).lower() if ord("A") <= code <= ord("Z") else ""
+        else:
+            name = _X11_PLACES.get(code, "")
+        self._is_named = bool(name or (symbol and not code))
+        self._press(name or self._symbol_name(symbol or 0).lower().removeprefix("num_").lstrip("_"))
+
+    def _press(self, name: str) -> None:
         name, heard = _KEY_NAMES.get(name, name), self._clock()
         exact = self._times and self._times.of(name, heard)
         self.keys["exact" if exact else "by_frame"] += 1
         self._inputs.append(Input(exact or heard, "key", name))
 
     def on_text(self, text: str) -> None:
+        if not self._is_named and (name := _TYPED_PLACES.get(text.lower())):
+            self._press(name)
+        self._is_named = False  # an input method may send text with no key before it
         if text.isprintable():
             self._inputs.append(Input(self._clock(), "text", text))
 

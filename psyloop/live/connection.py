@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from decoders.core.samples import Samples
+from decoders.models.permission import permitting
 from psyloop.cli.assembly import assembled, reported
 from psyloop.cli.launcher import sum_up
 from psyloop.cli.source_choice import SourceChoice
@@ -69,6 +70,7 @@ class Connection:
         self._busy = time.monotonic()
         self._loop: object = None
         with contextlib.ExitStack() as opening:
+            opening.enter_context(permitting(protocol.permission()))
             open_desk, self._result = opening.enter_context(reported(protocol, name, choice))
             self._rig = opening.enter_context(
                 assembled(protocol, name, choice, Start(), open_desk, self._borrow)
@@ -87,10 +89,9 @@ class Connection:
     def __enter__(self) -> "Connection":
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        self._end(
-            "complete" if kind is None else "failed" if issubclass(kind, Exception) else "aborted"
-        )
+    def __exit__(self, kind: object, error: BaseException | None, *_: object) -> None:
+        ending = "failed" if isinstance(error, Exception) else "aborted"
+        self._end(ending if error else "complete", error)
 
     def band_power(
         self,
@@ -234,14 +235,15 @@ class Connection:
         with explained(self._window), self._lock:
             try:
                 yield
-            except MISTAKES:
-                self._end("failed")
+            except MISTAKES as error:
+                self._end("failed", error)
                 raise
 
     def _at_exit(self) -> None:
-        self._end("failed" if hasattr(sys, "last_value") else "aborted")
+        error = getattr(sys, "last_value", None)
+        self._end("failed" if error else "aborted", error)
 
-    def _end(self, status: str) -> None:
+    def _end(self, status: str, failure: BaseException | None = None) -> None:
         with self._lock:
             if self._closed.is_set():
                 return
@@ -251,7 +253,7 @@ class Connection:
         with self._opened:
             if self._data:
                 self._data.close()
-            end_run(self._rig, status)
+            end_run(self._rig, status, failure)
         sum_up(self._result, self._protocol)
 
 

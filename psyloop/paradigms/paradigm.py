@@ -38,6 +38,9 @@ class Paradigm:
     def check_streams(self, protocol: Protocol, specs: "Sequence[StreamSpec]") -> None:
         """Raise now if training or the report would refuse these streams later."""
 
+    def enrol(self, protocol: Protocol, name: RunName) -> None:
+        """Allocate a participant who has come for a session, if the study draws them singly."""
+
     def allocate(
         self, protocol: Protocol, out: Path, chosen: list[str], seed: int | None
     ) -> dict[str, Any]:

@@ -1,12 +1,14 @@
 """From `protocols.yaml` and `--set` values to one checked study."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 import yaml
 
+from decoders.models.permission import Permission
 from psyloop.errors import UserError, suggest
 from psyloop.protocol.document import Node, parse_document, read_document
 from psyloop.protocol.lab import Lab
@@ -32,6 +34,8 @@ class Protocol:
     simulation: Simulation
     folder: Path
     file: Path | None = None
+    settings: tuple[str, ...] = ()
+    """The `--set` values that it was loaded with."""
 
     def as_yaml(self) -> str:
         """A protocol file with this one study, and every key written out."""
@@ -42,6 +46,34 @@ class Protocol:
             "studies": {self.name: self.study.model_dump(mode="json")},
         }
         return yaml.safe_dump(document, sort_keys=False, allow_unicode=True, width=100)
+
+    def permission(self, is_for_all: bool = False) -> Permission:
+        """The code that the user's own file and settings name."""
+        permission = Permission(is_for_all=is_for_all)
+        if self.file:
+            permission.add_file(self.file)
+        permission.add("\n".join(self.settings), self.folder)
+        return permission
+
+    def differences(self, other: "Protocol") -> list[tuple[str, Any, Any]]:
+        """Each key that differs, as `--set` names it, with this one's value and the other's."""
+        own, theirs = (
+            flattened(
+                one.study.model_dump(mode="json")
+                | {key: getattr(one, key).model_dump(mode="json") for key in ("lab", "simulation")}
+            )
+            for one in (self, other)
+        )
+        return [(k, own.get(k), theirs.get(k)) for k in own | theirs if own.get(k) != theirs.get(k)]
+
+
+def flattened(settings: Mapping[str, Any], path: str = "") -> dict[str, Any]:
+    """Nested keys as `decoder.model`."""
+    found: dict[str, Any] = {}
+    for key, value in settings.items():
+        is_nested = isinstance(value, Mapping)
+        found |= flattened(value, f"{path}{key}.") if is_nested else {f"{path}{key}": value}
+    return found
 
 
 def bundled_protocols() -> Path:
@@ -59,10 +91,11 @@ def protocols_near(folder: Path) -> Path | None:
 class ProtocolFile:
     """A protocol file. Each study is checked when it is asked for, by its class among `kinds`."""
 
-    def __init__(self, path: Path, kinds: Sequence[type[Study]]) -> None:
+    def __init__(self, path: Path, kinds: Sequence[type[Study]], text: str | None = None) -> None:
+        """`text` stands for what the file holds."""
         self.path, self._kinds = path, kinds
         self.folder = path.resolve().parent
-        self._root = read_document(path)
+        self._root = read_document(path) if text is None else parse_document(text, str(path))
         for key, node in self._root.mapping("the file").items():
             if key.casefold() not in _SECTIONS:
                 raise UserError(f"{node.place}: unknown key {key!r}. {suggest(key, _SECTIONS)}")
@@ -100,7 +133,9 @@ class ProtocolFile:
                 f"{self._studies[name].place}: {name} would last {hours:.1f} hours, and the limit "
                 f"is {MAX_HOURS}. Check the units of its durations."
             )
-        return Protocol(name, study, lab, simulation, self.folder, self.path.resolve())
+        return Protocol(
+            name, study, lab, simulation, self.folder, self.path.resolve(), tuple(settings)
+        )
 
     def load_own(self, name: str, settings: Sequence[str] = ()) -> Protocol:
         """The study of a script with its own loop, which need not be listed."""

@@ -1,13 +1,16 @@
 """A key that names one of psyloop's models, or an estimator of the lab's."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import AfterValidator, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ValidationInfo
 
 from psyloop.errors import suggest
 from psyloop.protocol.section import beside_protocol
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _IN_FILE = re.compile(r"(.+\.py)\s*:\s*([^\W\d]\w*)", re.IGNORECASE)
 _INSTALLED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)+")
@@ -40,3 +43,14 @@ class ModelOrEstimator:
             f"there is no model {typed!r}. {ours}Name one of your own as FILE.py:NAME, or as a "
             "class such as sklearn.svm.SVC."
         )
+
+
+def with_own_code(section: Model, replaced: Callable[[str], str]) -> Model:
+    """The same keys, with each name of a script or an estimator passed through `replaced`."""
+    changes: dict[str, Any] = {}
+    for key, field in type(section).model_fields.items():
+        if isinstance(value := getattr(section, key), BaseModel):
+            changes[key] = with_own_code(value, replaced)
+        elif key == "paradigm" or any(isinstance(one, ModelOrEstimator) for one in field.metadata):
+            changes[key] = replaced(value) if "." in value else value
+    return section.model_copy(update=changes)

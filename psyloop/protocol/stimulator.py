@@ -20,11 +20,17 @@ class Stimulator(Section):
     """The port's speed."""
     trigger: Literal["unknown", "start_and_stop", "start_only", "toggle"] = "unknown"
     """What the device does with a trigger, by its manual. `start_and_stop`: `stop_bytes` stop it.
-    `start_only`: nothing does. `toggle`: `start_bytes` start it, and stop it if it is running."""
+    `start_only`: nothing does. `toggle`: `start_bytes` start it, and stop it if it is running.
+    psyloop never stops a `toggle`, since that pulse would start a device that has stopped."""
     start_bytes: HexBytes = "01"
     """What starts it, in hexadecimal."""
     stop_bytes: HexBytes = "00"
     """What stops it."""
+    rest_bytes: Literal["auto", "none"] | HexBytes = "auto"
+    """The level that the line returns to after each pulse, since a trigger box holds its last byte.
+    `auto` is 00 where `start_bytes` is one byte. Write `none` if the device reacts to any byte."""
+    pulse_ms: Annotated[float, Field(ge=1, le=500)] = 10
+    """How long the line is held before it returns to that level."""
     stopped_reply: HexBytes | None = None
     """What it sends back once it has stopped, if it does. Otherwise the experimenter confirms."""
 
@@ -38,14 +44,35 @@ class Stimulator(Section):
                 "stop_bytes",
                 "they equal start_bytes, so a stop could start it. Set `trigger: toggle`.",
             )
+        if self.rest == as_bytes(self.start_bytes):
+            raise KeyProblem("rest_bytes", "they equal start_bytes, so resting would start it.")
         if self.stopped_reply and as_bytes(self.stopped_reply) in (
             as_bytes(self.start_bytes),
             as_bytes(self.stop_bytes),
+            self.rest,
         ):
             raise KeyProblem(
                 "stopped_reply", "it equals what is sent, so an echo would pass for a stop."
             )
         return self
+
+    @property
+    def rest(self) -> bytes:
+        if self.rest_bytes == "auto":
+            start = as_bytes(self.start_bytes)
+            return b"\0" if len(start) == 1 and any(start) else b""
+        return b"" if self.rest_bytes == "none" else as_bytes(self.rest_bytes)
+
+    @property
+    def is_gated(self) -> bool:
+        """Whether the rest level is what stops it, so that the start's level must be held."""
+        stops = self.trigger in ("unknown", "start_and_stop")
+        return stops and as_bytes(self.stop_bytes) == self.rest
+
+    @property
+    def can_be_stopped(self) -> bool:
+        """Whether there is a stop that cannot start it."""
+        return self.trigger == "start_and_stop" or self.is_gated
 
 
 def as_bytes(typed: str) -> bytes:

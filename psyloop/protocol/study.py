@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from decoders.core.channels import is_site
 from psyloop.errors import UserError, suggest
+from psyloop.protocol.flicker import Flicker, OwnFlicker, too_brief
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.section import Section
 from psyloop.protocol.texts import COMMON_TEXTS, bundled_texts, fill
@@ -62,6 +63,8 @@ class Study(Section):
     """What to ask about each participant, such as `{age: number, handedness: [left, right]}`."""
     trigger_codes: dict[str, Annotated[int, Field(ge=0, le=255)]] = {}
     """Changes to the study's trigger codes, such as `{flash/target: 8, page: 0}`. 0 sends none."""
+    flicker: OwnFlicker | None = None
+    """What a script of your own flashes, such as `{rate_hz: 12, size: 0.3}`, for `check`."""
     texts: dict[str, str] = {}
     """What the participant reads: `builtin`, `de` for German, a file of texts, or single texts by
     key."""
@@ -129,9 +132,18 @@ class Study(Section):
         return 0
 
     @property
+    def allocated_sessions(self) -> list[int]:
+        """Those whose condition is drawn, in the order that the allocation lists them."""
+        return []
+
+    @property
     def allocated_before(self) -> int:
         """The first session that needs an allocation; 0 if none does."""
-        return 0
+        return next(iter(self.allocated_sessions), 0)
+
+    def decoder_keys(self) -> dict[str, str]:
+        """For each setting in its saved decoder's header, the study's key that sets it."""
+        return {}
 
     def plan(self, lab: Lab) -> list[Step]:
         """The timed parts of the study, without instructions and breaks."""
@@ -151,6 +163,15 @@ class Study(Section):
         session."""
         return False
 
+    @property
+    def task_keys(self) -> list[str]:
+        """The keys that the participant plays with, beside `lab.response_keys`."""
+        return []
+
+    def alert_for(self, item: str, answer: str) -> str:
+        """What the experimenter must hear at once of this answer to a question, if anything."""
+        return ""
+
     def needed_channels(self) -> list[str]:
         """EEG channels without which a run must not start."""
         return self.channels or []
@@ -163,6 +184,23 @@ class Study(Section):
     def sound_use(self) -> Literal["none", "cues", "task"]:
         """Without a sound device a simulation can do without `cues`, but not without the `task`."""
         return "none"
+
+    def flickers(self, lab: Lab) -> list[Flicker]:
+        """All that its script flashes."""
+        return []
+
+    def risky_flickers(self, lab: Lab) -> list[Flicker]:
+        every = [*self.flickers(lab), *([self.flicker.described] if self.flicker else [])]
+        return [one for one in every if one.is_risky(lab.monitor)]
+
+    def warnings(self, lab: Lab, is_seen: bool = True) -> list[str]:
+        """All that `check` says. Nobody sees the flicker of a rehearsal without a window."""
+        if "escape" in map(str.casefold, [*lab.response_keys, *self.task_keys]):
+            raise UserError(
+                "Escape ends a session, so it cannot be a response. Choose another key."
+            )
+        flickering = [one.warning(lab.monitor) for one in self.risky_flickers(lab) if is_seen]
+        return [*too_brief(self, lab.monitor), *self.check(lab), *flickering]
 
     def check(self, lab: Lab) -> list[str]:
         """Look at what the study needs from the lab and the disk: raise, or return warnings."""

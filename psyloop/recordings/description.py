@@ -33,6 +33,12 @@ class Description:
     def __str__(self) -> str:
         return f"{self.name} (type {self.type or 'none'}{f', on {self.host}' * bool(self.host)})"
 
+    @property
+    def device(self) -> str:
+        """All that tells its sender from another of the same make."""
+        serial = f" ({self.source_id})" if self.source_id not in ("", self.name) else ""
+        return f"{self.name}{serial} on {self.host}" if self.host else f"{self.name}{serial}"
+
     @staticmethod
     def from_xml(info: Element) -> "Description":
         """Of an LSL stream, or of one in an XDF file."""

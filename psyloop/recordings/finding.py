@@ -1,5 +1,6 @@
 """Which of the streams in sight, or in a file, an entry of `lab.streams` means."""
 
+import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
@@ -8,6 +9,8 @@ from psyloop.protocol.lab import Stream
 from psyloop.recordings.description import Description
 
 _UNTYPED = ("", "signal", "data", "exg", "none")
+OWN_NAMES = "psyloop-"
+"""How the names of the markers and indices that a run sends begin. They are no device's."""
 _TYPES = {"fnirs": "nirs", "buttons": "markers"}
 
 
@@ -36,6 +39,8 @@ def candidates(
     for key in ("source_id", "host"):
         if wanted := getattr(settings, key):
             visible = [one for one in visible if getattr(one, key).casefold() == wanted.casefold()]
+    if role == "buttons" or not (settings.name or "").casefold().startswith(OWN_NAMES):
+        visible = [one for one in visible if one.rate or not one.name.startswith(OWN_NAMES)]
     types = {settings.type.casefold()} if settings.type else {role.casefold(), _TYPES.get(role)}
     typed = [one for one in visible if one.type.casefold() in types]
     untyped = [one for one in visible if lenient and is_untyped_signal(one)]
@@ -46,7 +51,7 @@ def candidates(
     loose = [
         one
         for one in visible
-        if one.name.casefold().startswith(name) or fnmatchcase(one.name.casefold(), name)
+        if _begins(one.name.casefold(), name) or fnmatchcase(one.name.casefold(), name)
     ]
     choices = (
         [one for one in exact if one in typed],
@@ -57,6 +62,11 @@ def candidates(
     return next(filter(None, choices), [])
 
 
+def _begins(whole: str, start: str) -> bool:
+    """`Amp1` is no beginning of `Amp12`, whose number is another."""
+    return whole.startswith(start) and not re.match(r"\d\d", whole[len(start) - 1 :])
+
+
 def choose(role: str, settings: Stream, visible: Sequence[Description]) -> Description | None:
     if len(found := candidates(role, settings, visible)) > 1:
         raise SeveralStreams(role, found)
@@ -64,7 +74,15 @@ def choose(role: str, settings: Stream, visible: Sequence[Description]) -> Descr
 
 
 def how_it_was_found(role: str, settings: Stream, found: Description) -> list[str]:
-    wanted = settings.type or ("" if settings.name else role)
+    name, wanted = (
+        (settings.name or "").casefold(),
+        settings.type or ("" if settings.name else role),
+    )
+    if name and name != found.name.casefold() and _begins(found.name.casefold(), name):
+        return [
+            f"No stream is named just {settings.name}, so {found} is taken. If that is not the "
+            f"right device, write the whole name in lab.streams.{role}.name."
+        ]
     is_other = bool(settings.name) and not candidates(role, settings, [found])
     if not is_other and (
         not wanted or found.type.casefold() in (wanted.casefold(), _TYPES.get(role))

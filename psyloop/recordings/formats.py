@@ -15,6 +15,7 @@ from psyloop.recordings.bids_files import physio_streams, sidecar, table_marks
 from psyloop.recordings.events import tidy_name
 from psyloop.recordings.file_streams import read_streams
 from psyloop.recordings.markers import Codes, named_events
+from psyloop.recordings.own_file import own_file
 from psyloop.recordings.own_recording import read_own
 from psyloop.recordings.readers.bci2000 import read_bci2000
 from psyloop.recordings.readers.brainvision import DATA_SUFFIXES, read_brainvision, read_sections
@@ -69,7 +70,7 @@ def read_recording(path: Path, reading: Reading = AS_DECLARED) -> Recording:
 
 
 def _own(path: Path, reading: Reading) -> Recording:
-    recording, notes = read_own(path), list[str]()
+    recording, notes = read_own(own_file(path)), list[str]()
     starts = [block.times[0] for one in recording.streams for block in islice(one.blocks(), 1)]
     if not starts:
         raise UserError(f"{path} holds no samples.")

@@ -3,40 +3,38 @@
 import functools
 import json
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from decoders.core.samples import Batch, Samples
-from psyloop.recordings import own_xdf as xdf
 from psyloop.recordings.events import Event, tidy_name
 from psyloop.recordings.format_1_timeline import Format1Timeline
+from psyloop.recordings.own_file import OwnFile
 from psyloop.recordings.recording import BLOCK_S, RawBlock, Recording, StoredStream
 from psyloop.recordings.repairs import Repairer
-from psyloop.recordings.spec import StreamSpec
 
 
-def read_own(path: Path, repaired: bool = True) -> Recording:
-    specs = xdf.read_specs(path)
+def read_own(file: OwnFile, repaired: bool = True) -> Recording:
     streams = [
-        StoredStream(spec, functools.partial(_own_blocks, path, number, spec, is_old, repaired))
-        for number, (spec, is_old) in specs.items()
+        StoredStream(spec, functools.partial(_own_blocks, file, number, repaired))
+        for number, spec in file.specs.items()
         if spec.rate and spec.format != "string"
     ]
     events = [
         event
-        for number, (spec, _) in specs.items()
+        for number, spec in file.specs.items()
         if spec.format == "string"
-        for event in _events(path, number, spec)
+        for event in _events(file, number)
     ]
-    return Recording(path, streams, events, is_own=True)
+    lost = sum(hole.size for hole in file.holes)
+    notes = [f"{lost} bytes of it are damaged, and are left out."] if lost else []
+    return Recording(file.path, streams, events, notes, is_own=True)
 
 
-def _own_blocks(
-    path: Path, number: int, spec: StreamSpec, is_format_1: bool, repaired: bool
-) -> Iterator[Samples]:
+def _own_blocks(file: OwnFile, number: int, repaired: bool) -> Iterator[Samples]:
     """The values and times that the run itself worked with."""
-    timeline = Format1Timeline(spec.rate, spec.max_jitter_s) if is_format_1 else None
+    spec = file.specs[number]
+    timeline = Format1Timeline(spec.rate, spec.max_jitter_s) if file.is_format_1 else None
     repairer, scales = Repairer(), np.array(spec.scales)
     step, batch = round(BLOCK_S * spec.rate), Batch()
 
@@ -45,7 +43,7 @@ def _own_blocks(
             block = raw[first : first + step]
             yield RawBlock(block.values, block.times, scales)
 
-    for chunk in xdf.read_chunks(path, number, spec):
+    for chunk in file.chunks(number):
         times = timeline.push(chunk.stamps, chunk.clock_offset) if timeline else chunk.taken
         batch.add(Samples(repairer.push(chunk) if repaired else chunk.values, times))
         if batch.count >= spec.rate:  # a run writes five small chunks a second
@@ -54,16 +52,14 @@ def _own_blocks(
         yield from in_microvolts(batch.take())
 
 
-def logged(path: Path, role: str) -> list[Event]:
+def logged(file: OwnFile, role: str) -> list[Event]:
     """What the run itself wrote, in order: its `markers`, or its raw `inputs` and answers."""
-    specs = [
-        (n, spec) for n, (spec, _) in xdf.read_specs(path).items() if n <= 2 and spec.role == role
-    ]
-    return [event for number, spec in specs for event in _events(path, number, spec)]
+    numbers = [n for n, spec in file.specs.items() if n <= 2 and spec.role == role]
+    return [event for number in numbers for event in _events(file, number)]
 
 
-def _events(path: Path, number: int, spec: StreamSpec) -> Iterator[Event]:
-    for chunk in xdf.read_chunks(path, number, spec):
+def _events(file: OwnFile, number: int) -> Iterator[Event]:
+    for chunk in file.chunks(number):
         for row, time in zip(chunk.values, chunk.taken.tolist(), strict=True):
             text = row[0].decode(errors="replace")
             yield own_marker(time, text) or Event(time, tidy_name(text))

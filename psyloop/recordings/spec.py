@@ -45,6 +45,8 @@ class StreamSpec:
     """What was inferred, for the user to read."""
     problem: str = ""
     """Why it must not be used."""
+    device: str = ""
+    """Which device of the lab sent it: its name, source ID and computer."""
 
     @staticmethod
     def plain(role: str, rate: float, labels: Sequence[str]) -> "StreamSpec":
@@ -59,6 +61,7 @@ class StreamSpec:
         read = zip(self.labels, self.kinds, self.scales, strict=True)
         return {
             "name": self.name,
+            "device": self.device,
             "rate_hz": self.rate,
             "stated_rate_hz": self.stated_rate or self.rate,
             "channels": len(self.labels),

@@ -34,6 +34,10 @@ class Analysis:
     report: Callable[[Run, Page], pd.DataFrame | None] = lambda run, page: None
     """Writes a run's results, and returns its measures for `group_report`."""
     group_report: Callable[[pd.DataFrame, list[Run], Page], None] = lambda table, runs, page: None
+    alerts: Callable[[Run], list[str]] = lambda run: []
+    """What concerns the participant's safety. It heads the run's report and the study's."""
+    all_runs_report: Callable[[list[Run], Page], None] = lambda runs, page: None
+    """What a study's report says of all its runs, also of those that the statistics leave out."""
     results: Callable[[Run], dict[str, Any]] = lambda run: {}
     """The headline figures that `run --json` gives."""
     methods: Callable[[Run], str] = lambda run: ""

@@ -2,8 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
-from psyloop.recordings.own_xdf import read_descriptions
-from psyloop.store.runs import Run, recording_paths
+from psyloop.store.runs import Run
 
 # Where the XDF meta-data convention, and the senders that stray from it, put each.
 _PLACES = {
@@ -19,8 +18,7 @@ def equipment(run: Run, role: str) -> dict[str, str]:
     """Only what is known. A simulation or a replay did not use the lab's devices."""
     if run.session["source"] != "lsl":
         return {}
-    senders = [read_descriptions(path) for path in recording_paths(run.folder, run.session)[:1]]
-    told = senders[0].get(role, Element("info")) if senders else Element("info")
+    told = run.parts[0].descriptions.get(role, Element("info")) if run.parts else Element("info")
     stream, found = run.protocol.lab.streams.get(role), {}
     for key, places in _PLACES.items():
         texts = (

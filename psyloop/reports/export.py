@@ -1,14 +1,22 @@
-"""The trials of many runs as one table, with a dictionary and the questionnaires beside it."""
+"""The trials of many runs as one table, with a dictionary, the answers and the runs beside it."""
 
+import contextlib
+import hashlib
+import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
+from psyloop import __version__
 from psyloop.errors import UserError
 from psyloop.reports.analysis import Analysis
+from psyloop.reports.quality import RunQuality
+from psyloop.reports.verdict import unusable
 from psyloop.store import csvfiles
-from psyloop.store.columns import Column, described
-from psyloop.store.files import write_whole
+from psyloop.store.columns import described
+from psyloop.store.files import locked, write_whole
+from psyloop.store.finding import Found
 from psyloop.store.runs import Run
 
 RUN_COLUMNS = ("study", "participant", "session", "source")
@@ -16,71 +24,130 @@ _RUN_FILE = re.compile(
     r"(trials|events|questionnaires)\.csv|.*\.(xdf|npz|json|yaml)", re.IGNORECASE
 )
 _DECIMAL = re.compile(r"-?\d+\.\d+(e[+-]?\d+)?")
-_UNKNOWN = [Column("", "A column of your own script")]
+_UNKNOWN = [("", "A column of your own script")]
 
 Row = dict[str, str]
 
 
+class Exported(NamedTuple):
+    """One run's share of an export. JSON can hold it."""
+
+    run: Row
+    trials: list[Row]
+    answers: list[Row]
+    columns: dict[str, list[str]]
+    """The unit and the meaning of each."""
+    notes: list[str]
+
+
+def exported(run: Run, analysis: Analysis) -> Exported:
+    reason = unusable(run, RunQuality(run), analysis)
+    whole = _of_run(run) | {"run_status": run.status, "run_usable": str(int(not reason))}
+    known = {key: list(column) for key, column in described(run.kind).items()}
+    person, taken = {}, {*known, *run.all_trials}
+    for key, value in run.person.items():
+        person[name := f"participant_{key}" if key in taken else key] = csvfiles.cell(value)
+        unit = "number" if isinstance(value, int | float) else "text"
+        known.setdefault(name, [unit, "A participant field of the protocol"])
+    rest, flags = analysis.revealed(run) | person, run.all_trials.get("superseded", [])
+    trials = [
+        whole
+        | {"condition": "", "superseded": str(int(flag))}
+        | {"signal_damaged": str(int(int(row["trial"]) in run.damaged_trials))}
+        | row
+        | rest
+        for row, flag in zip(run.rows("trials"), flags, strict=True)
+    ]
+    answers = [
+        whole | {"superseded": str(int(flag))} | row
+        for row, flag in zip(run.rows("questionnaires"), run.superseded_answers, strict=True)
+    ]
+    told = {"trials": str(len(trials)), "unusable_because": reason, "notes": " ".join(run.notes)}
+    return Exported(
+        whole | {k: csvfiles.cell(v) for k, v in told.items()}, trials, answers, known, run.notes
+    )
+
+
+def remembered(run: Run, make: Callable[[Run], Exported]) -> Exported:
+    """Kept in the study's folder for as long as none of the run's files changes."""
+    files = [*run.folder.iterdir(), *run.folder.parent.glob("*.json")]
+    facts = sorted(
+        (f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in files if f.suffix != ".html"
+    )
+    key = hashlib.sha256(json.dumps([__version__, facts]).encode()).hexdigest()
+    path = run.folder.parents[1] / ".cache" / f"export-{run.name.replace('/', '-')}.json"
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        return Exported(*json.loads(path.read_bytes())[key])
+    made = make(run)
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(exist_ok=True)
+        write_whole(path, json.dumps({key: made}).encode())
+    return made
+
+
 def export_csv(
-    runs: Mapping[Run, Analysis], path: Path, semicolons: bool = False
+    found: Found, read: Callable[[Run], Exported], path: Path, semicolons: bool = False
 ) -> dict[str, object]:
     """Cells keep their exact text, but for decimal commas where there are semicolons."""
     if _RUN_FILE.fullmatch(path.name) and (path.parent / "session.json").exists():
         raise UserError(f"{path} belongs to a run and is never overwritten. Choose another name.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    trials = [row for run, analysis in runs.items() for row in tidy_trials(run, analysis)]
-    known = {run.session["paradigm"]: described(run.kind) for run in runs}
-    for run in runs:
-        for key, value in run.person.items():
-            own = known[run.session["paradigm"]]
-            field = Column(
-                "number" if isinstance(value, int | float) else "text",
-                "A participant field of the protocol",
-            )
-            own.setdefault(
-                f"participant_{key}" if key in {*described(run.kind), *run.all_trials} else key,
-                field,
-            )
-    words = {key for own in known.values() for key, column in own.items() if column.unit == "text"}
-    columns = _write(path, trials, words, semicolons)
+    runs = found.each(read, "Reading")
+    with locked(path):  # so that its files are of one export
+        written = _write_all(list(runs.values()), found.unreadable, path, semicolons)
+    return written | told_of(runs)
 
+
+def told_of(runs: dict[Run, Exported]) -> dict[str, object]:
+    told = {
+        "unusable": [
+            f"{run.session['study']}/{run.name}: {csvfiles.unguarded(one.run['unusable_because'])}"
+            for run, one in runs.items()
+            if one.run["unusable_because"]
+        ],
+        "notes": [note for one in runs.values() for note in one.notes],
+    }
+    return {key: texts for key, texts in told.items() if texts}
+
+
+def _write_all(
+    runs: list[Exported], unreadable: dict[Path, str], path: Path, semicolons: bool
+) -> dict[str, object]:
+    trials = [row for run in runs for row in run.trials]
+    words = {key for run in runs for key, (unit, _) in run.columns.items() if unit == "text"}
     entries = [
         {"column": key, "unit": csvfiles.cell(unit), "meaning": meaning}
-        for key in columns
-        for unit, meaning in dict.fromkeys(own[key] for own in known.values() if key in own)
+        for key in _write(path, trials, words, semicolons)
+        for unit, meaning in dict.fromkeys(
+            tuple(run.columns[key]) for run in runs if key in run.columns
+        )
         or _UNKNOWN
     ]
-    written = {
-        "trials": len(trials),
-        "csv": str(path),
-        "dictionary": str(_beside(path, "dictionary")),
-    }
-    _write(_beside(path, "dictionary"), entries, (), semicolons)
-
-    if answers := [_of_run(run) | row for run in runs for row in run.rows("questionnaires")]:
-        rated = [row | {"answer": _rating(row, semicolons)} for row in answers]
-        _write(
-            _beside(path, "questionnaires"),
-            rated,
-            {*words, "item", "question", "answer"},
-            semicolons,
-        )
-        written["questionnaires"] = str(_beside(path, "questionnaires"))
+    listed = [run.run for run in runs] + [
+        _of_folder(folder)
+        | {"run_status": "unreadable", "run_usable": "0", "unusable_because": csvfiles.cell(cause)}
+        for folder, cause in unreadable.items()
+    ]
+    answers = [row | {"answer": _rating(row, semicolons)} for run in runs for row in run.answers]
+    written: dict[str, object] = {"trials": len(trials), "csv": str(path)}
+    for key, name, rows in (
+        ("dictionary", "dictionary", entries),
+        ("run_list", "runs", listed),
+        ("questionnaires", "questionnaires", answers),
+    ):
+        if rows or key == "dictionary":
+            _write(_beside(path, name), rows, {*words, "item", "question", "answer"}, semicolons)
+            written[key] = str(_beside(path, name))
     return written
 
 
-def tidy_trials(run: Run, analysis: Analysis) -> list[Row]:
-    secret = analysis.revealed(run)
-    flags = run.all_trials.superseded if len(run.all_trials) else []
-    taken = {*described(run.kind), *run.all_trials}
-    person = {
-        f"participant_{key}" if key in taken else key: csvfiles.cell(value)
-        for key, value in run.person.items()
-    }
-    return [
-        _of_run(run) | {"condition": "", "superseded": str(int(flag))} | row | secret | person
-        for row, flag in zip(run.rows("trials"), flags, strict=True)
-    ]
+def _of_folder(folder: Path) -> Row:
+    names = (
+        folder.parents[1].name,
+        folder.parent.name.removeprefix("sub-"),
+        folder.name.removeprefix("ses-"),
+    )
+    return dict(zip(RUN_COLUMNS, map(csvfiles.cell, names), strict=False))
 
 
 def _of_run(run: Run) -> Row:

@@ -14,32 +14,34 @@ from psyloop.reports.methods import report_methods
 from psyloop.reports.page import Page
 from psyloop.reports.single_run import SIMULATED, Written, write_report
 from psyloop.reports.verdict import Verdict
+from psyloop.store.finding import Found
 from psyloop.store.runs import Run
-from psyloop.terminal import MISTAKES, progress
 
 OUTLIER_Z, MIN_FOR_OUTLIERS = 3.5, 5
 
 
 def write_group_report(
-    runs: list[Run], analysis: Analysis, folder: Path, figure_folder: Path | None = None
+    found: Found, analysis: Analysis, folder: Path, figure_folder: Path | None = None
 ) -> Path:
-    """`runs` are of one study. Those that cannot be used are listed with the reason."""
-    study, has_people = (
-        runs[0].session["study"],
-        any(run.session["source"] == "lsl" for run in runs),
+    """The runs are of one study. Those that cannot be used are listed with the reason."""
+    study, total = found.runs[0].session["study"], len(found.runs) + len(found.unreadable)
+    has_people = any(run.session["source"] == "lsl" for run in found.runs)
+    written = found.each(
+        lambda run: _written(run, analysis, has_people, figure_folder), f"Reporting {study}"
     )
-    written = {
-        run: _written(run, analysis, has_people, figure_folder)
-        for run in progress(runs, len(runs), f"Reporting {study}")
-    }
     kept = {run: one for run, one in written.items() if not one.exclusion}
     page = Page(
         f"{study}: {len({run.session['participant'] for run in kept})} participants", figure_folder
     )
-    page.subtitle = f"{len(kept)} of {len(runs)} runs are used."
+    page.subtitle = f"{len(kept)} of {total} runs are used."
     page.opening["overview"] = _overview(written, outliers(kept), folder)
+    page.opening["alerts"] = [
+        f"{r.name}: {text}" for r, one in written.items() for text in one.alerts
+    ]
     _headlines(kept, page)
     with page.at_the_top():
+        for cause in dict.fromkeys(found.unreadable.values()):
+            page.notice(f"A run is left out, since it cannot be read. {cause}")
         if any(run.is_simulated for run in kept):
             page.notice(SIMULATED)
         if keys := differing_keys([run.study.model_dump(mode="json") for run in kept]):
@@ -52,16 +54,25 @@ def write_group_report(
         for run, one in kept.items()
         if one.measures is not None
     ]
-    if tables:
-        page.chapter("Results")
+    page.chapter("Results")
+    if not tables:
+        page.text("No run can be used for the statistics.")
+    else:
         analysis.group_report(pd.concat(tables, ignore_index=True), list(kept), page)
+    analysis.all_runs_report(
+        [run for run in written if run.session["source"] == "lsl" or not has_people], page
+    )
     page.chapter("Runs and exclusions")
+    unreadable = [
+        {"Run": "/".join(place.parts[-2:]), "Excluded because": f"it cannot be read: {cause}"}
+        for place, cause in found.unreadable.items()
+    ]
     page.table(
-        (_listed(run, one) for run, one in written.items()),
-        f"{page.subtitle} Each has a report in its folder.",
+        [*(_listed(run, one) for run, one in written.items()), *unreadable],
+        f"{page.subtitle} Each that can be read has a report in its folder.",
     )
     if kept:
-        _methods(kept, len(runs), analysis, page)
+        _methods(kept, total, analysis, page)
     return page.save(folder / "report.html")
 
 
@@ -87,17 +98,10 @@ def differing_keys(settings: list[dict[str, Any]]) -> list[str]:
 
 
 def _written(run: Run, analysis: Analysis, has_people: bool, figure_folder: Path | None) -> Written:
-    try:
-        # A copy, so that its recording is let go.
-        own = write_report(
-            run.beside(run.folder), analysis, figure_folder and figure_folder / run.name
-        )
-    except MISTAKES as error:
-        reason = f"it cannot be read: {error}"
-    else:
-        if own.exclusion or not has_people or run.session["source"] == "lsl":
-            return own
-        reason = f"its source is {run.session['source']}, and other runs have people"
+    own = write_report(run, analysis, figure_folder and figure_folder / run.name)
+    if own.exclusion or not has_people or run.session["source"] == "lsl":
+        return own
+    reason = f"its source is {run.session['source']}, and other runs have people"
     return Written(Verdict("bad", [f"It is left out, since {reason}."]), reason, [], None, [])
 
 

@@ -14,6 +14,17 @@ class Failure(NamedTuple):
     end: float
 
 
+def telltale_events(run: Run) -> list[Event]:
+    """Runs of formats 1 and 2 logged the channels that a stimulation railed, and their return."""
+    stimulated = {event.block for event in run.named("stimulation_armed")}
+    found, railed = [], set[str]()
+    for event in run.named("channel_failed", "channel_back"):
+        if event.block in stimulated or (event.value in railed and event.name == "channel_back"):
+            found.append(event)
+            (railed.add if event.name == "channel_failed" else railed.discard)(event.value)
+    return found
+
+
 class RunQuality:
     """It is silent on the EEG during a stimulation, which would tell whether current flowed."""
 

@@ -1,6 +1,7 @@
 """`report.html` for one run."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from psyloop.reports.page import Headline, Page
 from psyloop.reports.quality import RunQuality
 from psyloop.reports.timeline import plot_timeline
 from psyloop.reports.timing import report_timing
-from psyloop.reports.verdict import Verdict, judge, unusable
+from psyloop.reports.verdict import Verdict, is_too_damaged, judge, unusable
 from psyloop.store.actions import PHRASES, phrase
 from psyloop.store.runs import Run
 
@@ -32,6 +33,7 @@ class Written(NamedTuple):
     headlines: list[Headline]
     measures: pd.DataFrame | None
     methods: list[str]
+    alerts: Sequence[str] = ()
 
 
 def write_report(run: Run, analysis: Analysis, figure_folder: Path | None = None) -> Written:
@@ -48,28 +50,33 @@ def write_report(run: Run, analysis: Analysis, figure_folder: Path | None = None
     page.chapter("Results")
     measures = analysis.report(run, page) if _has_results(run) else None
     if not _has_results(run):
-        page.text("They wait for the EEG." if len(run.trials) else "No trial was finished.")
+        waiting = "They wait for the EEG." if len(run.trials) else "No trial was finished."
+        page.text(
+            "Too much of the recording is lost for any result." if is_too_damaged(run) else waiting
+        )
     page.chapter("Quality")
     quality.report(page)
     report_timing(run, page)
     _actions(run, page)
     texts = methods.paragraphs(run, analysis)
     methods.report_methods(page, [*texts, methods.conduct(run, quality)], analysis.references)
-    exclusion = unusable(run, quality, analysis.exclusion(run))
-    page.opening["verdict"] = verdict = judge(run, quality, exclusion, page.concerns)
+    exclusion, alerts = unusable(run, quality, analysis), analysis.alerts(run)
+    verdict = judge(run, quality, exclusion, [*alerts, *page.concerns])
+    page.opening |= {"verdict": verdict, "alerts": alerts}
     page.save(run.folder / "report.html")
-    return Written(verdict, exclusion, page.headlines, measures, texts)
+    return Written(verdict, exclusion, page.headlines, measures, texts, alerts)
 
 
 def _has_results(run: Run) -> bool:
-    return bool(len(run.trials)) and not (run.awaits_eeg and run.study.needs_eeg)
+    awaits_eeg = run.awaits_eeg and run.study.needs_eeg
+    return bool(len(run.trials)) and not (awaits_eeg or is_too_damaged(run))
 
 
 def _circumstances(run: Run) -> list[str]:
     notes, resumes = [SIMULATED] * run.is_simulated + replay_notes(run), len(run.session["resumed"])
     if run.status != "complete":
         notes.append("The report covers what was saved.")
-    if (again := len(run.all_trials) - len(run.trials)) or resumes:
+    if (again := run.all_trials.superseded.sum() if len(run.all_trials) else 0) or resumes:
         notes.append(
             f"Resumed {resumes} times. " * bool(resumes)
             + (

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from psyloop.reports.analysis import Analysis
 from psyloop.reports.quality import RunQuality
 from psyloop.store.runs import Run
 
 LATE_SHARE = 0.01
+LOST_SHARE = 0.1
 TITLES = {"good": "Usable", "warn": "Check before use", "bad": "Not usable"}
 
 
@@ -19,20 +21,30 @@ class Verdict(NamedTuple):
         return TITLES[self.level]
 
 
-def unusable(run: Run, quality: RunQuality, by_paradigm: str) -> str:
+def is_too_damaged(run: Run) -> bool:
+    lost_trials = len(run.damaged_trials) / max(1, len(run.all_trials))
+    return run.lost_share > LOST_SHARE or lost_trials > 0.5
+
+
+def unusable(run: Run, quality: RunQuality, analysis: Analysis) -> str:
     """Why a group's statistics leave it out, if they do."""
-    dead = [
-        fault for fault in quality.lasting_faults.values() if fault in ("flat", "railed", "NaN")
-    ]
+    if run.status == "failed" and (why := run.session.get("failure")):
+        return f"it failed: {why.rstrip('.')}"
     if run.status != "complete":
         return f"it was not finished ({run.status})"
+    if is_too_damaged(run):
+        return (
+            f"its recording has lost {run.lost_share:.0%} of the signal, and "
+            f"{len(run.damaged_trials)} of {len(run.all_trials)} trials with it"
+        )
     if not len(run.trials):
         return "it has no trial"
     if run.awaits_eeg and run.study.needs_eeg:
         return "its EEG is in the vendor's file, which `psyloop join` has yet to add"
+    dead = [one for one in quality.lasting_faults.values() if one in ("flat", "railed", "NaN")]
     if 2 * len(dead) > quality.n_channels:
         return f"{len(dead)} of its {quality.n_channels} EEG channels had no signal"
-    return by_paradigm
+    return analysis.exclusion(run)
 
 
 def judge(run: Run, quality: RunQuality, exclusion: str, of_results: Sequence[str]) -> Verdict:
@@ -73,6 +85,18 @@ def _of_conduct(run: Run) -> list[str]:
         found.append(
             f"{override['problem']} It was run all the same, because: {override['reason']}"
         )
+    found += [
+        f"Stream {event.value} changed its device during the run, from {event.details['before']} "
+        f"to {event.details['after']}. Make sure that both were this participant's."
+        for event in run.named("device_changed")
+    ]
+    if changes := run.session.get("changed_keys"):
+        found.append(
+            f"The study changed after the participant's last session: {'; '.join(changes)}."
+        )
+    failures = [event.details["why"] for event in run.named("run_end") if "why" in event.details]
+    for why in failures[: -1 if run.status == "failed" else None]:
+        found.append(f"It was resumed after this failure: {why}")
     if skipped := [event.value for event in run.named("block_skipped")]:
         found.append(f"Blocks that were skipped: {', '.join(skipped)}.")
     if run.named("focus_lost") and run.study.takes_presses:

@@ -20,15 +20,22 @@ def verify_run(run: Run, analysis: Analysis) -> dict[str, Any]:
         decisions = [c for era in run.eras() if len(era.all_trials) for c in analysis.verify(era)]
     except EstimatorError:
         raise
-    except (KeyError, ValueError, TypeError, IndexError, AttributeError) as error:
-        decisions = [Check(0, "tables", f"unreadable: {error!r}", "readable")]
+    except Exception as error:  # a damaged file can fail in any way
+        decisions = [] if run.losses else [Check(0, "tables", f"unreadable: {error!r}", "readable")]
+    # A damaged trial cannot be decided again, and the damage is told once.
+    decisions = [check for check in decisions if check.trial not in run.damaged_trials]
     failed = [check for check in [*decisions, *_against_markers(run)] if not check.agrees]
+    origin = run.events[0].time if run.events else 0.0
+    faults = [loss.described(origin) for loss in run.losses]
+    faults += [f"protocol.yaml {run.protocol_edit}"] if run.protocol_edit else []
+    faults += filter(None, [run.decoder_conflict])
     return {
-        "ok": not failed,
+        "ok": not (failed or faults),
         "trials_confirmed": len({c.trial for c in decisions} - {c.trial for c in failed}),
         "checks": len(decisions),
-        "failed_trials": sorted({int(check.trial) for check in failed}),
-        "failures": [
+        "failed_trials": sorted({int(check.trial) for check in failed} | run.damaged_trials),
+        "failures": faults
+        + [
             f"trial {c.trial}: {c.what} is logged as {c.logged}, but should be {c.recomputed}"
             for c in failed[:MAX_LISTED]
         ],
@@ -45,7 +52,7 @@ def _against_markers(run: Run) -> Iterator[Check]:
         twins = markers[round(event.time, 6), event.name, event.trial]
         logged = _as_text(event.value, event.details)
         recorded = [_as_text(csvfiles.unguarded(csvfiles.cell(t.value)), t.details) for t in twins]
-        if logged not in recorded:
+        if logged not in recorded and (twins or not run.losses):
             yield Check(
                 event.trial, f"the event {event.name}", logged[:80], (recorded or ["none"])[0][:80]
             )

@@ -98,7 +98,7 @@ class Briefing:
             "trial": rig.log.trials_done + (rig.log.trial_start is not None),
             "seconds_left": self.seconds_left(),
             "trials": list(self._trials),
-            "streams": [self._stream(stream) for stream in rig.streams],
+            "streams": [self._stream(stream) for stream in rig.streams if not is_veiled],
             "refusals": steering.refusals(),
             "prompt": (prompt := steering.prompt) and json.loads(to_json(vars(prompt))),
             "log": [

@@ -23,6 +23,8 @@ class ChannelGuard:
         """Whether most of them are, so that nothing can stand in."""
         self.changes: list[tuple[float, str, str, list[str]]] = []
         """The time, the label, its fault or nothing, and the labels that stand in for it."""
+        self.blind_until = -np.inf
+        """No channel is judged up to this time, since a railed one would tell of a current."""
         self._spec, self._columns = spec, np.flatnonzero(np.equal(spec.kinds, "eeg"))
         self._scales = np.array(spec.scales)[self._columns]
         self._places = places_of([spec.labels[column] for column in self._columns.tolist()])
@@ -43,6 +45,8 @@ class ChannelGuard:
 
     def watch(self, chunk: Chunk) -> Chunk:
         """The chunk, with new `repairs` if it shows that they are needed."""
+        if chunk.taken.item(0) <= self.blind_until:
+            return chunk
         self._window.append(chunk.values)
         self._missing -= len(chunk.values)
         if self._missing > 0:

@@ -1,15 +1,17 @@
 """Asking the participant, and keeping the answers in `questionnaires.csv`."""
 
+import logging
 from collections.abc import Sequence
 from typing import Any
 
-from psyloop.devices.buttons import BUTTON
-from psyloop.session.experimenter import DEAF_S, prompting
+from psyloop.session.experimenter import DEAF_S, prompting, wait_for_experimenter
 from psyloop.session.prompts import instruct
 from psyloop.session.rig import Rig
 from stimuli import tlx
 from stimuli.inputs import Input
 from stimuli.questions import Choice, FreeText, LineScale, Question, Wording
+
+logger = logging.getLogger(__name__)
 
 FOR_THE_EXPERIMENTER = ("iaf", "tracker")
 
@@ -39,6 +41,9 @@ def choose(
     correct = None if right is None else answer == right
     guessed = choice.is_marked if guess_mark else None
     _keep(rig, item, "choice", prompt, answer, correct=correct, guessed=guessed)
+    if alert := rig.study.alert_for(item, answer):
+        logger.warning(alert)
+        wait_for_experimenter(rig, alert)
     return choice.value
 
 
@@ -107,7 +112,7 @@ def _ask_experimenter(
             inputs = [
                 one
                 for one in rig.inputs
-                if one.time > shown + DEAF_S and not one.is_key(BUTTON, "space")
+                if one.time > shown + DEAF_S and not one.is_key("space", *rig.participant_keys)
             ]
             if prompt.answer:
                 typed = Input(rig.time, "key" if options else "text", prompt.answer)

@@ -103,6 +103,6 @@ class GazeCheck:
             problem := "The tracker did not see the eyes." if np.isnan(error) else problem
         )
         page = Page(rig.screen, rig.study.text("screen_experimenter"), key_help(rig, CHOICES))
-        rig.show("page", "screen_experimenter", key="y")
+        rig.show("page", "screen_experimenter", key=rig.experimenter_key("y"))
         with prompting(rig, problem, CHOICES) as prompt:
             return await_answer(rig, prompt, frame_of(rig, page))

@@ -26,7 +26,6 @@ class Health:
         )
         # A task that needs the eyes offers its own way out when the tracker is lost.
         self._needed = [stream for stream in streams if "gaze" not in stream.spec.kinds]
-        self.is_veiled = False
         self._gaps_logged = [0] * len(streams)
         self._disk_failed: float | None = None
         self._latencies: Counter[int] = Counter()
@@ -79,8 +78,6 @@ class Health:
             )
         else:
             self._log.event("channel_back", label, moment)
-        if self.is_veiled:  # a railed channel would tell that current flows
-            return
         if fault in ("flat", "railed", "NaN"):
             logger.warning(f"Channel {label} is {fault}. It is interpolated until it works again.")
         elif not fault:

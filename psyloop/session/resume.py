@@ -1,15 +1,24 @@
 """Where an unfinished run goes on from."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
+from decoders.models.permission import permitted, permitting
+from psyloop.devices.feed import Feed
 from psyloop.errors import UserError
+from psyloop.protocol.lab import Lab
 from psyloop.protocol.loading import Protocol
+from psyloop.protocol.models import with_own_code
 from psyloop.protocol.study import Study
 from psyloop.recordings.spec import StreamSpec
+from psyloop.session.sequence import OutOfTurn
 from psyloop.store.folders import RunName, timestamp
 from psyloop.store.runs import Run
+
+logger = logging.getLogger(__name__)
 
 PAUSE_S = 600.0  # put between two parts whose clocks do not follow on, as after a reboot
 
@@ -29,12 +38,23 @@ def unfinished_run(name: RunName, kinds: Sequence[type[Study]]) -> Run:
     return run.as_recorded()
 
 
-def stored_protocol(run: Run, today: Protocol, settings: Sequence[str] = ()) -> Protocol:
-    """The run's own protocol, in the place of today's. `settings` may change only its `lab`."""
+def stored_protocol(
+    run: Run, today: Path, settings: Sequence[str] = (), allows_code: bool = False
+) -> Protocol:
+    """The run's own protocol, in the place of the file `today`, which need not be readable.
+
+    `settings` may change only its `lab`.
+    """
     changed = run.protocol_file.load(run.session["study"], settings)
     if changed.study != run.study:
         raise UserError(f"A resumed run keeps the study in {run.folder}. Use --set only for `lab`.")
-    return replace(changed, folder=today.folder, file=today.file)
+    if run.protocol_edit:
+        logger.warning(f"The run's protocol.yaml {run.protocol_edit}. The run goes on as it began.")
+    protocol = replace(changed, folder=today.resolve().parent, file=today.resolve())
+    with permitting(protocol.permission(allows_code)):
+        return replace(
+            protocol, study=with_own_code(protocol.study, lambda name: permitted(name, run.folder))
+        )
 
 
 @dataclass(frozen=True)
@@ -70,6 +90,33 @@ class Resumption:
             )
             return replace(spec, scales=scales, notes=[*spec.notes, note])
         return spec
+
+    def other_devices(self, feeds: Sequence[Feed]) -> dict[str, tuple[str, str]]:
+        """For each stream that now comes from another device: the earlier one, and this one."""
+        session = self.run.session
+        known = {
+            role: stream.get("device", "")
+            for part in (session, *session["resumed"])
+            for role, stream in part["streams"].items()
+        }
+        known |= {event.value: event.details["after"] for event in self.run.named("device_changed")}
+        now = {feed.spec.role: feed.spec.device for feed in feeds}
+        return {
+            role: (known[role], device)
+            for role, device in now.items()
+            if device and known.get(role) not in (None, "", device)
+        }
+
+    def check_devices(self, feeds: Sequence[Feed], lab: Lab, reason: str) -> None:
+        """Another device needs a `reason`, unless the stream's keys were changed to name it."""
+        for role, (before, now) in self.other_devices(feeds).items():
+            if not reason.strip() and lab.streams.get(role) == self.run.protocol.lab.streams.get(
+                role
+            ):
+                raise OutOfTurn(
+                    f"Stream {role} of this run came from {before}. The device in sight is {now}, "
+                    "which may be another room's."
+                )
 
     def session(self, fresh: dict[str, Any]) -> dict[str, Any]:
         """The stored description, with what may differ in this part listed under `resumed`."""

@@ -41,6 +41,8 @@ Item = TypeVar("Item")
 
 DISK_PATIENCE_S = 120.0
 LEAD_S = 1.0  # from going on to the next trial
+CHOICE_KEYS = "ynmrcv"
+SPARE_KEYS = [f"f{n}" for n in (9, 8, 7, 6, 5, 4, 3, 2, 1, 12, 11, 10)]
 STEADY_S = 2.0  # of unbroken signal before a trial is tried again, in which filters settle
 
 
@@ -103,6 +105,7 @@ class Rig:
         """How long the run has been paused in all."""
         self.is_starting_over = False
         self.has_focus = True
+        self.is_waiting_for_signal = False
         has_buttons = any(stream.spec.role == "buttons" for stream in self._streams)
         self._needs_focus = source.kind == "lsl" and self.study.takes_presses and not has_buttons
         self._signals: list[Signal] = []
@@ -110,10 +113,12 @@ class Rig:
         self._watched_since: float | None = None
         self._from_streams: list[Input] = []
         self._response_keys = [BUTTON, *(key.casefold() for key in self.lab.response_keys)]
+        self.participant_keys = {*self._response_keys, *map(str.casefold, self.study.task_keys)}
         for stream in self._streams:
             self._listen_to(stream)
         self.triggering: Triggering | None = None
         self.before_block: list[Callable[[], None]] = []
+        self.after_flip: list[Callable[[], None]] = []
         self.lends_focus = False
         """Whether another window is meant to have the keyboard."""
         self._patch = Patch(self.screen) if self.lab.monitor.patch else None
@@ -129,6 +134,22 @@ class Rig:
     def presses(self) -> list[float]:
         """When the response button or pedal was pressed during the last frame."""
         return [one.time for one in self.inputs if one.is_key(*self._response_keys)]
+
+    def experimenter_key(self, letter: str) -> str:
+        """The key for one of the experimenter's choices: its letter, unless that is a response."""
+        taken = self.participant_keys
+        if letter not in taken:
+            return letter
+        spare = [key for key in SPARE_KEYS if key not in taken]
+        moved = sorted(taken & set(CHOICE_KEYS) | {letter}, key=lambda one: (one != "y", one))
+        return spare[moved.index(letter)]
+
+    def blind_signals(self, until: float) -> None:
+        """Up to this time the signals would tell the condition, so nothing shows or judges them."""
+        self.steering.veiled_until = until
+        for stream in self._streams:
+            if stream.guard:
+                stream.guard.blind_until = until
 
     def has(self, kind: str) -> bool:
         """Whether any stream carries channels of this kind, such as `emg` or `gaze`."""
@@ -288,7 +309,7 @@ class Rig:
             self._wait_for_signal(cause)
 
     def hold_if_paused(self) -> None:
-        """A safe point. The experimenter's key Y goes on too, in case the console has gone."""
+        """A safe point. The experimenter's key goes on too, in case the console has gone."""
         if not (cause := self.pause_cause):
             return
         self.log.trial_start, start = None, self.time
@@ -299,7 +320,8 @@ class Rig:
         while self.time - held < LEAD_S:
             page.draw()
             self.flip()
-            self.steering.is_paused &= not any(one.is_key("y") for one in self.inputs)
+            if any(one.is_key(self.experimenter_key("y")) for one in self.inputs):
+                self.steering.is_paused = False
             held = self.time if self.pause_cause else held
         self.inputs = []
         self.paused_s += self.time - start
@@ -324,6 +346,7 @@ class Rig:
         self._to_show.clear()
         self.speaker.silence()
         self.log.block, self.steering.prompt, self.is_starting_over = 0, None, True
+        self.is_waiting_for_signal = False
         self.show("pause")
 
     def take_samples(self) -> None:
@@ -389,6 +412,8 @@ class Rig:
 
     def _watch(self, interval: float) -> None:
         steering = self.steering
+        for watch in self.after_flip:
+            watch()
         while self.desk.commands:
             steering.obey(self.desk.commands.popleft())
         if steering.wants_focus:
@@ -401,7 +426,6 @@ class Rig:
         ):
             self._stop_asked = steering.wants_end = False
             raise Stopped
-        self._health.is_veiled = self.time < steering.veiled_until
         self._health.after_flip(self.time, interval, self.frame_s)
         since = self._watched_since
         if since is not None and (steering.is_paused or not self.has_focus) and self.pause_cause:
@@ -416,10 +440,12 @@ class Rig:
         logger.warning(f"{cause} The task waits for it, and then repeats the trial.")
         page, troubled = Page(self.screen, self.study.text("screen_signal_lost")), self.time
         self.show("pause")
+        self.is_waiting_for_signal = True
         while self.time - troubled < STEADY_S:
             page.draw()
             self.flip()
             troubled = self.time if self._health.fault(troubled, self.now()) else troubled
+        self.is_waiting_for_signal = False
         self.log.event("signal_back")
 
     def _listen_to(self, stream: Stream) -> None:

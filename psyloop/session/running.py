@@ -7,9 +7,11 @@ import platform
 import signal
 import sys
 import threading
+import traceback
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from importlib import metadata
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
@@ -22,6 +24,8 @@ from psyloop.protocol.loading import Protocol
 from psyloop.recordings.spec import StreamSpec
 from psyloop.session.briefing import Briefing
 from psyloop.session.desk import Desk
+from psyloop.session.device_changes import DeviceChanges
+from psyloop.session.experimenter import ask_experimenter
 from psyloop.session.gaze_check import GazeCheck
 from psyloop.session.narration import Narration
 from psyloop.session.resume import Resumption
@@ -37,6 +41,7 @@ from psyloop.store.files import claimed, write_whole
 from psyloop.store.folders import FORMAT_VERSION, RunName, part_name, timestamp
 from psyloop.store.log import Push, RunLog
 from psyloop.system import fine_timers
+from psyloop.terminal import MISTAKES
 from stimuli.speaker import Speaker
 from stimuli.text import Page
 
@@ -78,14 +83,14 @@ def opened_rig(
         session = earlier.session(session)
     else:
         name.create()
-    write_whole(
-        folder / part_name("protocol.yaml", len(session["resumed"])), protocol.as_yaml().encode()
-    )
+    settings = protocol.as_yaml()
+    write_whole(folder / part_name("protocol.yaml", len(session["resumed"])), settings.encode())
     with contextlib.nullcontext() if earlier else claimed(folder):
         columns = tuple(trial_columns(type(protocol.study), protocol.study.fills_optional_columns))
         log = RunLog(
             folder, session, columns, display.now, functools.partial(_outlet, display, source)
         )
+        log.keep_file(part_name("protocol.yaml", len(session["resumed"])), settings)
         rig = Rig(
             protocol,
             name,
@@ -100,6 +105,7 @@ def opened_rig(
             rig.triggering = Triggering(pulser, protocol.study.codes, log, display.now, source.tell)
         if source.tracker:
             rig.before_block.append(GazeCheck(rig, source.tracker).before_block)
+        DeviceChanges(rig, earlier.other_devices(source.feeds) if earlier else {})
         if desk.outbox.maxlen:
             Briefing(rig)
         if not rig.is_virtual:
@@ -135,7 +141,7 @@ def _uncollected() -> Iterator[None]:
 
 
 def perform(script: Script, rig: Rig) -> None:
-    status = "failed"
+    status, failure = "failed", None
     with _uncollected(), _stopping_on_signals(rig):
         try:
             start_run(rig)
@@ -144,8 +150,11 @@ def perform(script: Script, rig: Rig) -> None:
             _say_goodbye(rig)
         except Stopped:
             status = status if status == "complete" else "aborted"
+        except BaseException as error:
+            failure = error
+            raise
         finally:
-            end_run(rig, status)
+            end_run(rig, status, failure)
 
 
 def start_run(rig: Rig) -> None:
@@ -154,6 +163,20 @@ def start_run(rig: Rig) -> None:
     if (override := log.session.get("override")) and not log.session["resumed"]:
         log.event("override", override["reason"], problem=override["problem"])
     settle_alarms(rig)
+    _confirm_screening(rig)
+
+
+def _confirm_screening(rig: Rig) -> None:
+    """Before a person sees flicker that could provoke a seizure, at the display's true rate."""
+    monitor = rig.lab.monitor.model_copy(update={"refresh_hz": 1 / rig.frame_s})
+    risky = rig.study.risky_flickers(rig.lab.model_copy(update={"monitor": monitor}))
+    if risky and rig.log.session["source"] == "lsl":
+        facts = {"Flicker": " ".join(one.described(monitor) for one in risky)}
+        choices = {"y": "Screened for photosensitive epilepsy, and may take part"}
+        ask_experimenter(
+            rig, "screen_flicker", rig.study.text("screen_flicker"), choices, facts=facts
+        )
+        rig.log.event("flicker_screened", facts["Flicker"])
 
 
 def check_signals(rig: Rig) -> None:
@@ -161,12 +184,26 @@ def check_signals(rig: Rig) -> None:
         show_signal_check(rig)
 
 
-def end_run(rig: Rig, status: str) -> None:
+def end_run(rig: Rig, status: str, failure: BaseException | None = None) -> None:
+    why = {"why": _cause(failure)} if failure and status == "failed" else {}
     try:
-        rig.log.event("run_end", status)
+        rig.log.session["failure"] = why.get("why")
+        rig.log.event("run_end", status, None, **why)
         rig.finish()
     finally:
         rig.log.close(status)
+
+
+def _cause(error: BaseException) -> str:
+    """With the last line of a script that it passed through, or else the line that raised it."""
+    if isinstance(error, MISTAKES):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    home = Path(__file__).parents[1]
+    libraries = (home, home.with_name("decoders"), home.with_name("stimuli"), Path(sys.prefix))
+    own = [one for one in frames if not any(map(Path(one.filename).is_relative_to, libraries))]
+    place = next((f" ({Path(f.filename).name}, line {f.lineno})" for f in (own or frames)[-1:]), "")
+    return f"{type(error).__name__}: {error}{place}"
 
 
 def _run_through(script: Script, rig: Rig) -> None:

@@ -1,12 +1,17 @@
 """Whether a session comes in its turn, and long enough after the one before."""
 
+import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime
 
 from psyloop.errors import UserError
+from psyloop.protocol.loading import Protocol
 from psyloop.protocol.study import Study
 from psyloop.store.folders import RunName
-from psyloop.store.runs import read_session
+from psyloop.store.runs import Run, read_session
+
+logger = logging.getLogger(__name__)
 
 
 class OutOfTurn(UserError):
@@ -24,13 +29,35 @@ def check_turn(study: Study, name: RunName, is_live: bool, reason: str) -> dict[
     return {"problem": problem, "reason": reason.strip()}
 
 
+def changes_since_last(
+    protocol: Protocol, name: RunName, kinds: Sequence[type[Study]]
+) -> list[str]:
+    """Warns of each key of the study that has changed since this participant's last session."""
+    if not 1 < name.session <= protocol.study.sessions:
+        return []
+    try:
+        earlier = Run(replace(name, session=name.session - 1).folder, kinds).protocol
+    except UserError:
+        return []  # its turn is checked apart, and reports list it
+    changes = [
+        f"{key} was {before}, and is {now}"
+        for key, before, now in earlier.differences(protocol)
+        if not key.startswith(("lab.", "simulation.", "texts.", "description", "days_apart"))
+    ]
+    if changes:
+        logger.warning(
+            f"The study has changed since session {name.session - 1} of {name.participant}: "
+            f"{'; '.join(changes)}. The report will say so."
+        )
+    return changes
+
+
 def _problem(study: Study, name: RunName, is_live: bool) -> str:
     folders = {n: replace(name, session=n).folder for n in range(1, study.sessions + 1)}
-    known = {
-        n: read_session(folder)
-        for n, folder in folders.items()
-        if (folder / "session.json").exists()
-    }
+    try:
+        known = {n: read_session(one) for n, one in folders.items() if one.exists()}
+    except UserError as error:
+        return f"{error} Without it, the order of {name.participant}'s sessions is not known."
     if later := [n for n in known if n > name.session]:
         return (
             f"{name.participant} has had session {later[0]} already, so session {name.session} is "

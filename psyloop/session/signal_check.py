@@ -5,7 +5,7 @@ import textwrap
 from decoders.core.samples import History
 from decoders.signals.quality import faults_without_blinks
 from psyloop.recordings.electrodes import flat_positions
-from psyloop.session.experimenter import DEAF_S, GO_ON, await_answer, key_help, prompting
+from psyloop.session.experimenter import GO_ON, await_answer, key_help, prompting
 from psyloop.session.rig import Rig
 from stimuli.cap_map import CapMap
 
@@ -50,17 +50,9 @@ class SignalCheck:
 
 
 def show_signal_check(rig: Rig) -> None:
-    """With no console open, the experimenter is at the keyboard, and the space bar will do too."""
-    check, shown = SignalCheck(rig, key_help(rig, GO_ON)), rig.time
-
-    def by_space_bar() -> str:
-        is_pressed = any(
-            one.is_key("space", "return") and one.time > shown + DEAF_S for one in rig.inputs
-        )
-        return "y" * (is_pressed and not rig.desk.is_watched)
-
-    rig.show("page", "screen_signal_check", key="y")
+    check = SignalCheck(rig, key_help(rig, GO_ON))
+    rig.show("page", "screen_signal_check", key=rig.experimenter_key("y"))
     with prompting(rig, "Check the signals. The session starts when you go on.", GO_ON) as prompt:
-        await_answer(rig, prompt, check.frame, by_space_bar)
+        await_answer(rig, prompt, check.frame)
     check.close()
     rig.log.event("signal_check", faults=check.faults)

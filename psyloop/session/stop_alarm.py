@@ -6,7 +6,7 @@ import logging
 import math
 from collections.abc import Callable, Iterator
 
-from psyloop.session.experimenter import await_answer, prompting
+from psyloop.session.experimenter import await_answer, prompting, with_own_keys
 from psyloop.session.rig import Rig
 from psyloop.session.watchdog import WARNING
 from psyloop.store.alarms import Alarm, standing_alarms
@@ -19,13 +19,11 @@ BEEP_EVERY_S = 2.0
 SETTLING_S = 6.0  # for the ramp, and for railed channels to come back
 
 
-def sound_alarm(rig: Rig, key: str, stopped_by: Callable[[], str]) -> str:
-    """Returns `experimenter`, or whatever `stopped_by` says first."""
+def sound_alarm(rig: Rig, key: str, is_settled: Callable[[], bool] = bool) -> None:
+    """Until the experimenter has seen that it is off, or it `is_settled` in another way."""
     logger.warning(WARNING)
-    page = AlarmPage(
-        rig.screen, rig.study.text("tacs_stop_now"), rig.study.text("tacs_confirm_off")
-    )
-    due = rig.time
+    hint = with_own_keys(rig, rig.study.text("tacs_confirm_off"))
+    page, due = AlarmPage(rig.screen, rig.study.text("tacs_stop_now"), hint), rig.time
 
     def frame() -> float:
         nonlocal due
@@ -35,20 +33,22 @@ def sound_alarm(rig: Rig, key: str, stopped_by: Callable[[], str]) -> str:
         page.draw()
         return rig.flip()
 
-    rig.show("confirm", key, is_rehearsal=rig.lab.stimulator.device != "serial")
+    is_rehearsal = rig.lab.stimulator.device != "serial"
+    rig.show("confirm", key, is_rehearsal=is_rehearsal, key=rig.experimenter_key("y"))
     with prompting(rig, WARNING, {"y": "I have seen that it is off"}, is_alarm=True) as prompt:
-        witness = await_answer(rig, prompt, frame, stopped_by)
-    return "experimenter" if witness == "y" else witness
+        await_answer(rig, prompt, frame, lambda: "settled" if is_settled() else "")
 
 
 @contextlib.contextmanager
 def current_may_flow(rig: Rig) -> Iterator[None]:
-    """Nothing but ending can steer the run meanwhile, and the console gets no signals."""
-    rig.steering.locked, rig.steering.veiled_until = "The stimulator may be running.", math.inf
+    """Nothing but ending can steer the run meanwhile, and nothing shows or judges the signals."""
+    rig.steering.locked = "The stimulator may be running."
+    rig.blind_signals(math.inf)
     try:
         yield
     finally:
-        rig.steering.locked, rig.steering.veiled_until = "", rig.time + SETTLING_S
+        rig.steering.locked = ""
+        rig.blind_signals(rig.time + SETTLING_S)
 
 
 def settle_alarms(rig: Rig) -> None:
@@ -57,11 +57,11 @@ def settle_alarms(rig: Rig) -> None:
     for alarm in standing_alarms(rig.name.out):
         if is_live or alarm.path.parent == rig.log.folder:
             with current_may_flow(rig):
-                witness = sound_alarm(rig, "tacs_not_again", functools.partial(_has_lapsed, alarm))
-            rig.log.event("stimulation_stopped", witness)
+                sound_alarm(rig, "tacs_not_again", functools.partial(_is_lifted, alarm))
+            rig.log.event("stimulation_stopped", "experimenter")
             alarm.lift()
-    Alarm(rig.log.folder).lift()
 
 
-def _has_lapsed(alarm: Alarm) -> str:
-    return "" if alarm.stands else "time" if alarm.path.exists() else "experimenter"
+def _is_lifted(alarm: Alarm) -> bool:
+    """As it is when the experimenter answers in the watchdog's window."""
+    return not alarm.stands

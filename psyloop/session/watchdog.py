@@ -16,13 +16,14 @@ WARNING = "STOP THE STIMULATOR NOW. psyloop cannot tell that it has stopped."
 
 
 @contextlib.contextmanager
-def watched(alarm: Alarm, text: str, prompt: str) -> Iterator[None]:
+def watched(alarm: Alarm, text: str, prompt: str, key: str) -> Iterator[None]:
     """The watchdog wakes when its pipe closes: here, or on any death of this process."""
     child = start_module(
         __name__,
         alarm.path.parent.resolve(),
         text,
         prompt,
+        key,
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=sys.__stderr__,
@@ -33,16 +34,16 @@ def watched(alarm: Alarm, text: str, prompt: str) -> Iterator[None]:
         threading.Thread(target=child.communicate, daemon=True).start()
 
 
-def main(folder: str, text: str, prompt: str) -> None:
+def main(folder: str, text: str, prompt: str, key: str) -> None:
     sys.stdin.buffer.read()
     if (alarm := Alarm(Path(folder))).stands:
         with contextlib.suppress(OSError):
             print(f"\a{WARNING}", file=sys.stderr, flush=True)
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # whoever reads the run's output may go on
-        _show(alarm, text, prompt)
+        _show(alarm, text, prompt, key)
 
 
-def _show(alarm: Alarm, text: str, prompt: str) -> None:
+def _show(alarm: Alarm, text: str, prompt: str, key: str) -> None:
     from psyloop.devices.window_inputs import WindowInputs
     from stimuli.alarm import AlarmPage
     from stimuli.screen import Screen
@@ -54,7 +55,7 @@ def _show(alarm: Alarm, text: str, prompt: str) -> None:
         screen.window.flip()
         time.sleep(0.1)
         inputs.poll()
-        if any(one.is_key("y") for one in inputs.take()):
+        if any(one.is_key(key) for one in inputs.take()):
             alarm.lift()
     screen.close()
 

@@ -82,7 +82,7 @@ class Participant:
     def on_confirm(self, event: Event) -> None:
         """They stand in for the experimenter, but never where a real device is at stake."""
         if event.details["is_rehearsal"]:
-            self._respond(event, ["y"])
+            self._respond(event, [event.details.get("key", "y")])
 
     def on_scale(self, event: Event) -> None:
         step = round(np.clip(self.rating(event), 0, 1) * event.details["steps"])

@@ -1,14 +1,16 @@
 """What the experimenter did, as events, and what follows from that for a run's blocks and
 trials."""
 
+import bisect
+import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from psyloop.recordings.events import Event
 
 PHRASES = {
     "note": "Note: {}",
-    "override": "Run out of turn: {}",
+    "override": "Overrode a refusal, because: {}",
     "paused": "Paused: {}",
     "went_on": "Went on",
     "ended": "Ended the run",
@@ -20,6 +22,8 @@ PHRASES = {
     "decoder_loaded": "Started from the decoder {}",
     "channel_marked": "Marked channel {} as bad, to be interpolated",
     "channel_unmarked": "Took channel {} back into use",
+    "flicker_screened": "Confirmed the screening for photosensitive epilepsy. {}",
+    "device_changed": "Went on with another device for stream {}",
     "focus_lost": "The participant's window lost the keyboard",
     "focus_back": "The participant's window has the keyboard again",
 }
@@ -81,3 +85,17 @@ def superseded(events: Iterable[Event]) -> set[int]:
             every.setdefault(block, set()).add(event.trial)
             unfinished.setdefault(block, set()).add(event.trial)
     return gone
+
+
+def superseded_answers(rows: Sequence[Mapping[str, str]], events: Sequence[Event]) -> list[bool]:
+    """For each answer: whether its block was repeated, or its question asked again on a resume."""
+    starts = [event.time for event in events if event.name in ("run_start", "block_start")]
+    repeated = {int(e.value): e.time for e in events if e.name == "block_repeated"}
+    keys = [(int(row["block"]), row["questionnaire"], row["item"]) for row in rows]
+    times = [float(row["time"]) for row in rows]
+    passes = [bisect.bisect_left(starts, time) for time in times]
+    latest = dict(zip(keys, passes, strict=True))
+    return [
+        own < latest[key] or time <= repeated.get(key[0], -math.inf)
+        for key, time, own in zip(keys, times, passes, strict=True)
+    ]

@@ -1,9 +1,11 @@
 """Who gets which condition in which session. The file is kept apart from the runs."""
 
+import contextlib
+import hashlib
 import json
 import logging
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from random import Random
@@ -11,8 +13,10 @@ from typing import Any
 
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Lab
-from psyloop.store.files import write_whole
+from psyloop.store.csvfiles import read_rows
+from psyloop.store.files import locked, write_whole
 from psyloop.store.folders import safe_name
+from psyloop.store.runs import read_session
 
 logger = logging.getLogger(__name__)
 
@@ -24,15 +28,16 @@ class Allocation:
     """A study's entries. One that has been drawn is never changed."""
 
     def __init__(self, out: Path, study: str, lab: Lab) -> None:
-        self.folder = (lab.allocation_folder or out / "_allocation") / safe_name(
-            study, "study name"
-        )
+        self._runs = out / safe_name(study, "study name")
+        self.folder = (lab.allocation_folder or out / "_allocation") / self._runs.name
         self.path = self.folder / "allocation.json"
+        self._read()
+
+    def _read(self) -> None:
         self._stored: dict[str, Any] = {"format_version": FORMAT_VERSION, "participants": {}}
         try:
-            self._stored = (
-                json.loads(self.path.read_text("utf-8-sig")) if self.path.exists() else self._stored
-            )
+            if self.path.exists():
+                self._stored = json.loads(self.path.read_text("utf-8-sig"))
             self.entries: dict[str, dict[str, Any]] = self._stored["participants"]
             version = self._stored["format_version"]
         except (ValueError, KeyError, TypeError) as error:
@@ -42,13 +47,98 @@ class Allocation:
         if version > FORMAT_VERSION:
             raise UserError(f"{self.path} has format {version}; update psyloop to read it.")
 
+    @contextlib.contextmanager
+    def _changing(self) -> Iterator[None]:
+        with locked(self.path, is_shared=True):
+            self._read()
+            yield
+            write_whole(self.path, json.dumps(self._stored, indent=2, ensure_ascii=False).encode())
+
+    def proof(self, participant: str, session: int) -> dict[str, Any]:
+        """For a run to keep. It shows which file and order it ran under, and tells neither."""
+        if "draws" not in self._stored:
+            self.draw([], (), None)  # gives a file of release 0.1 its secret seed
+        salt = f"{participant}/{session}"
+        return {
+            "salt": salt,
+            "file": self._digest(salt),
+            "order": self._digest(salt, self.entries[participant]["order"]),
+            "entries": len(self.entries),
+        }
+
+    def check_runs(self, sessions: Sequence[int], participant: str = "") -> None:
+        """Raise unless this is the file that the study's runs so far were made with.
+
+        `sessions` are those that have a condition. Only this participant's orders are compared.
+        """
+        for path in sorted(self._runs.glob("sub-*/ses-*/session.json")):
+            try:
+                session = read_session(path.parent)
+            except UserError:
+                continue  # reports list it
+            self.check_run(path.parent, session, sessions, session["participant"] == participant)
+
+    def check_run(
+        self,
+        folder: Path,
+        session: Mapping[str, Any],
+        sessions: Sequence[int],
+        is_whole: bool = True,
+    ) -> None:
+        if session["session"] in sessions and (
+            problem := self._problem(folder, session, sessions, is_whole)
+        ):
+            raise UserError(
+                f"{self.path} {problem} the run in {folder} was made with. Restore the latest "
+                "allocation.json from a backup, or correct lab.allocation_folder. If it is lost "
+                "for good, go on under a new study name."
+            )
+
+    def _problem(
+        self, folder: Path, session: Mapping[str, Any], sessions: Sequence[int], is_whole: bool
+    ) -> str:
+        who, number, proof = session["participant"], session["session"], session.get("allocation")
+        # Formats 1 and 2 have no proof, but their trials have the code or the condition.
+        told = (
+            set() if proof else {row.get("condition") for row in read_rows(folder / "trials.csv")}
+        )
+        if not (proof or (told := told - {"", None})):
+            return ""
+        if not self.entries:
+            return "is missing or empty, yet it is the allocation that"
+        if proof and proof["file"] != self._digest(proof["salt"]):
+            return "is not the allocation that"
+        if proof and proof["entries"] > len(self.entries):
+            return "is an older copy of the allocation that"
+        if proof and not is_whole:
+            return ""
+        if not (order := self.entries.get(who, {}).get("order")):
+            return f"does not list {who}, so it is not the allocation that"
+        if proof:
+            is_same = proof["order"] == self._digest(proof["salt"], order)
+        else:
+            is_same = told <= {self.code(who, number), order[sessions.index(number)]}
+        return "" if is_same else f"gives {who} another order than the one that"
+
+    def _digest(self, *facts: object) -> str:
+        seed = self._stored.get("seed") or self._stored.get("draws", {}).get("seed")
+        return hashlib.sha256(json.dumps([seed, *facts]).encode()).hexdigest()[:24]
+
     def draw(
         self, groups: Sequence[Sequence[str]], conditions: Sequence[str], seed: int | None
     ) -> None:
         """Give partners opposite orders by lot, and single people theirs in permuted blocks.
 
-        The first seed is kept for all later draws. With none, it is a secret one.
+        The first seed is kept for all later draws. With none, it is a secret one. Whoever another
+        process has entered meanwhile keeps that entry.
         """
+        with self._changing():
+            new = ([one for one in group if one not in self.entries] for group in groups)
+            self._draw(list(filter(None, new)), conditions, seed)
+
+    def _draw(
+        self, groups: Sequence[Sequence[str]], conditions: Sequence[str], seed: int | None
+    ) -> None:
         fresh = secrets.randbits(63) if seed is None else seed
         first_seed = self._stored.setdefault("seed", fresh)
         # Release 0.1 stored 0 where no seed was given, which anyone could guess.
@@ -74,7 +164,6 @@ class Allocation:
                     "partner": partner if partner != name else None,
                 }
                 order = order[::-1]
-        self.save()
 
     def random(self, purpose: str) -> Random:
         """Numbers that nobody can foresee who lacks this file."""
@@ -86,12 +175,8 @@ class Allocation:
         return "".join(rng.choices("BCDFGHJKLMNPQRSTVWXZ", k=6))
 
     def note(self, participant: str, **facts: Any) -> None:
-        self.entries[participant] |= facts
-        self.save()
-
-    def save(self) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        write_whole(self.path, json.dumps(self._stored, indent=2, ensure_ascii=False).encode())
+        with self._changing():
+            self.entries[participant] |= facts
 
 
 def permuted_blocks(seed: int, conditions: Sequence[str]) -> Iterator[str]:

@@ -2,12 +2,16 @@
 
 import contextlib
 import errno
+import getpass
+import hashlib
 import itertools
 import logging
 import os
 import sys
+import tempfile
 import threading
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -17,6 +21,7 @@ from psyloop.errors import UserError
 logger = logging.getLogger(__name__)
 
 FLUSH_EVERY_S = 0.2
+LOCK_WAIT_S = 600.0
 
 
 class DiskError(OSError):
@@ -108,7 +113,7 @@ class GrowingFile:
 
 def write_whole(path: Path, data: bytes, is_patient: bool = True) -> None:
     """Replace a file in one step, so that a kill leaves the old one or the new one."""
-    draft = path.with_name(path.name + ".part")
+    draft = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.part")  # another may write it too
     with writing(path):
         try:
             with draft.open("wb") as file:
@@ -164,6 +169,30 @@ def claimed(folder: Path) -> Iterator[None]:
         except OSError:
             pass  # some network drives have no locks
         yield
+
+
+@contextlib.contextmanager
+def locked(path: Path, is_shared: bool = False) -> Iterator[None]:
+    """Take turns at reading and then writing a file. The system lets go when a process dies.
+
+    The lock of a file that computers share lies beside it, and any other out of the user's sight.
+    """
+    from filelock import FileLock, Timeout
+
+    name = hashlib.sha256(f"{getpass.getuser()} {path.resolve()}".encode()).hexdigest()[:16]
+    place = (
+        path.with_name(f".{path.name}")
+        if is_shared
+        else Path(tempfile.gettempdir(), f"psyloop-{name}")
+    )
+    place.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(f"{place}.lock", timeout=LOCK_WAIT_S):
+            yield
+    except Timeout as error:
+        raise UserError(
+            f"Another psyloop is still writing {path}. Try again once it ends."
+        ) from error
 
 
 class Flusher:

@@ -1,21 +1,67 @@
-"""Finding the runs in a folder: each one once, and under its own participant."""
+"""Finding the runs in a folder: each one once, and under its own participant.
+
+A run that cannot be read is listed with the cause, and never stops the others.
+"""
 
 import logging
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
 from psyloop.errors import UserError
 from psyloop.protocol.study import Study
 from psyloop.store.runs import Run
+from psyloop.terminal import MISTAKES, progress
 
 logger = logging.getLogger(__name__)
 
+Result = TypeVar("Result")
 MAX_DEPTH = 4
 
 
-def find_runs(folder: Path, kinds: Sequence[type[Study]]) -> list[Run]:
+@dataclass
+class Found:
+    runs: list[Run]
+    unreadable: dict[Path, str] = field(default_factory=dict)
+    """Folders that hold a run which cannot be used, each with the cause."""
+
+    def each(self, work: Callable[[Run], Result], what: str) -> dict[Run, Result]:
+        """A run on which the work fails joins the unreadable ones. It raises if none is left."""
+        done = {}
+        for run in progress(self.runs, len(self.runs), what):
+            try:
+                done[run] = work(run.beside(run.folder))  # a copy, so that its data are let go
+            except Exception as error:  # a damaged file can fail in any way
+                logger.debug("Cannot read %s", run.folder, exc_info=True)
+                self.leave_out(run.folder, error)
+        self.runs = list(done)
+        self.or_raise()
+        return done
+
+    def leave_out(self, folder: Path, error: Exception) -> None:
+        self.unreadable[folder] = (
+            str(error)
+            if isinstance(error, MISTAKES)
+            else f"{folder} cannot be read ({error!r}). Check it with `psyloop verify`."
+        )
+
+    def or_raise(self) -> "Found":
+        if not self.runs:
+            raise UserError("\n".join(dict.fromkeys(self.unreadable.values())))
+        return self
+
+    @property
+    def told(self) -> dict[str, list[str]]:
+        """For a command's result."""
+        return (
+            {"unreadable": list(dict.fromkeys(self.unreadable.values()))} if self.unreadable else {}
+        )
+
+
+def find_runs(folder: Path, kinds: Sequence[type[Study]]) -> Found:
     """The run in this folder, or all those of a participant, a study or a data folder."""
     if not folder.is_dir():
         raise UserError(f"There is no folder {folder}. Give a run's or a study's folder.")
@@ -23,30 +69,41 @@ def find_runs(folder: Path, kinds: Sequence[type[Study]]) -> list[Run]:
     rehearsals = [place for place in places if place.is_relative_to(folder / "simulated")]
     if not (places := [place for place in places if place not in rehearsals] or rehearsals):
         raise UserError(f"{folder} holds no run. A run's folder is OUT/STUDY/sub-ID/ses-N.")
-    by_name: dict[tuple[str, str, int], list[Run]] = {}
-    for run in (Run(place, kinds) for place in places):
-        by_name.setdefault(
-            (run.session["study"], run.session["participant"], run.session["session"]), []
-        ).append(run)
-    return [_original(by_name[name]) for name in sorted(by_name)]
+    found, by_name = Found([]), dict[tuple[str, str, int], list[Run]]()
+    for place in places:
+        try:
+            run = Run(place, kinds)
+            key = run.session["study"], run.session["participant"], run.session["session"]
+            by_name.setdefault(key, []).append(run)
+        except MISTAKES as error:
+            found.leave_out(place, error)
+    for name in sorted(by_name):
+        try:
+            found.runs.append(_original(by_name[name]))
+        except UserError as error:
+            for run in by_name[name]:
+                found.leave_out(run.folder, error)
+    return found.or_raise()
 
 
 def _run_folders(folder: Path, depth: int) -> list[Path]:
     if (folder / "session.json").exists():
         return [folder]
-    inner = (
-        sorted(one for one in folder.iterdir() if one.is_dir() and one.name[0] != ".")
-        if depth
-        else []
-    )
-    return [found for one in inner for found in _run_folders(one, depth - 1)]
+    inside = sorted(one for one in folder.iterdir() if one.name[0] != ".")
+    inner = [
+        found for one in inside if depth and one.is_dir() for found in _run_folders(one, depth - 1)
+    ]
+    # Without its session.json, a run is known by its files or by its place.
+    own = {"recording.xdf", "trials.csv", "events.csv", "protocol.yaml"} & {
+        one.name for one in inside
+    }
+    is_placed = re.fullmatch(r"ses-\d+", folder.name) and folder.parent.name.startswith("sub-")
+    return inner or ([folder] if len(own) > 1 or (is_placed and (own or not inside)) else [])
 
 
 def _original(runs: list[Run]) -> Run:
-    """Of runs that bear one name."""
-    kept, *copies = sorted(
-        runs, key=lambda run: (-run.session["trials"], _misfits(run), len(run.folder.parts))
-    )
+    """Of runs that bear one name, the one that holds most."""
+    kept, *copies = sorted(runs, key=_rank) if len(runs) > 1 else runs
     for other in copies:
         if any(other.session[key] != kept.session[key] for key in ("started", "seed")):
             raise UserError(
@@ -60,6 +117,14 @@ def _original(runs: list[Run]) -> Run:
             "the folder so again, or if that is wrong, correct session.json."
         )
     return kept
+
+
+def _rank(run: Run) -> tuple[float, ...]:
+    try:
+        held = -len(run.trials), run.lost_share, len(run.notes), -len(run.events)
+    except Exception:  # any copy that can be read is better
+        held = 1, 1, 0, 0
+    return *held, _misfits(run), len(run.folder.parts)
 
 
 def _names(run: Run) -> list[tuple[str, str]]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from psyloop.errors import UserError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_NAME = 64
 WINDOWS_PATH, LONGEST_FILE = 259, 40
 _DEVICES = r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?"

@@ -105,6 +105,10 @@ class RunLog:
         """Keep a raw key or touch in the recording, from which a run can be replayed."""
         self._keep("input", one.kind, one.time, {"name": one.value, "x": one.x, "y": one.y})
 
+    def keep_file(self, name: str, text: str) -> None:
+        """A copy in the recording, by which a later edit of that file shows."""
+        self._keep("file", name, self._clock(), {"text": text})
+
     def _keep(
         self, name: str, value: Any, time: float, details: dict[str, Any], block: int = 0
     ) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from psyloop.errors import UserError, suggest
-from psyloop.store.files import write_whole
+from psyloop.store.files import locked, write_whole
 
 FILE_NAME = "participant.json"
 MAX_TEXT = 200
@@ -42,10 +42,9 @@ def understood(fields: Fields, typed: Mapping[str, str]) -> dict[str, Any]:
 def save_person(folder: Path, answers: Mapping[str, Any]) -> None:
     if answers:
         folder.mkdir(parents=True, exist_ok=True)
-        write_whole(
-            folder / FILE_NAME,
-            json.dumps(read_person(folder) | dict(answers), indent=2, ensure_ascii=False).encode(),
-        )
+        with locked(folder / FILE_NAME):
+            text = json.dumps(read_person(folder) | dict(answers), indent=2, ensure_ascii=False)
+            write_whole(folder / FILE_NAME, text.encode())
 
 
 def _value(name: str, kind: str | list[str], text: str) -> Any:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
 from psyloop.recordings.events import Event
@@ -31,13 +32,14 @@ def recorded_trials(
     markers: Sequence[Event], inputs: Sequence[Event], columns: Sequence[str]
 ) -> Rows:
     """A recording of format 1 does not hold `late_frames`."""
-    rows, started = [], 0.0
+    rows, started = [], (0, 0.0)
     late = {event.details["trial"]: event.value for event in inputs if event.name == "late_frames"}
     for event in markers:
         if event.name == "trial_start":
-            started = event.time
+            started = event.trial, event.time
         elif event.name == "trial_end":
-            common = (event.trial, event.block, started, event.time, late.get(event.trial))
+            start = started[1] if started[0] == event.trial else None
+            common = (event.trial, event.block, start, event.time, late.get(event.trial))
             row = dict(zip(TRIAL_COLUMNS, common, strict=True)) | dict.fromkeys(columns)
             rows.append(_as_cells(row | event.details))
     every = {key: "" for row in rows for key in row}  # PsychoPy's rows differ in their columns
@@ -70,7 +72,8 @@ def reconcile_trials(found: Rows, recorded: Rows) -> Reconciled:
         number, row = int(truth["trial"]), by_number.pop(truth["trial"], None)
         if row is None:
             edits.append(Difference(number, "its row", "missing", "a finished trial"))
-        truth = truth | {"late_frames": truth["late_frames"] or (row or {}).get("late_frames", "")}
+        for key in ("late_frames", "start_time"):  # their own markers may be missing
+            truth = truth | {key: truth[key] or (row or {}).get(key, "")}
         changed = [key for key in truth if row and not _is_same(key, row.get(key), truth[key])]
         edited = [
             key
@@ -95,28 +98,58 @@ def reconcile_trials(found: Rows, recorded: Rows) -> Reconciled:
 
 def reconcile_events(found: Rows, recorded: Rows, is_whole: bool) -> Reconciled:
     """After a kill, the table may lack the last events that the recording has."""
-
-    def key(row: dict[str, str]) -> tuple[str | None, ...]:
-        return tuple(row.get(column) for column in EVENT_COLUMNS[:4])
-
-    known = {key(row): row for row in recorded}
+    known = {_key(row): row for row in recorded}
     is_kept = bool(found) and all(
-        key(row) in known and set(row) == set(EVENT_COLUMNS) for row in found
+        _key(row) in known and set(row) == set(EVENT_COLUMNS) for row in found
     )
     is_kept = is_kept and (len(found) == len(recorded) or not is_whole)
-    if is_kept and all(_is_unspoilt(row, known[key(row)]) for row in found):
+    if is_kept and all(_is_unspoilt(row, known[_key(row)]) for row in found):
         return Reconciled(found)
     return (
         Reconciled(recorded, True) if recorded else Reconciled([with_points(row) for row in found])
     )
 
 
-def reconcile_answers(found: Rows, recorded: Rows) -> Reconciled:
+def complete_events(found: Rows, recorded: Rows) -> Reconciled:
+    """Beside a damaged recording, each of the two copies gives what the other lacks."""
+    tidied = [
+        with_points(row, ("time",))
+        for row in found
+        if set(row) == set(EVENT_COLUMNS) and _NUMBER.fullmatch(row["time"].replace(",", "."))
+    ]
+    # A spreadsheet may have rounded the times, so the two are aligned without them.
+    theirs, ours = ([_key(row)[1:] for row in rows] for rows in (tidied, recorded))
+    if _is_within([_key(row) for row in recorded], [_key(row) for row in tidied]):
+        return Reconciled(tidied, tidied != found)
+    rows: Rows = []
+    for change, a, b, c, d in SequenceMatcher(None, ours, theirs).get_opcodes():
+        rows += tidied[c:d] if change == "insert" or d - c > b - a else recorded[a:b]
+    return Reconciled(rows, True)
+
+
+def reconcile_answers(found: Rows, recorded: Rows, is_damaged: bool = False) -> Reconciled:
+    if is_damaged and _is_within(recorded, found):
+        return Reconciled(found)
+    if is_damaged:
+        times = [float(row["time"]) for row in recorded]
+        rows = [with_points(row) for row in found if "time" in row]
+        rows = [row for row in rows if all(abs(float(row["time"]) - t) > 0.1 for t in times)]
+        return Reconciled(sorted(recorded + rows, key=lambda row: float(row["time"])), True)
     if recorded and found[: len(recorded)] != recorded:
         return Reconciled(recorded + [with_points(row) for row in found[len(recorded) :]], True)
     return Reconciled(
         [with_points(row, ("time", *["answer"] * (row.get("kind") == "scale"))) for row in found]
     )
+
+
+def _key(row: dict[str, str]) -> tuple[str | None, ...]:
+    return tuple(row.get(column) for column in EVENT_COLUMNS[:4])
+
+
+def _is_within(some: Sequence[object], every: Sequence[object]) -> bool:
+    """Whether they all come there, in their order."""
+    rest = iter(every)
+    return all(one in rest for one in some)
 
 
 def with_points(row: dict[str, str], columns: Sequence[str] = ()) -> dict[str, str]:
@@ -150,7 +183,7 @@ def is_respelt(found: str, recorded: str) -> bool:
 
 
 def _is_same(column: str, found: str | None, recorded: str) -> bool:
-    if column in ("start_time", "end_time") and _NUMBER.fullmatch(found or ""):
+    if column in ("start_time", "end_time") and recorded and _NUMBER.fullmatch(found or ""):
         return abs(float(found or 0) - float(recorded)) < 2e-6  # markers have whole microseconds
     return found == recorded
 

@@ -15,17 +15,21 @@ from psyloop.errors import UserError
 from psyloop.protocol.loading import Protocol, ProtocolFile
 from psyloop.protocol.study import Study, kind_named
 from psyloop.recordings.events import Event, by_trial
+from psyloop.recordings.own_file import OwnFile, own_file
 from psyloop.recordings.own_recording import logged, read_own
 from psyloop.recordings.recording import Recording, joined
 from psyloop.store import csvfiles
-from psyloop.store.actions import superseded
+from psyloop.store.actions import superseded, superseded_answers
 from psyloop.store.columns import described, trial_columns
+from psyloop.store.decoder_settings import disagreements
 from psyloop.store.files import unused_name, write_whole, writing
 from psyloop.store.folders import FORMAT_VERSION, part_name
+from psyloop.store.losses import Loss, losses_of
 from psyloop.store.people import read_person
 from psyloop.store.rebuilding import (
     Reconciled,
     Rows,
+    complete_events,
     reconcile_answers,
     reconcile_events,
     reconcile_trials,
@@ -36,6 +40,12 @@ from psyloop.store.rebuilding import (
 
 TABLES = ("trials", "events", "questionnaires")
 JOINED_FILE, JOINED_FACTS = "joined.xdf", "joined.json"
+_SESSION: dict[str, type] = {
+    **dict.fromkeys(("status", "study", "paradigm", "participant", "source", "started"), str),
+    **dict.fromkeys(("session", "seed", "trials", "frames", "late_frames"), int),
+    **dict.fromkeys(("resumed", "gaps"), list),
+    "streams": dict,
+}
 
 
 class Run:
@@ -92,7 +102,72 @@ class Run:
 
     @property
     def protocol_file(self) -> ProtocolFile:
-        return ProtocolFile(self.folder / "protocol.yaml", self._kinds)
+        """As the run wrote it, if the recording has a copy."""
+        return ProtocolFile(
+            self.folder / "protocol.yaml", self._kinds, self.kept_text("protocol.yaml")
+        )
+
+    def kept_text(self, name: str) -> str | None:
+        """The recording's copy of one of the run's files. Formats 1 and 2 have none."""
+        kept = (e for e in self._logged("inputs") if e.name == "file" and e.value == name)
+        return next((event.details["text"] for event in kept), None)
+
+    @cached_property
+    def protocol_edit(self) -> str:
+        """How `protocol.yaml` differs from what the run wrote, if it does."""
+        path, kept = self.folder / "protocol.yaml", self.kept_text("protocol.yaml")
+        if kept is None or (path.exists() and path.read_bytes() == kept.encode()):
+            return ""
+        try:
+            found = ProtocolFile(path, self._kinds).load(self.session["study"])
+        except UserError:
+            return "is missing or unreadable"
+        changes = [f"{key} from {a} to {b}" for key, a, b in self.protocol.differences(found)]
+        return f"has been edited since the run: {'; '.join(changes[:8])}" if changes else ""
+
+    @cached_property
+    def decoder_conflict(self) -> str:
+        """How its protocol contradicts its decoder. A decoder that was asked for has its own."""
+        path = self.folder / self.study.decoder_file
+        if not path.is_file() or self.named("decoder_loaded"):
+            return ""
+        return "; ".join(disagreements(self.study, path))
+
+    @cached_property
+    def parts(self) -> list[OwnFile]:
+        return recording_parts(self.folder, self.session)
+
+    @cached_property
+    def losses(self) -> list[Loss]:
+        """What the recording has lost since it was written."""
+        times = pd.to_numeric(
+            pd.Series([row.get("time", "").replace(",", ".") for row in self._found("events")]),
+            errors="coerce",
+        )
+        # A spreadsheet can turn a time into any number.
+        is_credible = times <= self.session["clock_s"] + 1 if self._is_closed else times.notna()
+        return losses_of(self.parts, self.session, times[is_credible].tolist())
+
+    @property
+    def lost_share(self) -> float:
+        """Of the session's time, without the pauses between its parts."""
+        lost = sum(loss.end - loss.start for loss in self.losses)
+        ends = sum(loss.end - loss.start for loss in self.losses if "damaged" not in loss.fate)
+        kept = sum(max(0.0, part.last - part.first) for part in self.parts)
+        return lost / (kept + ends) if lost else 0.0
+
+    @cached_property
+    def damaged_trials(self) -> set[int]:
+        """Those of which the recording has lost some signal, or an event."""
+        if not (self.losses and len(table := self.all_trials)):
+            return set()
+        recorded = {(round(e.time, 6), e.name) for e in self._logged("markers")}
+        hit = {e.trial for e in self.events if (round(e.time, 6), e.name) not in recorded}
+        for loss in (one for one in self.losses if one.end > one.start):
+            hit |= set(
+                table.trial[~((table.end_time < loss.start) | (table.start_time > loss.end))]
+            )
+        return hit & set(table.trial)
 
     @cached_property
     def protocol(self) -> Protocol:
@@ -107,7 +182,10 @@ class Run:
         found = recording_in(self.folder, self.session, with_joined=bool(self.joined))
         if found.path == self.folder and len(self.all_trials):
             raise UserError(f"{self.folder} has no recording.xdf. Restore it from a backup.")
-        return found
+        hit = self.damaged_trials
+        return (
+            replace(found, events=[e for e in found.events if e.trial not in hit]) if hit else found
+        )
 
     @cached_property
     def events(self) -> list[Event]:
@@ -153,8 +231,11 @@ class Run:
 
     @cached_property
     def trials(self) -> pd.DataFrame:
-        every = self.all_trials
-        return every[~every.superseded].reset_index(drop=True) if len(every) else every
+        """Those that count: neither superseded, nor hit by damage to the recording."""
+        if (every := self.all_trials).empty:
+            return every
+        is_out = every.superseded | every.trial.isin(self.damaged_trials)
+        return every[~is_out].reset_index(drop=True)
 
     @property
     def name(self) -> str:
@@ -163,7 +244,15 @@ class Run:
     @cached_property
     def person(self) -> dict[str, Any]:
         """The study's participant fields, as far as they have been entered."""
-        return dict.fromkeys(self.study.participant_fields) | read_person(self.folder.parent)
+        fields = dict.fromkeys(self.study.participant_fields)
+        return fields if self._person_problem() else fields | read_person(self.folder.parent)
+
+    def _person_problem(self) -> str:
+        try:
+            read_person(self.folder.parent)
+        except UserError as error:
+            return f"{error} Until then, the participant's fields are left empty."
+        return ""
 
     @cached_property
     def by_trial(self) -> dict[int, list[Event]]:
@@ -177,6 +266,7 @@ class Run:
 
     def eras(self) -> list["Run"]:
         """The run in parts, each with the trials and events that one decoder decided."""
+        _ = self.damaged_trials  # of the whole run
         retirements, parts, start = self.named("decoder_retired"), [], -math.inf
         for end, name in [*((event.time, event.value) for event in retirements), (math.inf, "")]:
             part = copy.copy(self)
@@ -193,12 +283,20 @@ class Run:
 
     def answers(self, questionnaire: str) -> pd.DataFrame:
         """One questionnaire's rows. `answer` is text; `value` is that as a number, if it is one."""
+        rows = self.every_answer(questionnaire)
+        return rows[~rows.superseded]
+
+    def every_answer(self, questionnaire: str) -> pd.DataFrame:
         table = self.table("questionnaires", text=("questionnaire", "item", "question", "answer"))
         if table.empty:
-            return pd.DataFrame(columns=["block", "item", "question", "answer", "value"])
+            table = pd.DataFrame(columns=["block", "questionnaire", "item", "question", "answer"])
+        table["superseded"] = pd.Series(self.superseded_answers, dtype=bool)
         rows = table[table.questionnaire == questionnaire]
-        rows = rows.drop_duplicates(["block", "item"], keep="last")  # a resumed block asks again
         return rows.assign(value=pd.to_numeric(rows.answer, errors="coerce"))
+
+    @cached_property
+    def superseded_answers(self) -> list[bool]:
+        return superseded_answers(self.rows("questionnaires"), self.events)
 
     def rows(self, table: str) -> Rows:
         return self.reconciled(table).rows
@@ -211,8 +309,26 @@ class Run:
 
     @property
     def notes(self) -> list[str]:
-        """What has happened to its tables since they were written."""
-        notes = []
+        """What has happened to its files since they were written."""
+        origin = self.events[0].time if self.events else 0.0
+        notes = [f"In {self.name}, {loss.described(origin)}" for loss in self.losses]
+        if self.damaged_trials:
+            notes.append(
+                f"The damage touches {len(self.damaged_trials)} of the {len(self.all_trials)} "
+                f"trials of {self.name}, which reports leave out. Restore the recording from a "
+                "backup."
+            )
+        if self.protocol_edit:
+            notes.append(
+                f"protocol.yaml of {self.name} {self.protocol_edit}. The settings that the run "
+                "was made with are taken from its recording."
+            )
+        if self.decoder_conflict:
+            notes.append(
+                f"{self.name} did not run as its protocol.yaml says: {self.decoder_conflict}. If "
+                "that file has been edited, put the decoder's values back."
+            )
+        notes += filter(None, [self._person_problem()])
         for name in TABLES:
             table, path = self.reconciled(name), self.folder / f"{name}.csv"
             if table.is_rebuilt:
@@ -242,18 +358,24 @@ class Run:
                 lines = [table.rows[0], *(row.values() for row in table.rows)]
                 write_whole(path, (csvfiles.BOM + "".join(map(csvfiles.line, lines))).encode())
 
+    @property
+    def _is_closed(self) -> bool:
+        return self.session["status"] in ("complete", "aborted")
+
+    def _found(self, table: str) -> Rows:
+        return csvfiles.read_rows(self.folder / f"{table}.csv", may_be_torn=not self._is_closed)
+
     def _reconcile(self, table: str) -> Reconciled:
-        is_closed, path = (
-            self.session["status"] in ("complete", "aborted"),
-            self.folder / f"{table}.csv",
-        )
-        found = csvfiles.read_rows(path, may_be_torn=not is_closed)
+        is_closed, path, found = self._is_closed, self.folder / f"{table}.csv", self._found(table)
         if table == "questionnaires":
-            return reconcile_answers(found, recorded_answers(self._logged("inputs")))
+            recorded = recorded_answers(self._logged("inputs"))
+            return reconcile_answers(found, recorded, bool(self.losses))
         if not (markers := self._logged("markers")) and not found and self.session["trials"]:
             raise UserError(
                 f"{path} is missing or empty, and no recording can rebuild it. Restore it."
             )
+        if table == "events" and self.losses:
+            return complete_events(found, recorded_events(markers))
         if table == "events":
             return reconcile_events(
                 found, recorded_events(markers), is_closed and not self.session["resumed"]
@@ -263,9 +385,7 @@ class Run:
 
     def _logged(self, role: str) -> list[Event]:
         if role not in self._markers:
-            self._markers[role] = [
-                e for path in recording_paths(self.folder, self.session) for e in logged(path, role)
-            ]
+            self._markers[role] = [event for part in self.parts for event in logged(part, role)]
         return self._markers[role]
 
     def table(self, name: str, text: tuple[str, ...] = ()) -> pd.DataFrame:
@@ -283,29 +403,47 @@ def read_session(folder: Path) -> dict[str, Any]:
     path = folder / "session.json"
     try:
         session = json.loads(path.read_text("utf-8-sig"))
-        version = session["format_version"]
+        if session["format_version"] > FORMAT_VERSION:
+            raise UserError(
+                f"{folder} has format {session['format_version']}; update psyloop to read it."
+            )
+        if wrong := [k for k, kind in _SESSION.items() if not isinstance(session.get(k), kind)]:
+            raise ValueError(f"it lacks a valid `{wrong[0]}`")
+    except FileNotFoundError as error:
+        raise UserError(f"{path} is missing. Restore it from a backup.") from error
     except (ValueError, KeyError, TypeError) as error:
-        raise UserError(f"{path} is damaged ({error}). Restore it from a backup.") from error
-    if version > FORMAT_VERSION:
-        raise UserError(f"{folder} has format {version}; update psyloop to read it.")
+        cause = error if path.stat().st_size else "it is empty"
+        raise UserError(f"{path} is damaged ({cause}). Restore it from a backup.") from error
     return session
 
 
-def recording_paths(folder: Path, session: Mapping[str, Any]) -> list[Path]:
-    """A resumed run has several parts. One that was killed at its start may be empty."""
+def recording_parts(folder: Path, session: Mapping[str, Any]) -> list[OwnFile]:
+    """A resumed run has several. One that was killed at its start may be empty."""
     names = (part_name("recording.xdf", n) for n in range(len(session["resumed"]) + 1))
-    return [path for name in names if (path := folder / name).exists() and path.stat().st_size]
+    paths = [path for name in names if (path := folder / name).exists() and path.stat().st_size]
+    parts = [own_file(path) for path in paths]
+    for spec in parts[0].specs.values() if parts and paths[0].name == "recording.xdf" else ():
+        # Formats 1 and 2 have no checksums, but session.json has a second copy of this.
+        stated, found = session["streams"].get(spec.role, {}), spec.summary()
+        if any(stated.get(key, found[key]) != found[key] for key in ("rate_hz", "read_as")):
+            raise UserError(
+                f"{paths[0]} and session.json disagree on the channels of stream {spec.role}, so "
+                "one of them is damaged. Restore both from a backup."
+            )
+    return parts
 
 
 def recording_in(
     folder: Path, session: Mapping[str, Any], repaired: bool = True, with_joined: bool = True
 ) -> Recording:
-    parts = [read_own(path, repaired) for path in recording_paths(folder, session)]
+    parts = [read_own(part, repaired) for part in recording_parts(folder, session)]
     whole = joined(parts, [0.0] * len(parts)) if parts else Recording(folder, [], [])
     if not (with_joined and joined_facts(folder, session)):
         return whole
+    if (file := own_file(folder / JOINED_FILE)).holes or not file.is_closed:
+        raise UserError(f"{file.path} is damaged. Add the vendor's file again with `psyloop join`.")
     others = [stream for stream in whole.streams if stream.spec.role != "eeg"]
-    return replace(whole, streams=[*read_own(folder / JOINED_FILE).streams, *others])
+    return replace(whole, streams=[*read_own(file).streams, *others])
 
 
 def joined_facts(folder: Path, session: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,6 +11,9 @@ screen_signal_noisy: "Noisy: {channels}"
 screen_signal_line_noise: "Mains hum: {channels}"
 screen_experimenter: Please wait for the experimenter.
 screen_experimenter_keys: "Experimenter: {keys}"
+screen_flicker: >-
+  This session has flashing pictures. The experimenter confirms that you have been asked about
+  epilepsy and about sensitivity to flashing light, and that you may take part.
 screen_paused: A short pause. Please stay in your seat.
 screen_gaze_calibration: Next, the eye tracker learns where you look. Keep your head still.
 screen_gaze_points: Look at the middle of the dot until it moves or vanishes.

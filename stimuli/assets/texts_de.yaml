@@ -11,6 +11,9 @@ screen_signal_noisy: "Verrauscht: {channels}"
 screen_signal_line_noise: "Netzbrummen: {channels}"
 screen_experimenter: Bitte warten Sie auf die Versuchsleitung.
 screen_experimenter_keys: "Versuchsleitung: {keys}"
+screen_flicker: >-
+  In dieser Sitzung blinken Bilder. Die Versuchsleitung bestätigt, dass Sie nach Epilepsie und nach
+  Empfindlichkeit gegen Flackerlicht gefragt wurden und teilnehmen dürfen.
 screen_paused: Eine kurze Pause. Bitte bleiben Sie sitzen.
 screen_gaze_calibration: Als Nächstes lernt der Eyetracker, wohin Sie schauen. Halten Sie den Kopf still.
 screen_gaze_points: Schauen Sie auf die Mitte des Punktes, bis er springt oder verschwindet.
@@ -206,6 +209,9 @@ tacs_impedance: Die Impedanz liegt unter {kohm} kΩ.
 tacs_settings: Die zweite Person hat den Stimulator nach Karte {code} programmiert, samt Dauer.
 tacs_start_manual: Lassen Sie den Stimulator jetzt starten, und bestätigen Sie im selben Moment.
 tacs_start_serial: Die Bestätigung startet den Stimulator.
+tacs_ended: Die Stimulation ist vorbei. Die Versuchsleitung sieht jetzt auf den Stimulator.
+tacs_ended_on_time: Er ist aus und lief die volle Zeit
+tacs_ended_otherwise: Er stoppte zu früh oder läuft noch
 tacs_stop_now: STIMULATOR SOFORT STOPPEN.
 tacs_confirm_off: "Versuchsleitung: Sehen Sie auf das Gerät, und drücken Sie Y, sobald es aus ist."
 tacs_not_again: >-

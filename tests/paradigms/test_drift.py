@@ -25,7 +25,7 @@ def skin_step(page):
     return (high - low) / (500 * 6 * 60 / 3600)
 
 
-@pytest.mark.parametrize("scripts", ["experiments", "tests/released"])
+@pytest.mark.parametrize("scripts", ["experiments", "tests/released/f10a17f"])
 def test_n_back_in_todays_order_and_in_the_released_one(tmp_path, monkeypatch, scripts):
     monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", ROOT / scripts)
     results = [
@@ -43,7 +43,7 @@ def test_n_back_in_todays_order_and_in_the_released_one(tmp_path, monkeypatch, s
 
 
 def test_a_skin_conductance_that_only_rises_differs_by_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", ROOT / "tests/released")
+    monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", ROOT / "tests/released/f10a17f")
     monkeypatch.setitem(MEASURES, "skin", (500.0, 0.05, 0.0))
     page = findings(fast_run("nback", tmp_path, *WORKLOAD, "blocks_each=3")["folder"])
     assert abs(skin_step(page)) < 0.02

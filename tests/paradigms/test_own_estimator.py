@@ -8,6 +8,7 @@ import pytest
 from sklearn.ensemble import RandomForestClassifier
 
 from decoders import P300Decoder
+from decoders.models.permission import Permission, permitting
 from tests.helpers import ROOT, TINY_SPELLER, details, psyloop, refusal, report_of, rows, sets
 from tests.tiny import SMALL_CAP, tiny_run
 
@@ -56,7 +57,7 @@ def test_a_forest_spells_and_is_verified_without_a_pickle(models, tmp_path):
     assert result["text"] == "HD"
     shutil.move(models.parent, tmp_path / "moved")
     folder = tmp_path / "moved/data/speller/sub-p1/ses-1"
-    assert psyloop("verify", folder)["trials_confirmed"] >= 2
+    assert psyloop("verify", folder, "--allow-code")["trials_confirmed"] >= 2
     assert "the estimator models.py:forest" in report_of(folder)
     assert (folder / "estimator.txt").read_text() == MODELS
     with np.load(folder / "decoder.npz", allow_pickle=False) as file:
@@ -64,13 +65,16 @@ def test_a_forest_spells_and_is_verified_without_a_pickle(models, tmp_path):
     reference = RandomForestClassifier(20, random_state=0).fit(saved["features"], saved["labels"])
     epochs = np.random.default_rng(0).normal(0, 10, (9, 4, 16))
     shares = reference.predict_proba(epochs.reshape(9, -1))[:, 1].clip(0.01, 0.99)
-    scores = P300Decoder.load(folder / "decoder.npz").model.score(epochs.repeat(2, axis=2))
+    with permitting(Permission(is_for_all=True)):
+        scores = P300Decoder.load(folder / "decoder.npz").model.score(epochs.repeat(2, axis=2))
     assert scores == pytest.approx(saved["slope"] * np.log(shares / (1 - shares)) + saved["offset"])
 
     (tmp_path / "moved/models.py").write_text(MODELS.replace("(20)", "(21)"))
-    assert "no longer gives the scores" in refusal("verify", folder)
+    assert "no longer gives the scores" in refusal("verify", folder, "--allow-code")
     (tmp_path / "moved/models.py").rename(folder / "models.py")
-    assert "There is no" in refusal("verify", folder), "code in a run's folder is never run"
+    assert "There is no" in refusal("verify", folder, "--allow-code"), (
+        "code in a run's folder is never run"
+    )
     assert psyloop("report", folder) and psyloop("export", folder)
 
 
@@ -94,7 +98,7 @@ def test_the_workload_index_and_table_take_one(tmp_path):
         "screw_adaptive", tmp_path, *own, *short, "adaptive.enabled=false", "simulation.effect=4"
     )
     assert min(result["models"][name.partition("=")[2]] for name in own) > 0.7
-    verified = psyloop("verify", result["folder"])
+    verified = psyloop("verify", result["folder"], "--allow-code")
     assert verified["ok"] and verified["checks"] > 100
 
 

@@ -120,7 +120,7 @@ def test_a_channel_that_rails_under_stimulation_stays_unmentioned(tmp_path, fail
     )
     fail("Oz", "railed", begun + 1, begun + 7)
     folder = tiny_run("tacs", tmp_path / "data")["folder"]
-    assert run_in(folder).named("channel_failed")
+    assert not run_in(folder).named("channel_failed")
     psyloop("report", folder, "--figures", tmp_path / "out")
     psyloop("export", folder, "--bids", tmp_path / "out/bids")
     told = [report_of(folder), *(one.read_text("utf-8") for one in tmp_path.glob("out/*.csv"))]

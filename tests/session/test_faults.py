@@ -10,6 +10,9 @@ import psutil
 import pylsl
 import pytest
 
+from psyloop.devices import discovery
+from psyloop.devices.reconnect import Reconnecting
+from psyloop.protocol.lab import Stream
 from tests.amplifier import Amplifier
 from tests.helpers import (
     TINY_SPELLER,
@@ -17,9 +20,11 @@ from tests.helpers import (
     press_in_window,
     psyloop,
     refusal,
+    report_of,
     rows,
     run_in,
     sets,
+    wait_for,
 )
 from tests.tiny import TINY, WINDOWED
 
@@ -36,8 +41,8 @@ def calibrating(hands, spawn, tmp_path):
         )
         command = ("run", "speller", "--participant", "p", "--out", tmp_path)
         run = spawn("run.py", *command, *sets(*TINY_SPELLER, *settings, *more))
-        run.until(lambda: events(folder, "page"))
-        run.press_until("space", lambda: events(folder, "flash"))
+        run.until(lambda: events(folder, "confirm"))
+        run.press_until(("y", "space"), lambda: events(folder, "flash"))
         return run, folder
 
     return start
@@ -172,3 +177,38 @@ def test_doctor_names_what_a_study_lacks(display, spawn):
         said = run.finish(code=1)
     assert amplifier.name in said
     assert "Missing channel PO7, PO8" in said
+
+
+def test_another_rooms_amplifier_is_taken_only_when_the_experimenter_says_so(calibrating):
+    family = f"rooms-{os.getpid()}"
+    with Amplifier(name=f"{family}-A") as ours:
+        run, folder = calibrating(ours, f"lab.streams.eeg.name={family}")
+        assert "flashes 10 times a second" in events(folder, "flicker_screened")[0]["value"]
+        theirs = Amplifier(name=f"{family}-B")
+    with theirs:
+        run.until(lambda: "may be another room's" in run.messages)
+        press_in_window("y", "space", "sleep", 3)
+        assert not events(folder, "signal_back")
+        chosen = pylsl.local_clock()
+        run.press_until("c", lambda: events(folder, "device_changed"))
+        one_more(run, folder, "trial_end")
+        press_in_window("Escape")
+        run.finish()
+    assert run_in(folder).recording.signal().extent[-1, 0] > chosen
+    assert f"to {family}-B on" in report_of(folder)
+    with Amplifier(name=f"{family}-C"):
+        command = ("run", "speller", "--participant", "p", "--out", folder.parents[2], "--resume")
+        assert f"came from {family}-B" in refusal(*command)
+
+
+def test_a_twin_that_was_sending_all_along_is_not_the_same_device():
+    with Amplifier() as ours:
+        settings = Stream(name=ours.name)
+        feed = Reconnecting(discovery.connect({"eeg": settings}, 5)[0], settings)
+        twin = Amplifier(name=ours.name)
+        later = pylsl.local_clock() + 0.2
+        wait_for(lambda: any(chunk.taken[-1] > later for chunk in iter(feed.read, None)))
+    with twin:
+        wait_for(lambda: not feed.read() and feed.stranger)
+        assert feed.read() is None
+        feed.close()

@@ -9,8 +9,17 @@ import pytest
 
 from decoders import P300Decoder
 from experiments.runtime import Rig
+from psyloop.cli.assembly import record
+from psyloop.cli.source_choice import SourceChoice
+from psyloop.cli.start import Start
 from psyloop.devices.buttons import BUTTON
+from psyloop.paradigms.catalogue import KINDS
+from psyloop.protocol.loading import ProtocolFile, bundled_protocols
+from psyloop.session.experimenter import wait_for_experimenter
+from psyloop.session.signal_check import show_signal_check
 from psyloop.simulation.participant import Participant
+from psyloop.store.folders import RunName
+from stimuli.inputs import Input
 from tests.helpers import (
     ROOT,
     details,
@@ -121,7 +130,7 @@ def test_redo_trains_on_the_new_calibration_and_more_on_both(tmp_path, action, l
     assert details(folder, "trained")[0] != details(folder, "trained")[1]
 
 
-@pytest.mark.parametrize("scripts", ["experiments", "tests/released"])
+@pytest.mark.parametrize("scripts", ["experiments", "tests/released/f10a17f"])
 def test_blocks_are_repeated_and_skipped_in_any_script(tmp_path, monkeypatch, scripts):
     monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", ROOT / scripts)
     with steered((1, 0, "skip"), (2, 1, "repeat"), (3, 1, "skip"), (4, 0, "repeat_previous")):
@@ -242,3 +251,32 @@ def test_participant_fields_reach_the_exports(tmp_path):
     )
     people = pd.read_csv(tmp_path / "bids/participants.tsv", sep="\t")
     assert (people.age[0], people.handedness[0]) == (34.5, "left")
+
+
+@pytest.mark.parametrize(("key", "own"), [("y", "f9"), ("space", "y"), ("return", "y")])
+def test_no_response_key_answers_for_the_experimenter(tmp_path, key, own):
+    """The participant presses in every frame. The experimenter's own key comes after 5 s."""
+    waited = []
+
+    def script(rig, _):
+        def press():
+            is_due = rig.time > start + 5
+            rig.inputs += [Input(rig.time, "key", one) for one in (key, BUTTON, *[own] * is_due)]
+
+        rig.after_flip.append(press)
+        for page in (show_signal_check, wait_for_experimenter, Rig.hold_if_paused):
+            start, rig.steering.is_paused = rig.time, page is Rig.hold_if_paused
+            page(rig)
+            waited.append(rig.time - start)
+
+    settings = [*TINY["duel"], f"lab.response_keys=[{key}]"]
+    protocol = ProtocolFile(bundled_protocols(), KINDS).load("duel", settings)
+    with mock.patch.object(Participant, "act", return_value=[]):
+        record(
+            script,
+            protocol,
+            RunName(tmp_path, "duel", "p", 1),
+            SourceChoice("sim", is_fast=True),
+            Start(1),
+        )
+    assert [int(seconds) for seconds in waited] == [5, 5, 6]

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from psyloop.protocol.lab import Lab
 from psyloop.session.sequence import OutOfTurn, check_turn
 from psyloop.store.allocation import Allocation
 from psyloop.store.folders import RunName
-from tests.helpers import ROOT, call, events, psyloop, refusal, report_of, session_of, sets
+from tests.helpers import ROOT, call, events, psyloop, refusal, report_of, rows, session_of, sets
 from tests.tiny import TINY, tiny_run
 
 
@@ -91,3 +92,77 @@ def test_a_person_waits_a_week(tmp_path):
     assert second_after(7) == {}
     with pytest.raises(OutOfTurn, match="6 days ago"):
         second_after(6)
+
+
+def second_session(out, who="p1"):
+    command = ("run", "tacs", "--participant", who, "--session", 2, "--out", out)
+    return (*command, "--source", "sim", "--fast", *sets(*TINY["tacs"]))
+
+
+def swap_order(path):
+    stored = json.loads(path.read_text())
+    stored["participants"]["p1"]["order"].reverse()
+    path.write_text(json.dumps(stored))
+
+
+def draw_anew(path):
+    path.unlink()
+    Allocation(path.parents[2], "tacs", Lab()).draw([["p1"]], ("at_alpha", "above_alpha"), None)
+
+
+@pytest.mark.parametrize(
+    ("is_old", "harm"),
+    [
+        (False, Path.unlink),
+        (False, draw_anew),
+        (False, swap_order),
+        (True, Path.unlink),
+        (True, draw_anew),
+    ],
+)
+def test_a_run_proves_its_allocation(tmp_path, is_old, harm):
+    if is_old:
+        shutil.copytree(ROOT / "tests/released/b39e147/data", tmp_path, dirs_exist_ok=True)
+    else:
+        tiny_run("tacs", tmp_path)
+    kept = (path := tmp_path / "_allocation/tacs/allocation.json").read_bytes()
+    harm(path)
+    assert "Restore the latest allocation.json" in refusal(*second_session(tmp_path))
+    assert "Restore the latest allocation.json" in refusal("unblind", tmp_path / "tacs")
+    if harm is not swap_order:
+        assert "Restore" in refusal("allocate", "tacs", "--out", tmp_path, "--participants", "p2")
+    path.write_bytes(kept)
+    psyloop(*second_session(tmp_path))
+    told = psyloop("unblind", tmp_path / "tacs")["runs"].values()
+    assert {one["condition"] for one in told} == {"at_alpha", "above_alpha"}
+
+
+def test_an_older_copy_of_the_allocation_is_refused(tmp_path):
+    tiny_run("tacs", tmp_path)
+    older = (path := tmp_path / "_allocation/tacs/allocation.json").read_bytes()
+    tiny_run("tacs", tmp_path, participant="p2")
+    path.write_bytes(older)
+    assert "older copy" in refusal("allocate", "tacs", "--out", tmp_path, "--participants", "p3")
+
+
+def test_a_sham_study_of_the_last_release_goes_on_only_with_its_allocation(tmp_path):
+    shutil.copytree(ROOT / "tests/released/b39e147/data", tmp_path, dirs_exist_ok=True)
+    settings = ("days=[[valid],[feedback],[feedback]]", "sham=true", "trials=4")
+    days = [
+        Path(tiny_run("cvsa_feedback", tmp_path, *settings, participant="a", session=3)["folder"])
+    ]
+    days.append(days[0].with_name("ses-2"))
+    assert {rows(day)[0]["condition"] for day in days} == {"real", "sham"}
+    (tmp_path / "_allocation/cvsa_feedback/allocation.json").unlink()
+    assert "is missing" in refusal("allocate", "cvsa_feedback", "--out", tmp_path, *sets(*settings))
+
+
+def enter(out, who):
+    return call("allocate", "tacs", "--out", out, "--participants", who)[0]
+
+
+def test_simultaneous_allocations_lose_nobody(tmp_path):
+    people = [f"p{n}" for n in range(60)]
+    with ProcessPoolExecutor(4) as pool:
+        assert set(pool.map(enter, [tmp_path] * 60, people)) == {0}
+    assert sorted(Allocation(tmp_path, "tacs", Lab()).entries) == sorted(people)

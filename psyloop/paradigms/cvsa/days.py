@@ -1,5 +1,6 @@
 """What carries from one day of a CVSA study to the next: calibration, allocation and sham."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,11 @@ from psyloop.paradigms.shared.attention.spectra import CuedSpectra
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.loading import Protocol
 from psyloop.store.allocation import Allocation
+from psyloop.store.decoder_settings import disagreements
 from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
+
+logger = logging.getLogger(__name__)
 
 
 class Day:
@@ -34,6 +38,12 @@ class Day:
         self._traces: list[list[float]] = []
         if study.sessions > 1 and name.session > 1 and study.feedback_days:
             self.calibration = _first_days_decoder(name)
+            if changes := disagreements(study, self.calibration):
+                raise UserError(
+                    f"Day {name.session} uses the decoder of {name.participant}'s day 1, and the "
+                    f"protocol has changed since: {'; '.join(changes)}. Put the decoder's values "
+                    "back, or give the changed study a new name and start with day 1."
+                )
         if study.sham and self.condition:
             allocation = Allocation(name.out, name.study, lab)
             if (entry := allocation.entries.get(name.participant)) is None:
@@ -62,13 +72,18 @@ class Day:
         for other in others:
             session = self._study.feedback_days[allocation.entries[other]["order"].index("real")]
             folder = replace(name, participant=other, session=session).folder
-            if (folder / "session.json").exists() and (
-                run := Run(folder, [CvsaStudy])
-            ).status == "complete":
-                fed = [e for n in run.trials.trial for e in run.by_trial[n] if e.name == "feedback"]
-                self._traces = [event.details["shown"] for event in fed]
-                self.feedback_source = f"{'partner' if other == partner else 'other'} {run.name}"
-                return
+            if not (folder / "session.json").exists():
+                continue
+            try:
+                if (run := Run(folder, [CvsaStudy])).status != "complete":
+                    continue
+                done = run.all_trials.trial[~run.all_trials.superseded]
+            except UserError:
+                continue  # a warning now would tell that today is the sham day
+            fed = [e for n in done for e in run.by_trial[n] if e.name == "feedback"]
+            self._traces = [event.details["shown"] for event in fed]
+            self.feedback_source = f"{'partner' if other == partner else 'other'} {run.name}"
+            return
         rng, lifetime = allocation.random(f"sham/{name.participant}"), self._study.feedback.lifetime
         count = self.runs.count("feedback") * self._study.trials
         self._traces = [synthetic_colours(rng, lifetime) for _ in range(count)]
@@ -102,12 +117,15 @@ def allocate(protocol: Protocol, out: Path, chosen: list[str], seed: int | None)
     """Pair those who have finished day 1 and have no order yet, on LI span and reaction time."""
     allocation, measures = Allocation(out, protocol.name, protocol.lab), {}
     for path in sorted((out / protocol.name).glob("sub-*/ses-1/session.json")):
-        run = Run(path.parent, [CvsaStudy])
-        participant = run.session["participant"]
-        is_wanted = participant not in allocation.entries and (not chosen or participant in chosen)
-        if is_wanted and run.status == "complete":
-            found = attention_in(run, ("valid",)).measures(run.trials)
-            measures[participant] = found["LI span (µV²/Hz)"], found["Valid RT (ms)"]
+        try:
+            run = Run(path.parent, [CvsaStudy])
+            who = run.session["participant"]
+            is_wanted = who not in allocation.entries and (not chosen or who in chosen)
+            if is_wanted and run.status == "complete":
+                found = attention_in(run, ("valid",)).measures(run.trials)
+                measures[who] = found["LI span (µV²/Hz)"], found["Valid RT (ms)"]
+        except UserError as error:
+            logger.warning(f"{error} That participant is not allocated.")
     missing = [one for one in chosen if one not in measures and one not in allocation.entries]
     if missing or not (measures or allocation.entries):
         raise UserError(

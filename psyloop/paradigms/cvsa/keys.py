@@ -8,6 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from psyloop.errors import UserError
 from psyloop.paradigms.cvsa.rules import Lifetime
 from psyloop.paradigms.shared.attention.keys import ATTENTION_TEXTS, Decoding, Trial
+from psyloop.protocol.flicker import Flicker
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.section import CountOrZero, KeyProblem, Positive, Range, Section
 from psyloop.protocol.study import Step, Study
@@ -104,8 +105,12 @@ class CvsaStudy(Study):
         return [number for number, runs in enumerate(self.days, 1) if "feedback" in runs]
 
     @property
-    def allocated_before(self) -> int:
-        return self.feedback_days[0] if self.sham else 0
+    def allocated_sessions(self) -> list[int]:
+        return self.feedback_days if self.sham else []
+
+    def decoder_keys(self) -> dict[str, str]:
+        keys = {f"settings.{key}": f"feedback.{key}" for key in ("band_hz", "smoothing")}
+        return keys | {"channels": "feedback.channels"}
 
     def day(self, session: int) -> list[RunKind]:
         if self.sessions > 1 and session > self.sessions:
@@ -155,6 +160,9 @@ class CvsaStudy(Study):
 
     def sound_use(self) -> Literal["none", "cues"]:
         return "cues" if self.trial.beep else "none"
+
+    def flickers(self, lab: Lab) -> list[Flicker]:
+        return [self.trial.flicker(lab.monitor)]
 
     def check(self, lab: Lab) -> list[str]:
         self.trial.check_fit(lab.monitor, lab.monitor.window_px)

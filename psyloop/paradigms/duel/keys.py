@@ -1,11 +1,13 @@
 """The keys of a duel study."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
 from psyloop.paradigms.duel.rules import STAGES, Block
+from psyloop.protocol.flicker import Flicker, ShownFor, whole_frames
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.section import (
     Count,
@@ -17,6 +19,7 @@ from psyloop.protocol.section import (
     Share,
 )
 from psyloop.protocol.study import Step, Study
+from stimuli.light import RADIUS
 
 
 class Predictor(Section):
@@ -56,13 +59,13 @@ class DuelStudy(Study):
     """A trial without a press or a red light ends here."""
     random_red_s: Range = (2, 18.5)
     """In stage I, the light turns red at a uniform draw from this span after green."""
-    stop_s: Positive = 1
+    stop_s: ShownFor = 1
     """A press within this long after red loses."""
     silent_share: Share = 0.4
     """The share of trials in stages II and III whose prediction is only logged."""
-    feedback_s: Positive = 1.5
+    feedback_s: ShownFor = 1.5
     """How long a trial's result is shown."""
-    pause_s: Positive = 1.5
+    pause_s: ShownFor = 1.5
     """The dark time before green. Its end is the decoder's example of rest."""
     press_lag_ms: NotNegative = 316
     """Where no EMG onset is found, the movement is taken to start this long before the press."""
@@ -99,8 +102,16 @@ class DuelStudy(Study):
     def calibration_blocks(self, session: int) -> list[int]:
         return list(range(1, self.blocks_per_stage + 1))
 
+    def decoder_keys(self) -> dict[str, str]:
+        return {f"settings.{key}": f"decoder.{key}" for key in Predictor.model_fields}
+
     def highest_hz(self) -> dict[str, tuple[float, str]]:
         return {"eeg": (30, "the readiness potential's filter"), "emg": (30, "the EMG's high-pass")}
+
+    def flickers(self, lab: Lab) -> list[Flicker]:
+        parts = self.pause_s, self.min_wait_s, self.feedback_s
+        trial_s = sum(whole_frames(seconds, lab.monitor) for seconds in parts)
+        return [Flicker("The light", 1 / trial_s, math.pi * RADIUS**2, 0.55, "lengthen pause_s")]
 
     def check(self, lab: Lab) -> list[str]:
         if self.pause_s * 1000 < self.decoder.window_ms:

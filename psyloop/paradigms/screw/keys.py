@@ -139,6 +139,13 @@ class ScrewStudy(Study):
     def calibration_blocks(self, session: int) -> list[int]:
         return [2, 3]
 
+    @property
+    def task_keys(self) -> list[str]:
+        return list(self.colour_keys)
+
+    def decoder_keys(self) -> dict[str, str]:
+        return {"window_s": "index.window_s"}
+
     def needed_channels(self) -> list[str]:
         return [*super().needed_channels(), *(["Fz", "Pz"] if self.index.model == "ChUns" else [])]
 

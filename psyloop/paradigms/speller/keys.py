@@ -23,6 +23,7 @@ from psyloop.paradigms.speller.rules import (
     flashes_a_repetition,
     word_block,
 )
+from psyloop.protocol.flicker import Flicker, ShownFor, luminance, whole_frames
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.models import ModelOrEstimator
 from psyloop.protocol.section import (
@@ -36,6 +37,7 @@ from psyloop.protocol.section import (
     beside_protocol,
 )
 from psyloop.protocol.study import Step, Study
+from stimuli.matrix import DIM, cell_size
 
 Repetitions = Annotated[int, Field(ge=1, le=100)]
 
@@ -129,9 +131,9 @@ class SpellerStudy(Study):
     """The rows of the matrix, a character a cell."""
     flash_groups: Literal["lines", "checkerboard"] = "lines"
     """What flashes together: rows and columns, or scattered cells of which no two share a side."""
-    flash_ms: Positive = 62.5
+    flash_ms: ShownFor = 62.5
     """How long a row or column is lit."""
-    dark_ms: Positive = 125
+    dark_ms: ShownFor = 125
     """The time from the end of one flash to the next."""
     repetitions: Repetitions = 5
     """How often each row and column flashes for a letter."""
@@ -319,6 +321,11 @@ class SpellerStudy(Study):
     def calibration_blocks(self, session: int) -> list[int]:
         return [] if self.is_unsupervised else [1]
 
+    def decoder_keys(self) -> dict[str, str]:
+        return {
+            f"settings.{key}": f"decoder.{key}" for key in Decoder.model_fields if key != "model"
+        }
+
     def needed_channels(self) -> list[str]:
         followed = [self.state_monitor.channel] if self.state_monitor.enabled else []
         return [*super().needed_channels(), *followed]
@@ -328,6 +335,23 @@ class SpellerStudy(Study):
 
     def sound_use(self) -> Literal["none", "task"]:
         return "task" if self.dichotic.enabled else "none"
+
+    def flickers(self, lab: Lab) -> list[Flicker]:
+        """A lit cell counts whole, and every flash counts wherever it falls, to err on the safe
+        side."""
+        monitor, (rows, columns) = lab.monitor, self.layout.shape
+        flash_s, frame_s = whole_frames(self.flash_ms / 1000, monitor), 1 / monitor.refresh_hz
+        pace_s = whole_frames((self.flash_ms + self.dark_ms) / 1000, monitor)
+        width, height = cell_size(rows, columns, monitor.window_px[0] / monitor.window_px[1])
+        return [
+            Flicker(
+                "The matrix",
+                1 / max(pace_s, flash_s + frame_s),
+                max(rows, columns) * width * height,
+                1 - luminance(DIM),
+                "make flash_ms and dark_ms add up to 334 or more",
+            )
+        ]
 
     def check(self, lab: Lab) -> list[str]:
         warnings = self.dichotic.warnings() if self.dichotic.enabled else []

@@ -55,6 +55,12 @@ class Tacs(Paradigm):
 
         preflight(protocol, name, source, is_fast)
 
+    def enrol(self, protocol: Protocol, name: RunName) -> None:
+        from psyloop.paradigms.tacs.blinding import session_code
+
+        study: Any = protocol.study
+        session_code(study, protocol.lab, name)
+
     def allocate(
         self, protocol: Protocol, out: Path, chosen: list[str], seed: int | None
     ) -> dict[str, Any]:

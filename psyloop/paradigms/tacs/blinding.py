@@ -56,34 +56,43 @@ def write_card(study: TacsStudy, lab: Lab, name: RunName, iaf_hz: float) -> Card
     ]
     path = allocation.folder / f"card-{code}.txt"
     write_whole(path, "\n".join(lines).encode("utf-8-sig"))
-    write_whole(path.with_suffix(".json"), json.dumps({"frequency_hz": hz}).encode())
     return Card(code, condition, hz, path)
+
+
+def allocation_of(run: Run) -> Allocation:
+    """Raises unless it is the one that the run was made with."""
+    who, out = run.session["participant"], run.folder.parents[2]
+    allocation = Allocation(out, run.session["study"], run.protocol.lab)
+    allocation.check_run(run.folder, run.session, run.study.allocated_sessions)
+    if who not in allocation.entries:
+        raise UserError(f"{allocation.path} does not list {who}. Restore that file.")
+    return allocation
 
 
 def unblind(run: Run) -> dict[str, Any]:
     """Put the secret beside a run. When and by whom is noted there and in the allocation."""
-    folder = run.folder
-    if not (folder / UNBLINDED).exists():
-        keys = (run.session[key] for key in ("study", "participant", "session"))
-        name = RunName(folder.parents[2], *keys)
-        allocation = Allocation(name.out, name.study, run.protocol.lab)
-        if (entry := allocation.entries.get(name.participant)) is None:
-            raise UserError(
-                f"{allocation.path} does not list {name.participant}. Restore that file."
-            )
-        code, record = (
-            allocation.code(name.participant, name.session),
-            {"when": timestamp(), "by": getpass.getuser()},
+    if not (path := run.folder / UNBLINDED).exists():
+        allocation, who, number = (
+            allocation_of(run),
+            run.session["participant"],
+            run.session["session"],
         )
-        card = allocation.folder / f"card-{code}.json"
-        secret = {"code": code, "condition": entry["order"][name.session - 1]}
-        secret |= json.loads(card.read_text("utf-8")) if card.exists() else {"frequency_hz": None}
-        allocation.note(name.participant, **{f"session_{name.session}_unblinded": record})
-        write_whole(folder / UNBLINDED, json.dumps(secret | record, indent=2).encode())
-    return revealed(folder)
+        condition = allocation.entries[who]["order"][number - 1]
+        peaks = [float(event.value) for event in run.named("iaf")]
+        hz = run.study.stimulation.frequency_hz(condition, peaks[-1]) if peaks else None
+        secret = {"code": allocation.code(who, number), "condition": condition, "frequency_hz": hz}
+        record = {"when": timestamp(), "by": getpass.getuser()}
+        allocation.note(who, **{f"session_{number}_unblinded": record})
+        write_whole(path, json.dumps(secret | record, indent=2).encode())
+    return revealed(run.folder)
 
 
 def revealed(folder: Path) -> dict[str, Any]:
     """Empty while the run is blind."""
     path = folder / UNBLINDED
-    return json.loads(path.read_text("utf-8-sig")) if path.exists() else {}
+    try:
+        return dict(json.loads(path.read_text("utf-8-sig"))) if path.exists() else {}
+    except (ValueError, TypeError) as error:
+        raise UserError(
+            f"{path} is damaged. Delete it, and run `psyloop unblind` again."
+        ) from error

@@ -14,12 +14,14 @@ from psyloop.paradigms.shared.attention.keys import (
     Trial,
 )
 from psyloop.paradigms.tacs.rules import slack_s
+from psyloop.protocol.flicker import Flicker, ShownFor
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.section import Count, CountOrZero, KeyProblem, Positive, Range, Section
 from psyloop.protocol.stimulator import FREQUENCIES_HZ, MAX_S, MAX_UA, MIN_RAMP_S
 from psyloop.protocol.study import Step, Study
 
 Condition = Literal["at_alpha", "above_alpha", "no_current"]
+GRADES = ("absent", "mild", "moderate", "severe")
 ALPHA_HZ = (8, 14)
 MONTAGE = "Centre Oz; return shared by PPO7h, PPO8h, PO9 and PO10; 113 mm² each"
 _SHARES = {"Oz": 1.0} | dict.fromkeys(("PPO7h", "PPO8h", "PO9", "PO10"), -0.25)
@@ -88,7 +90,7 @@ class Ring(Section):
     """During the stimulation."""
     apart_s: Positive = 5
     """The least time between two turns."""
-    turn_ms: Positive = 250
+    turn_ms: ShownFor = 250
     """How long a turn takes."""
     turn_deg: Positive = 10
     """How far the ring turns."""
@@ -158,8 +160,8 @@ class TacsStudy(Study):
         return self.days_apart
 
     @property
-    def allocated_before(self) -> int:
-        return 1
+    def allocated_sessions(self) -> list[int]:
+        return [1, 2]
 
     def plan(self, lab: Lab) -> list[Step]:
         parts = {
@@ -187,6 +189,16 @@ class TacsStudy(Study):
             Step("questions", 90),
         ]
 
+    def grade_of(self, answer: str) -> str:
+        """Of a side effect, in English whatever the study's language."""
+        return next((g for n, g in enumerate(GRADES) if self.text(f"tacs_grade_{n}") == answer), "")
+
+    def alert_for(self, item: str, answer: str) -> str:
+        questionnaire, _, effect = item.partition(".")
+        if questionnaire != "side_effects" or (grade := self.grade_of(answer)) not in GRADES[2:]:
+            return ""
+        return f"The participant reports a {grade} side effect: {effect}. See to them now."
+
     def needed_channels(self) -> list[str]:
         return [*super().needed_channels(), *self.iaf_channels, *LEFT, *RIGHT]
 
@@ -195,6 +207,9 @@ class TacsStudy(Study):
 
     def sound_use(self) -> Literal["cues"]:
         return "cues"
+
+    def flickers(self, lab: Lab) -> list[Flicker]:
+        return [self.trial.flicker(lab.monitor)]
 
     def check(self, lab: Lab) -> list[str]:
         self.trial.check_fit(lab.monitor, lab.monitor.window_px)

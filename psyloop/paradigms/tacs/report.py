@@ -11,6 +11,7 @@ from psyloop.paradigms.shared.attention.glances import with_eye_checks
 from psyloop.paradigms.shared.attention.report import Attention, report_exclusions
 from psyloop.paradigms.shared.attention.side_decoding import has_enough, scored
 from psyloop.paradigms.shared.attention.spectra import CuedSpectra, log_power
+from psyloop.paradigms.tacs import safety
 from psyloop.paradigms.tacs.blinding import revealed, unblind
 from psyloop.paradigms.tacs.field_report import report_field
 from psyloop.paradigms.tacs.keys import LEFT, RIGHT
@@ -25,12 +26,6 @@ from psyloop.reports.statistics import anova, confounded
 from psyloop.store.runs import Run
 
 MEASURES = ["Band power (dB)", "LI span (µV²/Hz)", "Validity effect (ms)", "Accuracy (%)"]
-
-_WITNESSES = {
-    "time": "The stimulator's programmed time ran out.",
-    "device": "The stimulator confirmed its stop.",
-    "experimenter": "The experimenter confirmed the stimulator's stop.",
-}
 
 
 class Findings:
@@ -86,13 +81,7 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     page.facts(facts | ({"Frequency (Hz)": secret["frequency_hz"]} if secret else {}))
     if secret:
         page.text(f"Unblinded by {secret['by']} on {secret['when'].replace('T', ' ')}.")
-    if exclusion(run):
-        page.notice("The stimulation did not run its full course.")
-    if run.named("stimulation_armed"):
-        witness = next((event.value for event in run.named("stimulation_stopped")), "")
-        page.text(
-            _WITNESSES.get(witness, "The log does not say what confirmed the stimulator's stop.")
-        )
+    safety.report_course(run, page)
     if not iaf:
         return None
     iaf_hz, found = float(iaf[-1].value), findings(run, float(iaf[-1].value))
@@ -116,11 +105,6 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     report_field(page, run.study.stimulation)
     report_exclusions(found.attention.eeg, page)
     return found.phases.assign(Condition=facts["Condition"])
-
-
-def exclusion(run: Run) -> str:
-    is_whole = any(event.value == "complete" for event in run.named("stimulation_end"))
-    return "" if is_whole else "its stimulation was cut short"
 
 
 def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
@@ -199,7 +183,9 @@ ANALYSIS = Analysis(
     methods=methods,
     references=published.REFERENCES,
     main_test=main_test,
-    exclusion=exclusion,
+    exclusion=safety.exclusion,
+    alerts=safety.alerts,
+    all_runs_report=safety.report_safety,
     estimate=_estimate,
     revealed=_revealed_columns,
 )

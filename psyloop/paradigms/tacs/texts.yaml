@@ -18,6 +18,9 @@ tacs_impedance: The impedance is below {kohm} kΩ.
 tacs_settings: The second person has programmed the stimulator from card {code}, with its duration.
 tacs_start_manual: Have the stimulator started now, and confirm at that moment.
 tacs_start_serial: Confirming starts the stimulator.
+tacs_ended: The stimulation is over. The experimenter will now look at the stimulator.
+tacs_ended_on_time: It is off, and ran its full time
+tacs_ended_otherwise: It stopped early, or is still on
 tacs_stop_now: STOP THE STIMULATOR NOW.
 tacs_confirm_off: "Experimenter: look at the device, and press Y once it is off."
 tacs_not_again: >-

@@ -2,7 +2,7 @@
 
 import contextlib
 import importlib.util
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +16,17 @@ from psyloop.reports.bids.names import bids_label, check_distinct
 from psyloop.reports.bids.nirs import keep_snirf, write_nirs
 from psyloop.reports.bids.physio import write_physio
 from psyloop.reports.bids.tables import read_json, read_table, sibling, write_json, write_table
-from psyloop.reports.export import tidy_trials
+from psyloop.reports.export import Exported, exported, told_of
 from psyloop.reports.sample_grid import streams_as_sent
 from psyloop.store import csvfiles
-from psyloop.store.columns import described
+from psyloop.store.files import locked
+from psyloop.store.finding import Found
 from psyloop.store.runs import Run
-from psyloop.terminal import progress
 
 
-def export_bids(runs: Mapping[Run, Analysis], root: Path) -> dict[str, object]:
+def export_bids(
+    found: Found, analysis_of: Callable[[Run], Analysis], root: Path
+) -> dict[str, object]:
     if not all(map(importlib.util.find_spec, ("mne_bids", "h5py"))):
         raise UserError(
             "--bids needs mne-bids and h5py: install psyloop with its extra `analysis`."
@@ -33,16 +35,26 @@ def export_bids(runs: Mapping[Run, Analysis], root: Path) -> dict[str, object]:
     import mne_bids
 
     for key in ("participant", "study"):
-        check_distinct({run.session[key] for run in runs}, key)
-    if lacking := [run.name for run in runs if not run.recording.has("eeg")]:
-        raise UserError(f"A BIDS export needs EEG, which {', '.join(lacking)} lacks. Use --csv.")
-    with mne.use_log_level("error"):
-        for run in progress(runs, len(runs), "Writing BIDS"):
-            subject, task = (bids_label(run.session[key]) for key in ("participant", "study"))
-            path = mne_bids.BIDSPath(
-                subject, str(run.session["session"]), task, datatype="eeg", root=root
-            )
-            _write_run(run.beside(run.folder), runs[run], path)
+        check_distinct({run.session[key] for run in found.runs}, key)
+
+    def write(run: Run) -> Exported:
+        tables = exported(run, analysis_of(run))
+        if not run.recording.has("eeg"):
+            raise UserError(f"A BIDS export needs EEG, which {run.name} lacks. Use --csv.")
+        subject, task = (bids_label(run.session[key]) for key in ("participant", "study"))
+        path = mne_bids.BIDSPath(
+            subject, str(run.session["session"]), task, datatype="eeg", root=root
+        )
+        _write_run(run, tables, path)
+        return tables
+
+    with mne.use_log_level("error"), locked(root):
+        runs = found.each(write, "Writing BIDS")
+        _describe(list(runs), root)
+    return {"bids": str(root)} | told_of(runs)
+
+
+def _describe(runs: list[Run], root: Path) -> None:
     _write_people(runs, root)
     description = read_json(root / "dataset_description.json")
     if description["Name"].strip() in ("", "[Unspecified]"):
@@ -50,10 +62,9 @@ def export_bids(runs: Mapping[Run, Analysis], root: Path) -> dict[str, object]:
         description["Name"] = studies + " (simulated)" * any(run.is_simulated for run in runs)
     description["GeneratedBy"] = [{"Name": "psyloop", "Version": __version__}]
     write_json(root / "dataset_description.json", description)
-    return {"bids": str(root)}
 
 
-def _write_run(run: Run, analysis: Analysis, path: Any) -> None:
+def _write_run(run: Run, tables: Exported, path: Any) -> None:
     main, others = streams_as_sent(run)
     grid = write_eeg(run, main, path)
     for stream in others:
@@ -65,15 +76,15 @@ def _write_run(run: Run, analysis: Analysis, path: Any) -> None:
         write_physio(run, stream, grid, path)
     for file in sorted(run.folder.glob("*.snirf"))[:1]:
         keep_snirf(file, path)
-    if trials := tidy_trials(run, analysis):
+    if trials := tables.trials:
         behaviour = path.copy().update(datatype="beh", suffix=None, extension=None).mkdir()
         write_table(sibling(behaviour, "beh.tsv"), pd.DataFrame(trials))
-        known = described(run.kind)
+        known = tables.columns
         meanings = {
             key: {
-                "Description": f"{known[key].meaning} ({known[key].unit})"
+                "Description": f"{known[key][1]} ({known[key][0]})"
                 if key in known
-                else "A participant field, or a column of the script's own"
+                else "A column of the script's own"
             }
             for key in trials[0]
         }

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from psyloop.reports.quality import telltale_events
 from psyloop.reports.sample_grid import SampleGrid
 from psyloop.store import csvfiles
 from psyloop.store.runs import Run
@@ -28,8 +29,11 @@ def sibling(path: Any, ending: str) -> Path:
 
 
 def write_events(run: Run, grid: SampleGrid, path: Any) -> None:
+    hidden = set(map(id, telltale_events(run)))
+    pairs = zip(run.rows("events"), run.events, strict=True)
     table = pd.DataFrame(
-        run.rows("events"), columns=["time", "block", "trial", "event", "value", "details"]
+        [row for row, event in pairs if id(event) not in hidden],
+        columns=["time", "block", "trial", "event", "value", "details"],
     )
     table.columns = ["lsl_time", "block", "trial", "trial_type", "detail", "extras"]
     before, missing = grid.gaps()

@@ -1,6 +1,7 @@
 """From what the simulated attender is given to the figures of the report."""
 
 import re
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -30,9 +31,8 @@ def run(tmp_path_factory):
     days = ("days=[[valid],[mixed,feedback,mixed],[feedback]]", "trial.tricolor=true", *SETTINGS)
     out = tmp_path_factory.mktemp("cvsa")
     fast_run("cvsa_feedback", out, *days, "trials=10")
-    allocation = Allocation(out, "cvsa_feedback", Lab())
-    allocation.entries["p1"] = {"order": ["real", "sham"], "partner": None}
-    allocation.save()
+    with mock.patch("psyloop.store.allocation.permuted_blocks", return_value=iter(["real"])):
+        Allocation(out, "cvsa_feedback", Lab()).draw([["p1"]], ("real", "sham"), 1)
     return run_in(fast_run("cvsa_feedback", out, *days, session=2, seed=2)["folder"])
 
 

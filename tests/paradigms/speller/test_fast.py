@@ -25,7 +25,7 @@ from tests.helpers import (
     sets,
     trials_of,
 )
-from tests.test_released import RELEASED
+from tests.test_released import RELEASES
 from tests.tiny import SMALL_CAP
 
 CLEAR = (*SMALL_CAP, "simulation.effect=3", "copy_words=[GO ON]")
@@ -141,7 +141,7 @@ def test_adapting_helps_when_the_response_drifts(tmp_path):
 
 
 def test_a_released_script_refuses_the_keys_that_it_would_ignore(tmp_path, monkeypatch):
-    monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", RELEASED)
+    monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", RELEASES[0])
     command = (
         "run",
         "speller",

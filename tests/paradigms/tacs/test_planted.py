@@ -8,8 +8,9 @@ import pytest
 from scipy import stats
 
 from psyloop.paradigms.tacs import participant
-from psyloop.paradigms.tacs.report import exclusion, results
+from psyloop.paradigms.tacs.report import results
 from psyloop.paradigms.tacs.rests import Rests
+from psyloop.paradigms.tacs.safety import exclusion
 from psyloop.protocol.lab import Lab
 from psyloop.store.allocation import Allocation
 from tests.helpers import after_each, details, escape_at, events, fast_run, meant_presses, run_in

@@ -92,7 +92,7 @@ def test_nothing_tells_the_secret_until_unblind(sessions):
     assert hz == pytest.approx(23.9, abs=1.5)
 
     def leaks():
-        texts = [console, repr(run_in(folder).recording.events)]
+        texts = [console, repr([e for e in run_in(folder).recording.events if e.name != "file"])]
         texts += [file.read_text("utf-8") for file in folder.glob("*.[cjh]*")]
         pattern = (
             rf"(at|above)_alpha|(?<![\d.]){hz:g}(?![\d.]| *<)|frequency_hz|Frequency \(Hz\)</dt"

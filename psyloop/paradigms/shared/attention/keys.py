@@ -1,11 +1,13 @@
 """The keys of a cued attention trial, which the CVSA and tACS studies share."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from psyloop.errors import UserError
+from psyloop.protocol.flicker import Flicker, ShownFor
 from psyloop.protocol.lab import Monitor
 from psyloop.protocol.section import Count, Positive, Range, Section, Share
 from stimuli.angles import Angles, CueLayout
@@ -18,11 +20,11 @@ Lightness = Annotated[float, Field(ge=0, le=100)]
 class Trial(Section):
     fixation_s: Range = (1, 2)
     """Before the cue. Its last second is the baseline."""
-    cue_ms: Positive = 100
+    cue_ms: ShownFor = 100
     """How long the cue is shown."""
     attention_s: Range = (1, 5)
     """From the cue to the target, without feedback."""
-    response_s: Positive = 1.5
+    response_s: ShownFor = 1.5
     """How long a press is waited for."""
     rest_s: Range = (2, 3)
     """Between trials."""
@@ -72,6 +74,24 @@ class Trial(Section):
     @property
     def layout(self) -> CueLayout:
         return CueLayout(**{key: getattr(self, key) for key in CueLayout.__annotations__})
+
+    def flicker(self, monitor: Monitor) -> Flicker:
+        """The scene comes and goes once in each trial, which a quick press can end."""
+        spans = self.fixation_s, self.attention_s, self.rest_s
+        shortest_s = sum(span[0] for span in spans) + min(self.response_s, 0.2)
+        angles = Angles(monitor.window_px, monitor.width_cm, monitor.distance_cm)
+        area = 1.0 if self.tricolor else 2 * math.pi * angles.heights(self.radius_deg) ** 2
+        ink, ground = (
+            ((lightness + 16) / 116) ** 3
+            for lightness in (self.ink_lightness, self.background_lightness)
+        )
+        return Flicker(
+            "The scene, as trials come and go,",
+            min(1 / shortest_s, monitor.refresh_hz / 4),
+            area,
+            1.0 if self.tricolor else abs(ink - ground),
+            "lengthen trial.fixation_s",
+        )
 
     def check_fit(self, monitor: Monitor, size_px: tuple[int, int]) -> None:
         angles = Angles(size_px, monitor.width_cm, monitor.distance_cm)

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from decoders.core.errors import EstimatorError
 from decoders.core.samples import Array
-from decoders.models.estimator import located
 from decoders.models.metrics import chance_bound
+from decoders.models.permission import permitted, short_name
 from decoders.models.workload import MODELS, WorkloadTrainer
 from decoders.models.workload_validation import Session, balanced_accuracy, leave_one_run_out
 from decoders.signals.bands import BANDS_HZ, BandCovariances
@@ -58,11 +59,17 @@ class Models:
             error_rates(run.trials, table),
             body.groupby(table.epoch).mean().to_numpy() if body.shape[1] else None,
         )
-        models = [*MODELS, *(located(name, run.folder) for name in own_models(run.study))]
+        models, refused = list(MODELS), {}
+        for name in own_models(run.study):
+            try:
+                models.append(permitted(name, run.folder))
+            except EstimatorError as error:
+                refused[short_name(name)] = str(error)
         has_both = table.label.nunique() == 2
         self._outputs, self.skipped = (
             leave_one_run_out(self.session, models) if has_both else ({}, {})
         )
+        self.skipped |= refused
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Training on one workload task and testing on the other."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from psyloop.errors import UserError
 from psyloop.paradigms.shared.workload.epochs import piece_table, read_pieces
 from psyloop.paradigms.shared.workload.lead_field import lead_field
 from psyloop.recordings.electrodes import positions
+from psyloop.reports.verdict import is_too_damaged
 from psyloop.store.runs import Run
 
 TASKS = {"screw": "game", "nback": "n-back"}
@@ -30,13 +32,17 @@ class Task(NamedTuple):
 def other_task(run: Run) -> Run | None:
     """This participant's latest finished run of the other task, in the same data folder."""
     found = run.folder.parents[2].glob(f"*/{run.folder.parent.name}/ses-*/session.json")
-    others = [
-        other
-        for other in (run.beside(path.parent) for path in found)
-        if {other.session["paradigm"], run.session["paradigm"]} == set(TASKS)
-        and (other.status, other.session["source"]) == ("complete", run.session["source"])
-        and (other.trials.condition == "high").any()
-    ]
+    others = []
+    for path in found:
+        with contextlib.suppress(UserError):  # its own study's report lists it
+            other = run.beside(path.parent)
+            if (
+                {other.session["paradigm"], run.session["paradigm"]} == set(TASKS)
+                and (other.status, other.session["source"]) == ("complete", run.session["source"])
+                and not is_too_damaged(other)
+                and (other.trials.condition == "high").any()
+            ):
+                others.append(other)
     return max(others, key=lambda other: other.session["started"], default=None)
 
 

@@ -1,0 +1,107 @@
+"""Which code a data folder may have imported: only what the user's own protocol names too.
+
+A protocol is searched as plain text, so that a typo elsewhere in it takes no permission away.
+"""
+
+import contextlib
+import re
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+
+from decoders.core.errors import EstimatorError
+
+PROTOCOLS = "protocols.yaml"
+_VALUE = re.compile(
+    r"""(?:^|[=\[{(,]|:\s)\s*(?:"([^"]*)"|'([^']*)'|((?:[^\s=\[\]{},:"']|:\S| +[^\s=\[\]{},:])+))"""
+)
+
+
+@dataclass
+class Permission:
+    names: dict[str, str] = field(default_factory=dict)
+    """Each as a data folder would name it, without folders, and as the user's own file does."""
+    is_for_all: bool = False
+    is_for_data_only: bool = False
+    """Whether every name must be permitted, since none can come from a script of the user's."""
+
+    def add(self, text: str, folder: Path) -> None:
+        """All that this protocol, or this `--set`, names."""
+        for line in text.splitlines():
+            for parts in _VALUE.findall(re.sub(r"(^|\s)#.*", "", line)):
+                value = re.sub(r"(?i)(?<=\.py)\s*:\s*", ":", "".join(parts).strip())
+                if re.search(r"(?i)\.py(:\w+)?$", value):
+                    value = str(folder / Path(re.sub(r"\\+", "/", value)).expanduser())
+                self.names[short_name(value)] = value
+
+    def add_file(self, path: Path) -> None:
+        with contextlib.suppress(OSError):
+            data = path.read_bytes()
+            is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+            self.add(
+                data.decode("utf-16" if is_wide else "utf-8", "replace"), path.resolve().parent
+            )
+
+
+_given: list[Permission] = []
+_trained: dict[str, str] = {}  # what a program of the user's has itself asked for
+
+
+@contextlib.contextmanager
+def permitting(permission: Permission) -> Iterator[None]:
+    _given.append(permission)
+    try:
+        yield
+    finally:
+        _given.pop()
+
+
+def short_name(name: str) -> str:
+    return PureWindowsPath(name).name
+
+
+def permitted(name: str, run_folder: Path) -> str:
+    """What to import for a name that a run's folder gives. Raises if nothing may be."""
+    permission = _given[-1] if _given else _of_this_script()
+    if own := permission.names.get(short_name(name)):
+        return own
+    if permission.is_for_all:
+        return _located(name, run_folder)
+    raise EstimatorError(
+        f"{run_folder} names the code {short_name(name)}, and psyloop runs no code only because a "
+        "data folder names it. If it is yours, name the protocol file that has it with "
+        "--protocols FILE. If you have read it and trust it, add --allow-code."
+    )
+
+
+def checked(name: str) -> str:
+    """A name that is about to be imported, wherever it has come from."""
+    if _given and _given[-1].is_for_data_only and not _given[-1].is_for_all:
+        return permitted(name, Path("A run"))
+    if not _given:
+        _trained[short_name(name)] = name
+    return name
+
+
+def _of_this_script() -> Permission:
+    """For a program that is none of psyloop's commands: what it or its protocols name."""
+    script = getattr(sys.modules.get("__main__"), "__file__", None)
+    home, permission = (
+        Path(script).resolve().parent if script else Path.cwd(),
+        Permission(dict(_trained)),
+    )
+    if script:
+        permission.add_file(Path(script))
+    for folder in (home.parent, Path.cwd(), home):
+        permission.add_file(folder / PROTOCOLS)
+    return permission
+
+
+def _located(name: str, run_folder: Path) -> str:
+    """Where the data have moved, the file is sought in the folders above the run's."""
+    file, _, variable = name.rpartition(":")
+    if not file or Path(file).is_file():
+        return name
+    paths = (folder / short_name(file) for folder in run_folder.resolve().parents)
+    return next((f"{path}:{variable}" for path in paths if path.is_file()), name)
