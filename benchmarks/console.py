@@ -17,9 +17,7 @@ from benchmarks.decoding import FLASH_EVERY, OURS
 from benchmarks.results import Result
 from psyloop.cli.assembly import record
 from psyloop.cli.console import link_to_console
-from psyloop.cli.source_choice import SourceChoice
-from psyloop.cli.start import Start
-from psyloop.paradigms.catalogue import KINDS
+from psyloop.cli.request import SourceChoice, Start
 from psyloop.protocol.lab import Stream
 from psyloop.protocol.loading import TRYING_OUT, ProtocolFile, bundled_protocols
 from psyloop.store.folders import RunName
@@ -43,7 +41,7 @@ def measure() -> Iterator[Result]:
     if sys.platform != "win32":  # triggers go to a pseudo-terminal
         port = os.ttyname(os.openpty()[1])
         settings += ["lab.triggers.device=serial", f"lab.triggers.port={port}"]
-    protocol = ProtocolFile(bundled_protocols(), KINDS).load("duel", settings)
+    protocol = ProtocolFile(bundled_protocols()).load("duel", settings)
     flips: list[float] = []
     spent: dict[bool, list[float]] = {True: [], False: []}
     with amplifier(64, 1000) as stream, tempfile.TemporaryDirectory() as out:

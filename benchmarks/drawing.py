@@ -12,7 +12,7 @@ from psyloop.paradigms.screw import rules as screw
 from psyloop.paradigms.shared.attention.keys import Trial
 from psyloop.paradigms.speller.rules import DEFAULT_MATRIX
 from stimuli.angles import Angles
-from stimuli.colours import ColourScale
+from stimuli.art.colours import ColourScale
 from stimuli.cue_scene import CueScene
 from stimuli.matrix import Matrix
 from stimuli.screen import Screen

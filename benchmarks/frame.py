@@ -15,12 +15,12 @@ from benchmarks import peer_bare, peer_mne
 from benchmarks.amplifier import amplifier
 from benchmarks.decoding import OURS, Frame
 from benchmarks.results import Result, by_turns
-from psyloop.devices.inlet import LslFeed
-from psyloop.devices.reconnect import Reconnecting
+from psyloop.devices.streams.inlet import LslFeed
+from psyloop.devices.streams.reconnect import Reconnecting
 from psyloop.protocol import lab
 from psyloop.recordings.chunks import Chunk
 from psyloop.session.signals import Signal, Stream
-from psyloop.store.recorder import Track
+from psyloop.store.writing.recorder import Track
 
 FRAMES = 900
 

@@ -9,16 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from psyloop import Rig
 from benchmarks.amplifier import PUSH_TIME_WRAP_S, amplifier
 from benchmarks.decoding import predictor
 from benchmarks.results import Result
-from experiments.runtime import Rig
 from psyloop.cli.assembly import record
-from psyloop.cli.source_choice import SourceChoice
-from psyloop.cli.start import Start
-from psyloop.paradigms.catalogue import KINDS
+from psyloop.cli.request import SourceChoice, Start
 from psyloop.protocol.lab import Stream
 from psyloop.protocol.loading import TRYING_OUT, ProtocolFile, bundled_protocols
+from psyloop.session.engine import engine_of
 from psyloop.store.folders import RunName
 from stimuli.light import Light
 
@@ -40,7 +39,9 @@ def measure() -> Iterator[Result]:
             light.draw()
             ready, stamps = rig.now(), pushed.pull()
             shown = due = rig.flip()
-            if rig.log.session["timing"] == "paced":  # the tick at which a monitor would flip
+            if (
+                engine_of(rig).log.session["timing"] == "paced"
+            ):  # the tick at which a monitor would flip
                 due = min(shown, max(ready, math.ceil(woken / rig.frame_s) * rig.frame_s))
             rows = stamps.times.searchsorted(
                 scores.times[scores.times >= stamps.times[:1].min(initial=np.inf)]
@@ -49,7 +50,7 @@ def measure() -> Iterator[Result]:
                 waits.extend(1000 * ((due - stamps.values[rows, 0]) % PUSH_TIME_WRAP_S))
                 renderings.append(1000 * (shown - due))
 
-    protocol = ProtocolFile(bundled_protocols(), KINDS).load(
+    protocol = ProtocolFile(bundled_protocols()).load(
         "duel", [*TRYING_OUT, "lab.signal_check=false"]
     )
     with amplifier(64, 1000, 0.001) as name, tempfile.TemporaryDirectory() as out:

@@ -15,8 +15,8 @@ import numpy as np
 import pylsl
 
 from benchmarks.results import Result
-from psyloop.devices.button_box import ButtonBoxFeed
 from psyloop.devices.display import WindowDisplay
+from psyloop.devices.responses.button_box import ButtonBoxFeed
 from psyloop.protocol.equipment import ButtonBox
 from psyloop.protocol.lab import Monitor
 from psyloop.session.running import THREAD_TURN_S
@@ -121,7 +121,7 @@ def trigger_delays() -> dict[str, np.ndarray]:
         with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL):
             while code != 101:  # the block's end
                 code = os.read(ours, 1)[0]
-                heard += [pylsl.local_clock()] * (code in (1, 2))
+                heard += [pylsl.local_clock()] if code in (1, 2) else []
         rows = read_rows(Path(out) / "speller/sub-p/ses-1/events.csv")
     flips = [float(row["time"]) for row in rows if row["event"] == "flash"]
     sent = [float(r["time"]) for r in rows if r["event"] == "trigger" and r["value"] in ("1", "2")]

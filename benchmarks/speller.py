@@ -22,7 +22,7 @@ from decoders.models.selection import Response
 from decoders.p300 import P300Decoder, P300Settings
 from psyloop.paradigms.speller.flashes import read_flashes, responses_to
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.language import read_language
+from psyloop.paradigms.speller.prediction.language import read_language
 from psyloop.paradigms.speller.resuming import with_model
 from psyloop.paradigms.speller.rules import BACKSPACE, DEFAULT_MATRIX, SPACE, Layout, flash_order
 from psyloop.paradigms.speller.typist import Decision, Typist
@@ -136,7 +136,7 @@ def measure() -> Iterator[Result]:
         seconds = timed(partial(Writer, pools, language=code))[0]
         yield Result(f"Speller: loading {code}", seconds, "s", at_most=2)
     codes = ["".join(rng.choices("".join(DEFAULT_MATRIX), k=40)) for _ in range(12)]
-    neural = [("en, distilgpt2", SENTENCES["en"], "en", MODEL)] * bool(find_spec("transformers"))
+    neural = [("en, distilgpt2", SENTENCES["en"], "en", MODEL)] if find_spec("transformers") else []
     cases = [(code, texts, code, "") for code, texts in SENTENCES.items()]
     for name, texts, code, model in [*cases, *neural, ("random strings", codes, "en", "")]:
         plain = Writer(pools).copy(10 * texts)

@@ -18,8 +18,8 @@ from decoders.models.workload import MODELS
 from decoders.models.workload_validation import Session, balanced_accuracy, leave_one_run_out
 from decoders.signals.bands import BandCovariances
 from psyloop.paradigms.shared.workload.epochs import read_pieces
-from psyloop.recordings import own_xdf as xdf
 from psyloop.recordings.formats import read_recording
+from psyloop.recordings.own import xdf
 from psyloop.recordings.spec import StreamSpec
 from psyloop.simulation.noise import rhythm
 

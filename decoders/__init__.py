@@ -6,11 +6,10 @@ Signals are shaped (samples, channels), in microvolts. Online decoders are causa
 the same output however the stream is cut into chunks.
 """
 
+import contextlib
 import importlib
-from pathlib import Path
+from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
-
-from decoders.core.old_paths import OldPaths
 
 if TYPE_CHECKING:
     from decoders.core.samples import Samples
@@ -54,9 +53,7 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"decoders has no {name!r}")
 
 
-# Release 0.1 had no folders: its `decoders.lda` is `decoders.models.lda`.
-_BLOCKS = Path(__file__).parent.glob("*/[a-z]*.py")
-OldPaths(
-    {f"decoders.{file.stem}": f"decoders.{file.parent.name}.{file.stem}" for file in _BLOCKS},
-    {"Mender": "StepRemover"},
-).install()
+# A researcher's own folder of this name stays importable, and comes first. See psyloop.neighbours.
+__path__ = [*extend_path(__path__, __name__)[1:], *__path__]
+with contextlib.suppress(ImportError):  # this package also works without psyloop
+    importlib.import_module("psyloop.compat.paths").install()

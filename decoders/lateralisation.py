@@ -1,7 +1,7 @@
 """Alpha lateralisation as feedback on covert attention (Schneider et al. 2018)."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -9,16 +9,10 @@ import numpy as np
 from decoders.core.errors import DecoderError
 from decoders.core.samples import NO_SCORES, Array, Samples
 from decoders.core.storage import load_model, save_model
+from decoders.settings import FeedbackSettings
 from decoders.signals.spectrum import SlidingSpectrum
 
 SIGNS = {"left": -1, "right": 1}
-
-
-@dataclass(frozen=True)
-class FeedbackSettings:
-    band_hz: tuple[float, float] = (8, 14)
-    window_s: float = 1.0
-    smoothing: float = 0.9
 
 
 class Lateralisation:

@@ -1,41 +1,18 @@
 """The P300 decoder: from a running signal and flash times to a score for each flash."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
-
-import numpy as np
 
 from decoders.core.samples import Array, Samples
 from decoders.core.storage import load_model, save_model
 from decoders.models.erp_models import OVERSAMPLING, ErpModel, Stepwise
 from decoders.models.erp_training import train_erp
-from decoders.models.estimator import is_estimator
+from decoders.models.estimator import is_estimator, keep_text, saved_readout
 from decoders.models.permission import permitted
-from decoders.models.readout import keep_text, saved_readout
 from decoders.models.selection import Response
+from decoders.settings import P300Settings
 from decoders.signals.epochs import Epocher, bin_means
-from decoders.signals.filters import butterworth, notch
-
-
-@dataclass(frozen=True)
-class P300Settings:
-    """The defaults are those of Käthner et al. (2014)."""
-
-    model: str = "swlda"
-    highpass_hz: float = 0.1
-    lowpass_hz: float = 30
-    notch_hz: float | None = 50
-    epoch_ms: float = 800
-    feature_rate_hz: float = 20
-    p_enter: float = 0.10
-    p_remove: float = 0.15
-    max_features: int = 60
-    as_epochs: bool = False
-
-    def sections(self, rate: float) -> Array:
-        band = butterworth(rate, self.highpass_hz, self.lowpass_hz, order=2)
-        return np.vstack([band, notch(rate, self.notch_hz)])
 
 
 class P300Decoder:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -18,25 +18,13 @@ from decoders.models.readiness_training import (
     bin_features,
     train_readiness,
 )
+from decoders.settings import ReadinessSettings
 from decoders.signals.filters import CausalFilter, butterworth
 from decoders.signals.references import reference_matrix
 from decoders.signals.ticks import TickMeans
 
 TICK_S = 0.01
 _SUMMING = [np.tri(count) for count in range(5)]  # for a frame's ticks, quicker than cumsum
-
-
-@dataclass(frozen=True)
-class ReadinessSettings:
-    reference: str = "average"
-    highpass_hz: float = 0
-    window_ms: float = 1200
-    bin_ms: float = 100
-
-    @property
-    def lags(self) -> Array:
-        """How many ticks back each edge of a bin lies, from the oldest."""
-        return np.arange(round(self.window_ms / self.bin_ms), -1, -1) * round(self.bin_ms / 10)
 
 
 class ReadinessDecoder:

@@ -8,7 +8,7 @@ import numpy as np
 from decoders.core.errors import DecoderError
 from decoders.core.samples import NO_SCORES, Array, Batch, Continuity, Recent, Samples
 from decoders.core.storage import load_model, save_model
-from decoders.models.readout import keep_text, saved_readout
+from decoders.models.estimator import keep_text, saved_readout
 from decoders.models.workload import PowerModel, WorkloadTrainer
 from decoders.signals.bands import BANK_HZ, ORDER, Pieces, bank_at
 from decoders.signals.filters import Cascade, StepRemover, butterworth

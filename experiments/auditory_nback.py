@@ -8,8 +8,9 @@ import functools
 
 import numpy as np
 
-from experiments.runtime import Rig, instruct, launch, while_waiting
-from psyloop.paradigms.nback.public import NbackStudy, block_order, digit_sequence, response_kind
+from psyloop import Rig, instruct, launch, while_waiting
+from psyloop.paradigms.nback.keys import NbackStudy
+from psyloop.paradigms.nback.rules import block_order, digit_sequence, response_kind
 from stimuli.clips import equally_loud, load_clip, tone
 from stimuli.digit_row import draw_examples
 from stimuli.text import Page
@@ -87,8 +88,8 @@ class Task:
             self.left -= 1
 
     def listen(self, until: float) -> list[float]:
-        presses = []
-        while self.rig.before(until + self.rig.lag_s):  # sounds do not share the display's lag
+        presses, lag_s = [], self.rig.lab.monitor.lag_ms / 1000  # sounds do not share that lag
+        while self.rig.before(until + lag_s):
             self.page.draw()
             self.rig.flip()
             presses += self.rig.presses

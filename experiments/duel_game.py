@@ -4,26 +4,14 @@ The player wins by pressing a pedal while the light is green. The computer turns
 in stage I, and in stages II and III as soon as it sees a readiness potential.
 """
 
+import functools
 import logging
 
+from psyloop import Rig, SignalLost, instruct, launch, write
 from decoders import EmgOnsets, ReadinessDecoder, Samples
-from experiments.runtime import (
-    Rig,
-    SignalLost,
-    instruct,
-    launch,
-    review_calibration,
-    while_waiting,
-    write,
-)
-from psyloop.paradigms.duel.public import (
-    STAGES,
-    DuelStudy,
-    Round,
-    new_decoder,
-    silent_trials,
-    train_on_stage_one,
-)
+from psyloop.paradigms.duel.keys import DuelStudy
+from psyloop.paradigms.duel.rules import STAGES, Round, silent_trials
+from psyloop.paradigms.duel.training import new_decoder, train_predictor
 from stimuli.light import Light
 
 logger = logging.getLogger("experiments.duel")
@@ -33,8 +21,9 @@ def run(rig: Rig, study: DuelStudy) -> None:
     duel = Duel(rig, study)
     instruct(rig, "duel_welcome", duel.light.example)
     for block in rig.blocks(study.blocks()):
-        if block.stage > 1:
-            duel.calibrate()
+        if block.stage > 1 and not duel.decoder.model:
+            train = functools.partial(train_predictor, duel.decoder)  # on stage I
+            duel.decoder, duel.eeg, _ = rig.calibrate(ReadinessDecoder, train, duel.eeg)
         is_told = block.stage == 3 and block.is_first
         instruct(rig, "duel_predicted" if is_told else "duel_block")
         duel.play(block.stage)
@@ -58,24 +47,6 @@ class Duel:
                 f"No channel carries EMG. Movements are taken to start {study.press_lag_ms:g} ms "
                 "before the press, and aborted ones will count as ambiguous."
             )
-
-    def calibrate(self) -> None:
-        """Train on stage I, unless that has been done."""
-        rig, path = self.rig, self.rig.log.folder / "decoder.npz"
-        if self.decoder.model:
-            return
-        if path.exists():  # a resumed run
-            self.decoder = ReadinessDecoder.load(path)
-            self.eeg = rig.signal_for(self.decoder)
-            return
-        figures = while_waiting(rig, train_on_stage_one, rig.saved_run(), self.decoder)
-        rig.log.event("trained", **figures)
-        rig.log.flush()  # so that a saved decoder always has its event
-        self.decoder.save(path)
-        right, bound = (f"{figures[key]:.0%}" for key in ("accuracy", "chance_bound"))
-        facts = {"Movements": figures["movements"], "Right": right, "Guessing reaches": bound}
-        problem = f"The decoder is near chance: {right} right, where guessing reaches {bound}."
-        review_calibration(rig, facts, problem if figures["is_near_chance"] else "")
 
     def play(self, stage: int) -> None:
         rig, study = self.rig, self.study

@@ -2,8 +2,8 @@
 
 from random import Random
 
-from experiments.runtime import Rig, instruct, launch
-from psyloop.paradigms.pinwheel.public import PinwheelStudy
+from psyloop import Rig, instruct, launch
+from psyloop.paradigms.pinwheel.keys import PinwheelStudy
 from stimuli.wheel import Wheel
 
 

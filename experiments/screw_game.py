@@ -4,22 +4,12 @@ Stacks of three screws fall. The player tags a bucket with their colours and cat
 or a high pace, while a workload index is computed from theta and alpha power.
 """
 
+from psyloop import Rig, instruct, launch, while_waiting
 from decoders import WorkloadIndex
-from experiments.runtime import Rig, instruct, launch, review_calibration, while_waiting
-from psyloop.paradigms.screw.public import (
-    BUTTON_RADIUS,
-    FLOOR,
-    RIM,
-    Block,
-    Field,
-    Game,
-    GameEvent,
-    Pace,
-    ScrewStudy,
-    Staircase,
-    calibrated_pace,
-    train_index,
-)
+from psyloop.paradigms.screw.keys import Block, ScrewStudy
+from psyloop.paradigms.screw.pacing import Staircase
+from psyloop.paradigms.screw.rules import BUTTON_RADIUS, FLOOR, RIM, Field, Game, GameEvent, Pace
+from psyloop.paradigms.screw.training import calibrated_pace, train_workload
 from stimuli.clips import equally_loud, factory_noise, load_clip
 from stimuli.screw_scene import ScrewScene
 
@@ -44,10 +34,8 @@ def run(rig: Rig, study: ScrewStudy) -> None:
 
 class Factory:
     def __init__(self, rig: Rig, study: ScrewStudy) -> None:
-        self.rig, self.study, self.is_indexed = rig, study, False
-        if rig.has("eeg"):  # at a fixed pace, the vendor's program may be recording it
-            self.eeg = rig.signal("eeg")
-            self.index = WorkloadIndex(self.eeg.channels, self.eeg.rate, study.index.window_s)
+        self.rig, self.study = rig, study
+        self.index: WorkloadIndex | None = None
         self.send_index = rig.log.publish("workload", ["index"])
         self.field = Field(rig.screen.width)
         self.scene = ScrewScene(rig.screen, self.field.buttons, BUTTON_RADIUS, RIM, FLOOR)
@@ -56,19 +44,11 @@ class Factory:
 
     def prepare(self, block: Block) -> None:
         """Before a run, take the paces and the index from what has been recorded."""
-        rig, study, path = self.rig, self.study, self.rig.log.folder / "index.npz"
-        self.game, saved = None, rig.saved_run()
-        self.low, self.high = while_waiting(rig, calibrated_pace, saved, study)
-        if block.run and rig.has("eeg") and not self.is_indexed:
-            if not path.exists():  # it does in a resumed run
-                while_waiting(rig, train_index, saved, self.index).save(path)
-                paces = (("Low", self.low), ("High", self.high))
-                review_calibration(
-                    rig,
-                    {f"{name} pace": f"a stack in {pace.interval_s:.1f} s" for name, pace in paces},
-                )
-            self.index = WorkloadIndex.load(path)
-            self.eeg, self.is_indexed = rig.signal_for(self.index), True
+        rig, self.game = self.rig, None
+        self.low, self.high = while_waiting(rig, calibrated_pace, rig.saved_run(), self.study)
+        # At a fixed pace, the vendor's program may be recording the EEG.
+        if block.run and rig.has("eeg") and not self.index:
+            self.index, self.eeg, _ = rig.calibrate(WorkloadIndex, train_workload)
 
     def play(self, block: Block) -> None:
         rig, targets = self.rig, self.study.calibration
@@ -89,8 +69,8 @@ class Factory:
         rig.begin_trial()
         previous = rig.time
         while self.played_s < self.block.seconds:
-            if self.is_indexed:
-                self.follow_workload()
+            if self.index:
+                self.follow_workload(self.index)
             tags = game.tags
             for one in rig.inputs:
                 if one.is_key(*self.keys):
@@ -114,16 +94,14 @@ class Factory:
         self.rig.log.event("pace_reset")
         return Game(self.field, self.rig.random(f"stacks/{self.rig.log.block}/{self.played_s}"))
 
-    def follow_workload(self) -> None:
-        values = self.index.push(self.eeg.pull())
+    def follow_workload(self, index: WorkloadIndex) -> None:
+        values = index.push(self.eeg.pull())
         for value, time in zip(values.values.tolist(), values.times.tolist(), strict=True):
             if self.study.adaptive.enabled:
                 self.factor = self.study.adaptive.controller.next_factor(self.factor, value)
             self.send_index([value], time)
             self.rig.watch("Workload index", value, lines={"low": 0, "high": 1})
-            self.rig.log.event(
-                "index", value, time, pace=self.factor, signal_from=self.index.origin
-            )
+            self.rig.log.event("index", value, time, pace=self.factor, signal_from=index.origin)
 
     def pace(self) -> Pace:
         block, factor = self.block, self.staircase.factor if self.staircase else self.factor

@@ -9,21 +9,15 @@ import logging
 from random import Random
 from typing import Any
 
-from experiments.runtime import Rig, choose, instruct, launch, rate_fatigue, while_waiting, write
-from psyloop.paradigms.tacs.public import (
-    ALPHA_HZ,
-    Cue,
-    CuedTrials,
-    TacsStudy,
-    Trigger,
-    confirm,
-    cue_order,
-    find_iaf,
-    session_code,
-    stimulating,
-    turn_times,
-    write_card,
-)
+from psyloop import Rig, choose, instruct, launch, rate_fatigue, while_waiting, write
+from psyloop.devices.stimulator import Trigger
+from psyloop.paradigms.shared.attention.rules import Cue, cue_order
+from psyloop.paradigms.shared.attention.trials import CuedTask
+from psyloop.paradigms.tacs.blinding import session_code, write_card
+from psyloop.paradigms.tacs.keys import ALPHA_HZ, TacsStudy
+from psyloop.paradigms.tacs.rests import find_iaf
+from psyloop.paradigms.tacs.rules import turn_times
+from psyloop.paradigms.tacs.stimulation import confirm, stimulating
 from stimuli.angles import Angles
 from stimuli.clips import tone
 from stimuli.ring import Ring
@@ -58,11 +52,12 @@ def run(rig: Rig, study: TacsStudy) -> None:
 
 
 class Session:
+    labels: dict[str, str]
+
     def __init__(self, rig: Rig, study: TacsStudy, trigger: Trigger) -> None:
         self.rig, self.study, self.trigger = rig, study, trigger
         self.code = session_code(study, rig.lab, rig.name)
-        self.trials = CuedTrials(rig, study.trial)
-        self.labels: dict[str, str] = {}
+        self.task = CuedTask(rig, study.trial)
 
     def rest(self) -> None:
         rig, cross = self.rig, Page(self.rig.screen, "+")
@@ -98,7 +93,7 @@ class Session:
         instruct(
             rig,
             "cvsa_welcome",
-            self.trials.scene.example,
+            self.task.scene.example,
             target=study.text(f"cvsa_target_{study.trial.target}"),
         )
         cues, aborts = cue_order(rng, study.trials, study.trial.invalid_share, 0), 0
@@ -114,19 +109,40 @@ class Session:
             message = study.text(
                 key, done=study.trials - len(cues), total=study.trials, ms=reaction
             )
-            self.trials.rest(study.trial.rest_s, message)
+            self.task.clear(message)
+            rig.show("rest")
+            for _ in rig.frames(rng.uniform(*study.trial.rest_s)):
+                self.frame()
             if aborts >= study.max_aborts or row["excluded"] == "tracker_lost":
                 aborts = 0
                 options = [study.text(f"tacs_tracker_{one}") for one in ("retry", "without")]
                 if choose(rig, "tracker.lost", study.text("tacs_tracker"), options):
-                    self.trials.eyes.give_up()
+                    self.task.eyes.give_up()
 
     def cued_trial(self, cue: Cue, rng: Random) -> dict[str, Any]:
-        self.trials.fixate(cue, rng)
-        self.trials.attend(stop_at_fault=True)
-        if self.trials.eyes.fault:
-            return self.trials.columns(self.rig.time) | {"aborted": True}
-        return self.trials.respond() | {"aborted": False}
+        rig, task, timing = self.rig, self.task, self.study.trial
+        rig.show("fixation", task.start(cue, rng))
+        for _ in rig.frames(rng.uniform(*timing.fixation_s)):
+            self.frame()
+        task.scene.cue = cue.side
+        rig.show("cue", cue.side)
+        target_due = task.cued(self.frame()) + rig.whole_frames(rng.uniform(*timing.attention_s))
+        while rig.before(target_due) and not task.eyes.fault:
+            self.frame()
+        if task.eyes.fault:
+            return task.columns(rig.time) | {"aborted": True}
+        rig.show("target", task.place_target())
+        shown = self.frame()
+        while task.awaits_press(shown):
+            self.frame()
+        return task.result(shown) | {"aborted": False}
+
+    def frame(self) -> float:
+        self.task.update()
+        self.task.scene.draw()
+        shown = self.rig.flip()
+        self.task.watch()
+        return shown
 
     def stimulate(self) -> None:
         rig, study, monitor = self.rig, self.study, self.rig.lab.monitor

@@ -8,9 +8,9 @@ import mne
 import numpy as np
 import pandas as pd
 
+import psyloop.paradigms  # noqa: F401  (first, to claim our folders' names)
 from psyloop.errors import UserError
-from psyloop.paradigms.catalogue import KINDS, paradigm_of
-from psyloop.recordings.events import Event
+from psyloop.recordings.events import EngineEvent, Event
 from psyloop.recordings.spec import VOLTAGES
 from psyloop.reports.quality import RunQuality, telltale_events
 from psyloop.reports.sample_grid import SampleGrid, describe_channels, streams_as_sent
@@ -29,7 +29,7 @@ def open_run(folder: str | Path) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
     again, are marked `BAD_`, so that MNE drops their epochs; the trials leave those blocks out.
     Beside each column `X_time` on the LSL clock, the trials have `X_onset` in the Raw's seconds.
     """
-    run, *more = find_runs(Path(folder).expanduser(), KINDS).runs
+    run, *more = find_runs(Path(folder).expanduser()).runs
     if more:
         raise UserError(f"{folder} holds {len(more) + 1} runs. Name one, such as {run.folder}.")
     for note in run.notes:
@@ -52,7 +52,7 @@ def open_run(folder: str | Path) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
     trials = run.trials.drop(columns="superseded", errors="ignore")
     clocked = [key for key in trials.select_dtypes("number") if key.endswith("_time")]
     onsets = {key.removesuffix("time") + "onset": grid.onsets(trials[key]) for key in clocked}
-    return raw, trials.assign(**onsets, **paradigm_of(run.kind).analysis().revealed(run))
+    return raw, trials.assign(**onsets, **run.paradigm.part("analysis").revealed(run))
 
 
 def _annotations(run: Run, grid: SampleGrid) -> mne.Annotations:
@@ -73,5 +73,5 @@ def _annotations(run: Run, grid: SampleGrid) -> mne.Annotations:
 
 def _name(event: Event) -> str:
     kind = str(event.details.get("label", event.value))
-    is_word = re.fullmatch(r"[a-z_]{2,24}", kind) and event.name != "note"
+    is_word = re.fullmatch(r"[a-z_]{2,24}", kind) and event.kind is not EngineEvent.NOTE
     return f"{event.name}/{kind}" if is_word else event.name

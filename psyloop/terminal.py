@@ -26,7 +26,9 @@ class _Terminal(logging.Handler):
         is_warning = record.levelno >= logging.WARNING
         stream = sys.stdout if self._is_runner and not is_warning else sys.stderr
         with contextlib.suppress(OSError):  # a terminal that has been closed must not fail the run
-            print("Warning: " * is_warning + record.getMessage(), file=stream, flush=True)
+            print(
+                ("Warning: " if is_warning else "") + record.getMessage(), file=stream, flush=True
+            )
 
 
 def log_to_terminal(is_runner: bool = False) -> None:

@@ -8,30 +8,22 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from psyloop.paradigms.catalogue import KINDS
+from psyloop.protocol.listings import COMMON_CODES, listed_codes
+from psyloop.protocol.paradigm import bundled
 from psyloop.protocol.schema import FILE_NAME, json_schema
-from psyloop.protocol.trigger_codes import COMMON_CODES, listed_codes
+from psyloop.protocol.study import Study
 
 ROOT = Path(__file__).resolve().parents[1]
 INTRODUCTION = """# Protocol reference
 
 Every key of `protocols.yaml`, generated from its schema by `python scripts/reference.py`. A dotted
 key is nested: `decoder.model` is `model` under `decoder`."""
-_COMMON = (
-    "paradigm",
-    "extends",
-    "description",
-    "channels",
-    "events",
-    "participant_fields",
-    "trigger_codes",
-    "texts",
-)
+_COMMON = (*Study.model_fields, "extends", "simulation")
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 
 
 def files() -> dict[Path, str]:
-    schema = json_schema(KINDS)
+    schema = json_schema()
     known = schema["definitions"]
     sections = {
         f"`{name.lower()}`": list(rows(known[name], known)) for name in ("Lab", "Simulation")
@@ -40,8 +32,10 @@ def files() -> dict[Path, str]:
         study = target(choice, known)
         own = list(rows(study, known))
         sections.setdefault("Every study", [row for row in own if row[0].strip("`") in _COMMON])
-        title = f"`paradigm: {study['properties']['paradigm'].get('const', 'YOUR_SCRIPT.py')}`"
-        sections[title] = [row for row in own if row[0].strip("`") not in _COMMON]
+        if name := study["properties"]["paradigm"].get("const"):
+            sections[f"`paradigm: {name}`"] = [
+                row for row in own if row[0].strip("`") not in _COMMON
+            ]
     parts = [INTRODUCTION]
     for title, table in sections.items():
         lines = [("Key", "Default", "Allowed", "Meaning"), ("---",) * 4, *table]
@@ -55,7 +49,9 @@ def files() -> dict[Path, str]:
 
 def code_table() -> str:
     lines = [("Paradigm", "Event", "Code", "Meaning"), ("---",) * 4]
-    tables = {"all": [COMMON_CODES]} | {kind.paradigm_name: [*kind.trigger_files] for kind in KINDS}
+    tables = {"all": [COMMON_CODES]} | {
+        name: [*one.files("triggers.yaml")] for name, one in bundled().items()
+    }
     for name, own in tables.items():
         lines += [
             (name, f"`{key}`", str(one.number), one.meaning)
@@ -85,10 +81,12 @@ def rows(
             else "built in"
         )
         yield f"`{prefix}{key}`", shown, allowed(node), " ".join(node["description"].split())
-        if isinstance(each := node.get("additionalProperties"), dict) and (
+        if isinstance(each := node.get("additionalProperties", node.get("items")), dict) and (
             inner := target(each, known)
         ):
-            yield from rows(inner, known, f"{prefix}{key}.NAME.")
+            yield from rows(
+                inner, known, f"{prefix}{key}[]." if "items" in node else f"{prefix}{key}.NAME."
+            )
 
 
 def allowed(node: dict[str, Any]) -> str:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from stimuli.angles import Angles, CueLayout
-from stimuli.colours import ColourScale, grey
-from stimuli.cue_art import Canvas, central_tiles, placeholder_tiles
+from stimuli.art.colours import ColourScale, grey
+from stimuli.art.cue_art import Canvas, central_tiles, placeholder_tiles
+from stimuli.art.sprites import Sprites
 from stimuli.screen import Screen
-from stimuli.sprites import Sprites
 from stimuli.text import Label
 
 BAND_LIGHTNESS = 50

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from stimuli.art.sprites import Sprites
 from stimuli.screen import Screen
-from stimuli.sprites import Sprites
 from stimuli.text import ACCENT, FAINT, Label
 
 DIM = 0.30

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stimuli.colours import grey
+from stimuli.art.colours import grey
+from stimuli.art.sprites import Sprites
 from stimuli.screen import Screen
-from stimuli.sprites import Sprites
 
 _SIDE = 126
 

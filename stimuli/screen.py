@@ -8,16 +8,7 @@ from typing import Any
 import numpy as np
 
 from stimuli.errors import StimulusError
-
-
-class Unseen:
-    """Stands in for a PsychoPy stimulus when there is no window. It keeps what it is given."""
-
-    def __init__(self, **attributes: Any) -> None:
-        self.__dict__.update(attributes)
-
-    def draw(self) -> None:
-        pass
+from stimuli.unseen import Unseen
 
 
 class _Visual:
@@ -26,7 +17,7 @@ class _Visual:
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         if self._window is None:
-            return Unseen
+            return functools.partial(Unseen, name)
         from psychopy import visual
 
         units = {} if self._window.units == "height" else {"units": "height"}  # a borrowed window
@@ -98,7 +89,7 @@ class Screen:
     def picture_of(self, draw: Callable[[], None], height: float, pos: tuple[float, float]) -> Any:
         """What `draw` puts on the screen, as a small picture. Nothing is shown meanwhile."""
         if not self.window:
-            return Unseen()
+            return Unseen("ImageStim")
         from PIL import Image, ImageOps
 
         self.window.clearBuffer()

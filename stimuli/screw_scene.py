@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from stimuli import screw_art as art
+from stimuli.art import screw_art as art
+from stimuli.art.sprites import Placed, Sprites
 from stimuli.screen import Screen
-from stimuli.sprites import Placed, Sprites
 
 MAX_STACKS = 12
 SIGN_S = 0.6

@@ -42,7 +42,7 @@ class Label:
     def size(self) -> tuple[float, float]:
         """Width and height as laid out; zero without a window."""
         self._lay_out()
-        width, height = getattr(self._stimulus, "boundingBox", (0, 0))
+        width, height = self._stimulus.boundingBox
         return width * self._pixel, height * self._pixel
 
     def fit(self, text: str, width: float, height: float) -> None:

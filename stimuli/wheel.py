@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stimuli.art.sprites import Sprites
 from stimuli.screen import Screen
-from stimuli.sprites import Sprites
 
 SECTORS, RINGS = 16, 6
 _SIDE = 1022

@@ -11,9 +11,8 @@ from unittest import mock
 
 import numpy as np
 
-from experiments.runtime import Rig
 from psyloop.cli import main
-from psyloop.paradigms.catalogue import KINDS
+from psyloop.session.engine import Engine
 from psyloop.simulation.participant import Participant
 from psyloop.store import csvfiles
 from psyloop.store.runs import Run
@@ -191,18 +190,18 @@ def report_of(folder):
 
 def escape_at(seconds):
     """Within this context, a run is ended at a moment on its clock, as by Escape."""
-    flip = Rig.flip
+    flip = Engine.flip
 
     def flip_until(rig):
         if rig.time > seconds:
             rig.ask_to_stop()
         return flip(rig)
 
-    return mock.patch.object(Rig, "flip", flip_until)
+    return mock.patch.object(Engine, "flip", flip_until)
 
 
 def run_in(folder):
-    return Run(Path(folder), KINDS)
+    return Run(Path(folder))
 
 
 @contextlib.contextmanager

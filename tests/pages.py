@@ -4,9 +4,8 @@ import contextlib
 
 import pandas as pd
 
-from psyloop.paradigms.catalogue import paradigm_of
-from psyloop.reports.figure_files import stated
-from psyloop.reports.page import Page
+from psyloop.reports.pages.figure_files import stated
+from psyloop.reports.pages.page import Page
 from tests.helpers import run_in
 
 
@@ -64,5 +63,5 @@ class Findings(Page):
 def findings(folder):
     """A run's report, with its rows for the group as `measures`."""
     run, page = run_in(folder), Findings()
-    page.measures = paradigm_of(run.kind).analysis().report(run, page)
+    page.measures = run.paradigm.part("analysis").report(run, page)
     return page

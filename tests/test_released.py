@@ -29,7 +29,7 @@ DICHOTIC = (
 def test_a_released_script_does_what_todays_does(release, study, more, tmp_path, monkeypatch):
     folders = []
     for name, scripts in (("today", ROOT / "experiments"), ("released", release)):
-        monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", scripts)
+        monkeypatch.setattr("psyloop.protocol.paradigm.SCRIPTS", scripts)
         if study == "tacs":
             psyloop(
                 "allocate", study, "--participants", "p1", "--seed", 1, "--out", tmp_path / name

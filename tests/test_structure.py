@@ -4,7 +4,7 @@ import subprocess
 import sys
 import zipfile
 
-from psyloop.paradigms.catalogue import PARADIGMS
+from psyloop.protocol.paradigm import bundled
 from tests.helpers import ROOT, psyloop
 
 
@@ -35,7 +35,7 @@ def test_scripts_and_launchers_import_only_what_the_manual_lists(tmp_path):
     psyloop("init", tmp_path)
     scripts = [*(ROOT / "experiments").glob("[a-z]*.py"), *tmp_path.glob("*.py")]
     ours = {one for one in imports(scripts) if one[0].split(".")[0] not in sys.stdlib_module_names}
-    assert len(scripts) == 2 * len(PARADIGMS) + 1
+    assert len(scripts) == 2 * len(bundled()) + 1
     assert ours - listed == {("numpy", "")}
 
 

@@ -9,10 +9,9 @@ import numpy as np
 from decoders.core.errors import DecoderError
 from decoders.core.linear import Linear, two_classes
 from decoders.core.samples import Array
-from decoders.models.estimator import Estimator, is_estimator
+from decoders.models.estimator import Estimator, Readout, is_estimator
 from decoders.models.lda import fit_lda
-from decoders.models.logistic import fit_logistic
-from decoders.models.readout import Readout
+from decoders.models.regression import fit_logistic
 from decoders.models.swlda import fit_swlda
 from decoders.models.toeplitz import fit_toeplitz_lda
 from decoders.spatial.covariance import whitening

@@ -1,8 +1,7 @@
 """A lab's own classifier in scikit-learn's style, named `package.Class` or `FILE.py:NAME`.
 
 It is saved as its name and its training set, and is trained again when it is loaded. So a run's
-folder holds no code, and an estimator that no longer gives the same scores is noticed.
-"""
+folder holds no code, and an estimator that no longer gives the same scores is noticed."""
 
 import copy
 import functools
@@ -17,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from decoders.core.errors import EstimatorError
-from decoders.core.linear import two_classes
+from decoders.core.linear import Linear, two_classes
 from decoders.core.samples import Array
 from decoders.models.permission import checked, permitted, short_name
 
@@ -101,7 +100,8 @@ def _untrained(name: str) -> Any:
     file, _, variable = name.rpartition(":" if ":" in name else ".")
     if ":" in name and not Path(file).is_file():
         raise EstimatorError(
-            f"There is no {file}. Put the estimator's file there, or above the data."
+            f"There is no {file}. Put a file called {short_name(file)} beside the data folder. The "
+            f"{TEXT_FILE} of the run that trained the estimator is a copy of it, to read first."
         )
     try:
         found = getattr(
@@ -132,3 +132,18 @@ def _module_of(path: Path, text: bytes) -> Any:
     module.__file__ = str(path)
     exec(compile(text, path, "exec"), vars(module))
     return module
+
+
+Readout = Linear | Estimator
+
+
+def saved_readout(arrays: Mapping[str, Array], path: Path) -> Readout:
+    if "estimator" in arrays:
+        return Estimator.from_arrays(arrays, path.parent)
+    return Linear(arrays["weights"], float(arrays["bias"]))
+
+
+def keep_text(readout: Readout, path: Path) -> None:
+    """Of an estimator's file, beside the decoder and for people to read. It is never run."""
+    if isinstance(readout, Estimator) and (file := readout.name.rpartition(":")[0]):
+        path.with_name(TEXT_FILE).write_bytes(Path(file).read_bytes())

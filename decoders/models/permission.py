@@ -4,6 +4,8 @@ A protocol is searched as plain text, so that a typo elsewhere in it takes no pe
 """
 
 import contextlib
+import logging
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -31,8 +33,14 @@ class Permission:
         for line in text.splitlines():
             for parts in _VALUE.findall(re.sub(r"(^|\s)#.*", "", line)):
                 value = re.sub(r"(?i)(?<=\.py)\s*:\s*", ":", "".join(parts).strip())
-                if re.search(r"(?i)\.py(:\w+)?$", value):
-                    value = str(folder / Path(re.sub(r"\\+", "/", value)).expanduser())
+                path = folder / os.path.expanduser(re.sub(r"\\+", "/", value))  # noqa: PTH111
+                is_paradigm = (
+                    re.search(r"(?i)paradigm\W+" + re.escape(value), line) and "." not in value
+                )
+                if is_paradigm or re.search(r"(?i)\.py(:\w+)?$", value):
+                    value = str(path)
+                elif "." not in value:
+                    continue
                 self.names[short_name(value)] = value
 
     def add_file(self, path: Path) -> None:
@@ -67,7 +75,10 @@ def permitted(name: str, run_folder: Path) -> str:
     if own := permission.names.get(short_name(name)):
         return own
     if permission.is_for_all:
-        return _located(name, run_folder)
+        logging.getLogger("psyloop").warning(
+            f"--allow-code runs {(own := _located(name, run_folder))}."
+        )
+        return permission.names.setdefault(short_name(name), own)
     raise EstimatorError(
         f"{run_folder} names the code {short_name(name)}, and psyloop runs no code only because a "
         "data folder names it. If it is yours, name the protocol file that has it with "
@@ -100,8 +111,6 @@ def _of_this_script() -> Permission:
 
 def _located(name: str, run_folder: Path) -> str:
     """Where the data have moved, the file is sought in the folders above the run's."""
-    file, _, variable = name.rpartition(":")
-    if not file or Path(file).is_file():
-        return name
-    paths = (folder / short_name(file) for folder in run_folder.resolve().parents)
-    return next((f"{path}:{variable}" for path in paths if path.is_file()), name)
+    file, colon, variable = name.rpartition(":") if re.search(r":\w+$", name) else (name, "", "")
+    paths = [Path(file), *(folder / short_name(file) for folder in run_folder.resolve().parents)]
+    return next((f"{path.resolve()}{colon}{variable}" for path in paths if path.exists()), name)

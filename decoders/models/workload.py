@@ -14,17 +14,14 @@ from decoders.core.channels import find_channels
 from decoders.core.errors import DecoderError
 from decoders.core.linear import Linear
 from decoders.core.samples import Array
-from decoders.models.estimator import Estimator, is_estimator
+from decoders.models.estimator import Estimator, Readout, is_estimator
 from decoders.models.lda import fit_lda
-from decoders.models.readout import Readout
-from decoders.models.ridge import fit_ridge
+from decoders.models.regression import fit_ridge
 from decoders.models.tangent_filters import tangent_filters
 from decoders.signals.bands import Pieces
 from decoders.signals.eog import eog_regression
-from decoders.spatial.csp import csp, log_variance
+from decoders.spatial.csp import csp, log_variance, spoc, ssd
 from decoders.spatial.cspoc import cspoc
-from decoders.spatial.spoc import spoc
-from decoders.spatial.ssd import ssd
 
 MODELS = ("ChCla", "ChReg", "ChUns", "SFCla", "SFReg", "SFUns")
 SSD_COMPONENTS = 15

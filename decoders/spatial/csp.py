@@ -1,7 +1,11 @@
-"""Common spatial patterns, and what all spatial filters share. Covariances are (epochs, n, n)."""
+"""CSP, SPoC (Dähne et al. 2014) and SSD (Nikulin et al. 2011).
+
+Covariances are (epochs, n, n).
+"""
 
 import numpy as np
 
+from decoders.core.errors import DecoderError
 from decoders.core.linear import two_classes
 from decoders.core.samples import Array
 from decoders.spatial.covariance import generalised_eigen
@@ -35,3 +39,19 @@ def log_variance(covariances: Array, filters: Array) -> Array:
 def patterns(covariance: Array, filters: Array) -> Array:
     """How each filter's source shows on the channels: A = C W (Wᵀ C W)⁻¹."""
     return covariance @ filters @ np.linalg.pinv(filters.T @ covariance @ filters)
+
+
+def ssd(inside: Array, flanks: Array, count: int) -> Array:
+    """Filters (channels, count) with the most power in a band over that in its flanks."""
+    return generalised_eigen(inside, flanks)[1][:, :count]
+
+
+def spoc(covariances: Array, target: Array, count: int) -> Array:
+    """Filters (n, count) whose power wᵀC(e)w covaries most, either way, with the target.
+
+    They solve mean(z(e) C(e)) w = λ mean(C(e)) w, where z is the standardised target.
+    """
+    if target.std() < 1e-9:
+        raise DecoderError("The target is the same in every epoch.")
+    weighted = np.tensordot((target - target.mean()) / target.std(), covariances, 1) / len(target)
+    return strongest(*generalised_eigen(weighted, covariances.mean(axis=0)), count)

@@ -12,6 +12,9 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import psyloop.paradigms  # noqa: F401  (first, to claim our folders' names)
+from decoders.models.permission import permitting
+from psyloop.cli.options import permission_of
 from psyloop.cli.parser import build_parser
 from psyloop.terminal import MISTAKES, as_lines, log_to_terminal
 
@@ -25,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     typed = list(sys.argv[1:] if arguments is None else arguments)
     try:
         options = build_parser().parse_args(typed)
-        with _apart_from_libraries():
+        with _apart_from_libraries(), permitting(permission_of(options)):
             result = options.command(options)
     except MISTAKES as error:
         print(f"psyloop: {error}", file=sys.stderr)

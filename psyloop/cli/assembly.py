@@ -15,26 +15,26 @@ from decoders.models.permission import permitting
 from psyloop.cli.console import link_to_console
 from psyloop.cli.equipping import Clock, open_speaker, open_triggers, open_window, uses_tracker
 from psyloop.cli.replaying import Replayed
-from psyloop.cli.source_choice import SourceChoice
-from psyloop.cli.start import Start
-from psyloop.console.link import ConsoleLink
+from psyloop.cli.request import SourceChoice, Start
+from psyloop.console.link import ConsoleProcess
 from psyloop.devices import lsl
 from psyloop.devices.display import Display, VirtualDisplay
 from psyloop.errors import UserError
-from psyloop.paradigms.catalogue import KINDS, paradigm_of
 from psyloop.protocol.loading import Protocol
 from psyloop.reports.export import Exported, export_csv, exported, remembered
 from psyloop.reports.single_run import wrap_up
-from psyloop.session.desk import Desk
-from psyloop.session.preflight import check_room, check_streams
-from psyloop.session.resume import Resumption, unfinished_run
-from psyloop.session.rig import Rig
-from psyloop.session.running import Equipment, Script, opened_rig, perform
-from psyloop.session.saved_decoder import SavedDecoder
-from psyloop.session.sequence import changes_since_last, check_turn
+from psyloop.session.calibration import EarlierDecoder
+from psyloop.session.console_link import ConsoleLink
+from psyloop.session.engine import Engine
+from psyloop.session.running import Equipment, opened_engine, perform
 from psyloop.session.sources import LabSource, Source
+from psyloop.session.starting.preflight import check_room, check_streams
+from psyloop.session.starting.resume import Resumption, unfinished_run
+from psyloop.session.starting.scripts import Script
+from psyloop.session.starting.sequence import changes_since_last, check_turn
 from psyloop.session.watchdog import WARNING
 from psyloop.simulation.participant import Participant, ParticipantSpec
+from psyloop.simulation.responses import known_stimuli
 from psyloop.simulation.sources import DirectSource, ProcessSource
 from psyloop.store.alarms import standing_alarms
 from psyloop.store.allocation import Allocation
@@ -54,22 +54,22 @@ def run_study(
 ) -> dict[str, Any]:
     """Run a session and write its report. Returns where they are, with the headline figures."""
     permission = protocol.permission(start.allows_code)
-    with permitting(permission), reported(protocol, name, choice) as (open_desk, result):
-        record(script, protocol, name, choice, start, open_desk)
+    with permitting(permission), reported(protocol, name, choice) as (open_link, result):
+        record(script, protocol, name, choice, start, open_link)
     return result
 
 
 @contextmanager
 def reported(
     protocol: Protocol, name: RunName, choice: SourceChoice
-) -> Iterator[tuple[Callable[[], Desk], dict[str, Any]]]:
+) -> Iterator[tuple[Callable[[], ConsoleLink], dict[str, Any]]]:
     """Around a run: gives what opens its console, and its result, which is filled at the end."""
     has_console = protocol.lab.console.enabled and not choice.is_fast
-    links: list[ConsoleLink] = []
+    links: list[ConsoleProcess] = []
 
-    def open_desk() -> Desk:
+    def open_link() -> ConsoleLink:
         if not has_console:
-            return Desk()
+            return ConsoleLink()
         links.append(link_to_console(protocol, name))
         links[0].wait_until_ready()
         return links[0]
@@ -77,10 +77,10 @@ def reported(
     result: dict[str, Any] = {}
     status, problem = "failed", ""
     try:
-        yield open_desk, result
-        analysis = paradigm_of(type(protocol.study)).analysis()
+        yield open_link, result
+        analysis = protocol.paradigm.part("analysis")
         with threadpool_limits(1):  # on matrices this small, more threads only wait for each other
-            result |= wrap_up(Run(name.folder, KINDS), analysis)
+            result |= wrap_up(Run(name.folder), analysis)
         status = result["status"]
         result |= {} if choice.is_fast else _update_study_csv(name)
     except Exception as error:
@@ -96,7 +96,7 @@ def _update_study_csv(name: RunName) -> dict[str, Any]:
     home = name.folder.parents[1]
     try:
         with locked(home):  # of two sessions that end at once, the later one sees both
-            written = export_csv(find_runs(home, KINDS), _exported, home / "export.csv")
+            written = export_csv(find_runs(home), _exported, home / "export.csv")
         return {"study_csv": written["csv"]}
     except MISTAKES as error:
         logger.warning(f"The run is saved, but the study's CSV is not up to date. {error}")
@@ -104,19 +104,21 @@ def _update_study_csv(name: RunName) -> dict[str, Any]:
 
 
 def _exported(run: Run) -> Exported:
-    return remembered(run, lambda own: exported(own, paradigm_of(own.kind).analysis()))
+    return remembered(run, lambda own: exported(own, own.paradigm.part("analysis")))
 
 
 def record(
-    script: Script,
+    script: Script | Callable[[Any, Any], None],
     protocol: Protocol,
     name: RunName,
     choice: SourceChoice,
     start: Start,
-    open_desk: Callable[[], Desk] = Desk,
+    open_link: Callable[[], ConsoleLink] = ConsoleLink,
 ) -> None:
-    with assembled(protocol, name, choice, start, open_desk) as rig:
-        perform(script, rig)
+    """A bare function is no study's script, such as `doctor`'s, and no copy of it is kept."""
+    kept, run = (script, script.run) if isinstance(script, Script) else (None, script)
+    with assembled(protocol, name, choice, start, open_link, script=kept) as engine:
+        perform(run, engine)
 
 
 @contextmanager
@@ -125,11 +127,12 @@ def assembled(
     name: RunName,
     choice: SourceChoice,
     start: Start,
-    open_desk: Callable[[], Desk],
+    open_link: Callable[[], ConsoleLink],
     borrow_window: Callable[[Clock], Display] | None = None,
-) -> Iterator[Rig]:
+    script: Script | None = None,
+) -> Iterator[Engine]:
     """Whatever can be refused is refused before a window opens or a folder is made."""
-    paradigm, lab = paradigm_of(type(protocol.study)), protocol.lab
+    plan, lab = protocol.plan, protocol.lab
     for alarm in standing_alarms(name.out):  # told first, since the run may yet be refused
         logger.warning(f"{WARNING} It was started in {alarm.path.parent}.")
     if choice.kind != "lsl":
@@ -138,22 +141,17 @@ def assembled(
         earlier = _earlier_part(name, choice, cleanup) if start.resume else None
         if not earlier:
             name.check_free()
-        for warning in protocol.study.warnings(lab, is_seen=not choice.is_fast):
+        for warning in protocol.warnings(is_seen=not choice.is_fast):
             logger.warning(warning)
-        if sessions := protocol.study.allocated_sessions:
+        if sessions := plan.allocated:
             Allocation(name.out, name.study, lab).check_runs(sessions, name.participant)
-        paradigm.preflight(protocol, name, choice.kind, choice.is_fast)
-        overridden = (
-            {}
-            if earlier
-            else check_turn(protocol.study, name, choice.kind == "lsl", start.override)
-        )
-        changed = [] if earlier else changes_since_last(protocol, name, KINDS)
+        if prepare := protocol.paradigm.part("prepare"):
+            prepare(protocol, name, choice.kind, choice.is_fast)
+        overridden = {} if earlier else check_turn(plan, name, choice.kind == "lsl", start.override)
+        changed = [] if earlier else changes_since_last(protocol, name)
         seed, person = start.seed, understood(protocol.study.participant_fields, start.fields)
         decoder = (
-            SavedDecoder(start.decoder, protocol.study, name)
-            if start.decoder and not earlier
-            else None
+            EarlierDecoder(start.decoder, protocol, name) if start.decoder and not earlier else None
         )
         replayed = Replayed(protocol, choice.files) if choice.files else None
         if earlier:
@@ -180,6 +178,8 @@ def assembled(
             source.clock_shift = shift
         cleanup.callback(source.close)
         source.kind, source.replayed = choice.kind, choice.files
+        if choice.kind == "sim" and not borrow_window:
+            source.known_stimuli = known_stimuli(protocol)
         if uses_tracker(protocol, choice):
             source.add_tracker(lab)
         if replayed:
@@ -196,42 +196,42 @@ def assembled(
         specs = [feed.spec for feed in source.feeds]
         awaits_eeg = lab.awaits_eeg and not any("eeg" in spec.kinds for spec in specs)
         check_streams(protocol, specs, awaits_eeg)
-        if not awaits_eeg:  # else `join` does
-            paradigm.check_streams(protocol, specs)
         if not earlier:
             check_room(protocol, name.out, specs)
         if decoder:
             decoder.check_streams(specs, choice.kind == "lsl")
         save_person(name.folder.parent, person)
-        desk = open_desk()
+        console_link = open_link()
         if borrow_window:
             display = borrow_window(clock)
         else:
             display = virtual or open_window(protocol, source, clock, cleanup)
         if source.tracker and display.screen.window:
             source.tracker.follow(display.screen.window)
-        equipment = Equipment(display, source, speaker, desk, pulser)
+        equipment = Equipment(display, source, speaker, console_link, pulser)
         facts: dict[str, Any] = {"override": overridden} | (
             {"awaits_eeg": True} if awaits_eeg else {}
         )
         if choice.kind == "lsl" and (certificate := latest_certificate(name.out)):
             facts["timing_certificate"] = certificate
         if name.session in sessions:
-            paradigm.enrol(protocol, name)
-            facts["allocation"] = Allocation(name.out, name.study, lab).proof(
-                name.participant, name.session
-            )
+            allocation = Allocation(name.out, name.study, lab)
+            if name.participant not in allocation.entries:
+                allocation.draw([[name.participant]], plan.conditions, None)
+            facts["allocation"] = allocation.proof(name.participant, name.session)
         facts |= {"changed_keys": changed} if changed else {}
         facts |= {"own_window": True} if borrow_window else {}
-        with opened_rig(protocol, name, equipment, who.seed, earlier, facts, decoder) as rig:
-            yield rig
+        with opened_engine(
+            protocol, name, equipment, who.seed, earlier, facts, decoder, script
+        ) as engine:
+            yield engine
 
 
 def _earlier_part(name: RunName, choice: SourceChoice, cleanup: ExitStack) -> Resumption:
-    if (source := unfinished_run(name, KINDS).session["source"]) != choice.kind:
+    if (source := unfinished_run(name).session["source"]) != choice.kind:
         raise UserError(f"This run's source was {source}, so it cannot go on with {choice.kind}.")
     cleanup.enter_context(claimed(name.folder))
-    run = unfinished_run(name, KINDS)  # read again, now that nobody else can write
+    run = unfinished_run(name)  # read again, now that nobody else can write
     run.restore_tables()
     return Resumption(run, 0 if choice.is_fast else pylsl.local_clock())
 
@@ -242,6 +242,7 @@ def _participant(
     """This may be called in the participant's own process."""
     if files:
         return Replayed(protocol, files).participant(who, start)
-    participant = paradigm_of(type(protocol.study)).participant()(who, start)
+    participant = protocol.paradigm.part("participant")(who, start)
+    participant.sit_down()
     participant.renew_noise(resumes)
     return participant

@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from psyloop.cli.options import out_folder
 from psyloop.errors import UserError
-from psyloop.paradigms.catalogue import KINDS
 from psyloop.protocol.lab import Console
 from psyloop.protocol.loading import FILE_NAME, Protocol, ProtocolFile, bundled_protocols
 from psyloop.store.folders import RunName
 from psyloop.system import start_module
 
 if TYPE_CHECKING:
-    from psyloop.console.link import ConsoleLink
+    from psyloop.console.link import ConsoleProcess
 
 
 def console(options: Namespace) -> dict[str, Any]:
@@ -35,14 +34,14 @@ def serve(protocols: Path, out: Path, settings: Sequence[str] = ()) -> None:
     from psyloop.console.site import Site
 
     try:
-        own = ProtocolFile(protocols, KINDS).lab(settings).console
+        own = ProtocolFile(protocols).lab(settings).console
     except UserError:
         own = Console()
     serve_alone(Site(own, out, protocols.resolve()), run_command)
 
 
-def link_to_console(protocol: Protocol, name: RunName) -> "ConsoleLink":
-    from psyloop.console.link import ConsoleLink
+def link_to_console(protocol: Protocol, name: RunName) -> "ConsoleProcess":
+    from psyloop.console.link import ConsoleProcess
     from psyloop.console.site import Site
 
     site = Site(
@@ -51,7 +50,7 @@ def link_to_console(protocol: Protocol, name: RunName) -> "ConsoleLink":
         protocol.file or bundled_protocols(),
         name.folder.resolve(),
     )
-    return ConsoleLink("psyloop.cli.console", site)
+    return ConsoleProcess("psyloop.cli.console", site)
 
 
 def run_command(name: str, *arguments: object) -> dict[str, Any]:

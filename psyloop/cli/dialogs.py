@@ -3,11 +3,11 @@
 import textwrap
 from typing import Any
 
-from psyloop.cli.start import Start
+from psyloop.cli.request import Start
 from psyloop.errors import UserError
-from psyloop.protocol.study import Study
+from psyloop.protocol.loading import Protocol
 from psyloop.recordings.description import Description
-from psyloop.recordings.finding import SeveralStreams
+from psyloop.recordings.meaning.finding import SeveralStreams
 from psyloop.store.csvfiles import cell
 from psyloop.store.folders import RunName
 from psyloop.store.people import read_person, understood
@@ -51,12 +51,13 @@ def why_anyway(problem: str) -> str:
     return str(typed["reason"]).strip() if dialog.OK else ""
 
 
-def details(study: Study, name: RunName) -> Start:
+def details(protocol: Protocol, name: RunName) -> Start:
     """A second dialog, if there are participant fields to ask or decoders to offer."""
+    study = protocol.study
     known = read_person(name.folder.parent)
     saved = (
-        name.folder.parent.glob(f"ses-*/{study.decoder_file}")
-        if study.calibration_blocks(name.session)
+        name.folder.parent.glob(f"ses-*/{protocol.paradigm.decoder.file}")
+        if protocol.plan.calibration(name.session)
         else ()
     )
     decoders = {f"That of session {one.parent.name[4:]}": str(one) for one in sorted(saved)}

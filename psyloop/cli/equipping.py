@@ -4,10 +4,10 @@ import logging
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from psyloop.cli.source_choice import SourceChoice
+from psyloop.cli.request import SourceChoice
 from psyloop.devices.display import WindowDisplay
+from psyloop.devices.responses.tuio import Touches
 from psyloop.devices.triggers import Pulser, WiredPulser
-from psyloop.devices.tuio import Touches
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.loading import Protocol
@@ -21,7 +21,7 @@ Clock = Callable[[], float]
 
 
 def open_speaker(protocol: Protocol, choice: SourceChoice, clock: Clock) -> Speaker:
-    sound, use = protocol.lab.sound, protocol.study.sound_use()
+    sound, use = protocol.lab.sound, protocol.plan.sound
     if choice.is_fast or use == "none":
         return Speaker()
     try:
@@ -51,9 +51,13 @@ def open_triggers(
 
 def uses_tracker(protocol: Protocol, choice: SourceChoice) -> bool:
     """A rehearsal has its simulated gaze, unless the mouse is to stand in."""
-    model, study = protocol.lab.eye_tracker.model, protocol.study
+    model = protocol.lab.eye_tracker.model
     is_there = model != "none" and (choice.kind == "lsl" or model == "mouse")
-    return is_there and not choice.is_fast and (study.uses_gaze or not study.script)
+    return (
+        is_there
+        and not choice.is_fast
+        and (protocol.plan.uses_gaze or not protocol.paradigm.package)
+    )
 
 
 def open_window(
@@ -63,7 +67,7 @@ def open_window(
     touches = Touches(lab.tuio, clock) if lab.tuio.enabled else None
     if touches:
         cleanup.callback(touches.close)
-    times_keys = source.kind == "lsl" and protocol.study.takes_presses
+    times_keys = source.kind == "lsl" and protocol.plan.takes_presses
     display = WindowDisplay(lab.monitor, clock, touches, times_keys)
     cleanup.callback(display.screen.close)
     if display.keys["problem"]:

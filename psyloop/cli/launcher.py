@@ -2,25 +2,28 @@
 
 import inspect
 import logging
+import os
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from decoders.models.permission import Permission, permitting
 from psyloop.cli import dialogs
 from psyloop.cli.assembly import run_study
 from psyloop.cli.console import serve
-from psyloop.cli.source_choice import SourceChoice
-from psyloop.cli.start import Start
+from psyloop.cli.request import SourceChoice, Start
 from psyloop.cli.suggestions import Suggestions, unfinished_studies
 from psyloop.console.site import show_in_browser
 from psyloop.errors import UserError
-from psyloop.paradigms.catalogue import KINDS
 from psyloop.protocol.loading import FILE_NAME, TRYING_OUT, Protocol, ProtocolFile, protocols_near
-from psyloop.recordings.finding import SeveralStreams
-from psyloop.session.resume import stored_protocol, unfinished_run
-from psyloop.session.running import Script
-from psyloop.session.sequence import OutOfTurn
+from psyloop.protocol.paradigm import SCRIPTS, bundled
+from psyloop.recordings.meaning.finding import SeveralStreams
+from psyloop.session.starting.resume import stored_protocol, unfinished_run
+from psyloop.session.starting.scripts import Script, launched_script
+from psyloop.session.starting.sequence import OutOfTurn
+from psyloop.store.facts import SessionFacts
 from psyloop.store.folders import RunName
 from psyloop.terminal import MISTAKES, as_lines, log_to_terminal
 
@@ -46,11 +49,13 @@ class Answers:
     resume: bool = False
 
 
-def launch(script: Script, paradigm: str = "", beside: str | Path | None = None) -> None:
+def launch(
+    script: Callable[[Any, Any], None], paradigm: str = "", beside: str | Path | None = None
+) -> None:
     """Ask who and what to run, run it, and write the report.
 
-    The studies are those of this paradigm in the `protocols.yaml` beside the script or above it.
-    A script of your own needs no `paradigm`: its studies name its file. A launcher that
+    It offers the studies that name this script, in the `protocols.yaml` beside it or above it.
+    With a built-in `paradigm`, it offers that paradigm's other studies too. A launcher that
     imports its script gives its own file as `beside`.
     """
     from psychopy import core
@@ -58,9 +63,17 @@ def launch(script: Script, paradigm: str = "", beside: str | Path | None = None)
     log_to_terminal(is_runner=True)
     is_pilot = core.setPilotModeFromArgs()
     try:
-        path = Path(beside or inspect.getfile(script)).resolve()
-        if asked := _ask(_find_protocols(path.parent), paradigm or path.name, is_pilot):
-            _run(script, *asked)
+        path = Path(inspect.getfile(script)).resolve()
+        file = _find_protocols(Path(beside or path).resolve().parent)
+        (permission := Permission()).add_file(file)
+        with permitting(permission):
+            if not (asked := _ask(file, paradigm, path, is_pilot)):
+                return
+        protocol, name, choice, start = asked
+        if paradigm and path.parent != SCRIPTS and not protocol.study.script:
+            own = os.path.relpath(path, protocol.folder)
+            protocol = replace(protocol, study=protocol.study.model_copy(update={"script": own}))
+        _run(launched_script(script, protocol), protocol, name, choice, start)
     except MISTAKES as error:
         print(f"psyloop: {error}", file=sys.stderr)
         dialogs.new_dialog("psyloop: this cannot run", str(error)).show()
@@ -93,7 +106,7 @@ def sum_up(result: dict[str, Any], protocol: Protocol) -> None:
     told = ("folder", "trials", "source")
     print(as_lines({key: value for key, value in result.items() if key not in told}))
     print(f"{result['trials']} trials are saved in {result['folder']}", flush=True)
-    if "report" in result and not protocol.study.hides_condition:
+    if "report" in result and not protocol.plan.hides_condition:
         show_in_browser(Path(result["report"]).as_uri())
 
 
@@ -103,14 +116,27 @@ def _find_protocols(folder: Path) -> Path:
     raise UserError(f"There is no {FILE_NAME} in {folder} or above it. `psyloop init` writes one.")
 
 
-def _ask(file: Path, paradigm: str, is_pilot: bool) -> Asked | None:
+def _studies(file: ProtocolFile, paradigm: str, script: Path) -> list[str]:
+    scripts = {name: path.resolve() for name, path in file.scripts().items()}
+    others = file.studies_of(paradigm) if paradigm in bundled() else []
+    # An edited copy stands in for psyloop's own script, but not for another that a study names.
+    others = [name for name in others if SCRIPTS in (script.parent, scripts[name].parent)]
+    if not (found := list(dict.fromkeys([*(n for n in scripts if scripts[n] == script), *others]))):
+        wanted = (
+            f"paradigm: {paradigm}` and `script: {script.name}"
+            if paradigm and script.parent != SCRIPTS
+            else f"paradigm: {paradigm or script.name}"
+        )
+        raise UserError(f"{file.path} has no study with `{wanted}`. Add one.")
+    return found
+
+
+def _ask(file: Path, paradigm: str, script: Path, is_pilot: bool) -> Asked | None:
     problem, out = "", file.parent / "data"
     try:
-        studies = ProtocolFile(file, KINDS).studies_of(paradigm)
-        if not studies:
-            raise UserError(f"{file} has no study with `paradigm: {paradigm}`. Add one.")
+        studies = _studies(ProtocolFile(file), paradigm, script)
     except UserError as error:
-        if not (studies := unfinished_studies(out, paradigm)):
+        if not (studies := unfinished_studies(out, paradigm, script.name)):
             raise
         problem = f"{error} Until that is mended, an unfinished run can still be resumed."
     memory = Suggestions(out, studies)
@@ -123,7 +149,7 @@ def _ask(file: Path, paradigm: str, is_pilot: bool) -> Asked | None:
     answers: Answers | None = first
     while answers := _dialog(answers or first, studies, unfinished, problem):
         try:
-            asked = _understood(file, answers, is_pilot)
+            asked = _understood(file, script, answers, is_pilot)
         except UserError as error:
             problem = str(error)
             print(f"psyloop: {problem}", file=sys.stderr)
@@ -135,7 +161,7 @@ def _ask(file: Path, paradigm: str, is_pilot: bool) -> Asked | None:
 
 
 def _dialog(
-    answers: Answers, studies: list[str], unfinished: list[dict[str, Any]], problem: str
+    answers: Answers, studies: list[str], unfinished: list[SessionFacts], problem: str
 ) -> Answers | None:
     dialog = dialogs.new_dialog("psyloop", problem)
     dialog.addField("participant", answers.participant, label="Participant")
@@ -163,7 +189,7 @@ def _dialog(
     return Answers(participant, session, study, source)
 
 
-def _understood(file: Path, answers: Answers, is_pilot: bool) -> Asked:
+def _understood(file: Path, script: Path, answers: Answers, is_pilot: bool) -> Asked:
     from psychopy import gui
 
     if not answers.participant:
@@ -177,13 +203,13 @@ def _understood(file: Path, answers: Answers, is_pilot: bool) -> Asked:
         session=int(answers.session) if answers.session.isdecimal() else name.next_free_session(),
     )
     if answers.resume:
-        protocol = stored_protocol(unfinished_run(name, KINDS), file, settings)
+        protocol = stored_protocol(unfinished_run(name), file, settings, launched=str(script))
         try:
-            protocol = replace(protocol, lab=ProtocolFile(file, KINDS).lab(settings))
+            protocol = replace(protocol, lab=ProtocolFile(file).lab(settings))
         except UserError as error:
             logger.warning(f"{error} The run goes on with the lab's settings that it began with.")
     else:
-        protocol = ProtocolFile(file, KINDS).load(answers.study, settings)
+        protocol = ProtocolFile(file).load(answers.study, settings)
         name.check_free()
     choice = SourceChoice(SOURCES[answers.source])
     if choice.kind == "replay":
@@ -195,7 +221,7 @@ def _understood(file: Path, answers: Answers, is_pilot: bool) -> Asked:
         protocol,
         name,
         choice,
-        Start(resume=True) if answers.resume else dialogs.details(protocol.study, name),
+        Start(resume=True) if answers.resume else dialogs.details(protocol, name),
     )
 
 

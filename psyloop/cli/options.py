@@ -3,12 +3,10 @@
 import json
 import re
 from argparse import Namespace
-from contextlib import AbstractContextManager
 from pathlib import Path
 
-from decoders.models.permission import Permission, permitting
+from decoders.models.permission import Permission
 from psyloop.errors import UserError
-from psyloop.paradigms.catalogue import KINDS
 from psyloop.protocol.loading import FILE_NAME, ProtocolFile, bundled_protocols
 
 
@@ -18,15 +16,20 @@ def protocol_path(options: Namespace) -> Path:
 
 
 def protocol_file(options: Namespace) -> ProtocolFile:
-    return ProtocolFile(protocol_path(options), KINDS)
+    return ProtocolFile(protocol_path(options))
 
 
-def own_code_only(options: Namespace) -> AbstractContextManager[None]:
-    """For a command that opens a data folder. A protocol file within that folder came with it."""
-    permission = Permission(is_for_all=options.allow_code, is_for_data_only=True)
-    if options.protocols or not Path.cwd().is_relative_to(options.folder.resolve()):
+def permission_of(options: Namespace) -> Permission:
+    """The code that a command may import. A protocol file inside a data folder came with it."""
+    opens_data = hasattr(options, "allow_code") and hasattr(options, "folder")
+    permission = Permission({}, getattr(options, "allow_code", False), opens_data)
+    if not hasattr(options, "protocols"):
+        return permission
+    if options.protocols or not (
+        opens_data and Path.cwd().is_relative_to(options.folder.resolve())
+    ):
         permission.add_file(protocol_path(options))
-    return permitting(permission)
+    return permission
 
 
 def out_folder(options: Namespace) -> Path:
@@ -44,4 +47,4 @@ def settings_with_events(options: Namespace) -> list[str]:
             raise UserError(f"--event {typed}: expected NAME=CODE, such as --event target=2.")
         is_list = re.fullmatch(r"[A-Za-z]?\s*\d+(\s*,\s*[A-Za-z]?\s*\d+)+", code)
         codes.setdefault(name.casefold(), []).extend(code.split(",") if is_list else [code])
-    return [*options.set, *[f"events={json.dumps(codes, ensure_ascii=False)}"] * bool(codes)]
+    return [*options.set, *([f"events={json.dumps(codes, ensure_ascii=False)}"] if codes else [])]

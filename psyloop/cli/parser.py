@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from psyloop import __version__
-from psyloop.cli import (
+from psyloop.cli import console
+from psyloop.cli.commands import (
     cohort,
-    console,
     doctor,
     evaluating,
     lab_folder,

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from psyloop.paradigms.catalogue import paradigm_of
 from psyloop.protocol.loading import Protocol
 from psyloop.recordings.formats import Reading
 from psyloop.recordings.recording import in_series
@@ -21,10 +20,11 @@ class Replayed:
     own. Any others give only their signals."""
 
     def __init__(self, protocol: Protocol, files: Sequence[Path]) -> None:
-        self._study, self._paradigm = protocol.study, paradigm_of(type(protocol.study))
+        self._study, self._paradigm = protocol.study, protocol.paradigm
         self._recordings = open_recordings(files, Reading.of(protocol))
         self._whole = in_series(self._recordings)  # refuses recordings from different set-ups
-        self.segments = self._paradigm.segments(self._recordings, self._study)
+        cut = self._paradigm.part("segments")
+        self.segments = cut(self._recordings, self._study) if cut else []
         self.seed = None if self.segments else recorded_seed(self._recordings, self._study.paradigm)
 
     def summary(self) -> dict[str, Any]:
@@ -38,5 +38,5 @@ class Replayed:
             return Replay(who, start, self.segments)
         if self.seed is not None:
             return Rerun(who, start, self._whole)
-        actor = self._paradigm.participant()
-        return self._paradigm.playback()(who, start, self._whole, actor, self._study)
+        actor = self._paradigm.part("participant")
+        return self._paradigm.part("playback")(who, start, self._whole, actor, self._study)

@@ -6,11 +6,10 @@ import json
 import re
 from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
 from psyloop.errors import UserError
+from psyloop.store.facts import SessionFacts, read_session
 from psyloop.store.files import write_whole
-from psyloop.store.runs import read_session
 
 FILE_NAME = ".last_choices.json"
 
@@ -40,7 +39,7 @@ class Suggestions:
     def pilot(self) -> str:
         return self._first_free(f"pilot{n or ''}" for n in itertools.count())
 
-    def unfinished(self) -> list[dict[str, Any]]:
+    def unfinished(self) -> list[SessionFacts]:
         """The latest first."""
         runs = (one for one in self._runs(self._studies) if one["status"] != "complete")
         return sorted(runs, key=lambda one: one["started"], reverse=True)[:10]
@@ -56,7 +55,7 @@ class Suggestions:
     def _first_free(self, names: Iterable[str]) -> str:
         return next(name for name in names if not (self._out / self.study / f"sub-{name}").exists())
 
-    def _runs(self, studies: list[str]) -> list[dict[str, Any]]:
+    def _runs(self, studies: list[str]) -> list[SessionFacts]:
         found = []
         for path in (
             path
@@ -68,12 +67,15 @@ class Suggestions:
         return found
 
 
-def unfinished_studies(out: Path, paradigm: str) -> list[str]:
+def unfinished_studies(out: Path, paradigm: str, script: str) -> list[str]:
     """By the runs alone, for when the protocol file cannot be read."""
     found = set()
     for path in out.glob("*/sub-*/ses-*/session.json"):
         with contextlib.suppress(UserError, OSError):
             session = read_session(path.parent)
-            is_own = PureWindowsPath(session["paradigm"]).name.casefold() == paradigm.casefold()
+            ran = session["script"]["file"] if "script" in session else ""
+            is_own = bool(
+                {paradigm, script} & {PureWindowsPath(session["paradigm"]).name, ran} - {""}
+            )
             found |= {session["study"]} if is_own and session["status"] != "complete" else set()
     return sorted(found)

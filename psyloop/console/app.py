@@ -97,7 +97,7 @@ class Handlers:
                 folder,
                 "--csv",
                 path,
-                *["--semicolons"] * ("semicolons" in request.query_params),
+                *(["--semicolons"] if "semicolons" in request.query_params else []),
             )
             file_name = quote(re.sub(r"[^\w.-]+", "_", name.strip("/")) + ".csv")
             headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{file_name}"}

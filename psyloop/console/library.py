@@ -8,10 +8,9 @@ from typing import Any
 
 from psyloop.console.site import Site
 from psyloop.errors import UserError
-from psyloop.paradigms.catalogue import KINDS
 from psyloop.protocol.loading import ProtocolFile
+from psyloop.store.facts import read_session
 from psyloop.store.people import read_person, save_person, understood
-from psyloop.store.runs import read_session
 
 FRESH_S = 6.0  # a running session saves its description more often than this
 
@@ -27,7 +26,8 @@ class Library:
                 if path.resolve().is_relative_to(self._out):
                     home = path.parents[2]
                     study = studies.setdefault(
-                        self._name(home), _entry(home.name, "A rehearsal" * (base != self._out))
+                        self._name(home),
+                        _entry(home.name, ("A rehearsal" if base != self._out else "")),
                     )
                     study["people"].setdefault(
                         self._name(path.parents[1]), _person(path.parents[1])
@@ -60,7 +60,7 @@ class Library:
 
     def save_fields(self, name: str, typed: Mapping[str, str]) -> None:
         folder = self.folder(name)
-        study = ProtocolFile(self._site.protocols, KINDS).load(folder.parent.name).study
+        study = ProtocolFile(self._site.protocols).load(folder.parent.name).study
         save_person(folder, understood(study.participant_fields, typed))
 
     def _name(self, folder: Path) -> str:
@@ -68,14 +68,15 @@ class Library:
 
     def _studies(self) -> tuple[dict[str, dict[str, Any]], str]:
         try:
-            file = ProtocolFile(self._site.protocols, KINDS)
+            file = ProtocolFile(self._site.protocols)
         except UserError as error:
             return {}, str(error)
         studies = {}
         for name in file.names:
             try:
-                study = file.load(name).study
-                own = {"fields": study.participant_fields, "hides_condition": study.hides_condition}
+                protocol = file.load(name)
+                study, is_blind = protocol.study, protocol.plan.hides_condition
+                own = {"fields": study.participant_fields, "hides_condition": is_blind}
                 studies[name] = _entry(name, study.description) | own | {"is_defined": True}
             except UserError as error:
                 studies[name] = _entry(name, "") | {"problem": str(error), "is_defined": True}

@@ -10,7 +10,7 @@ from collections import deque
 from typing import IO, Any
 
 from psyloop.console.site import Site, announce
-from psyloop.session.desk import BACKLOG, Desk, Message
+from psyloop.session.console_link import BACKLOG, ConsoleLink, Message
 from psyloop.system import start_module
 
 logger = logging.getLogger(__name__)
@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 SEND_EVERY_S, STARTING_S = 0.1, 15.0
 
 
-class ConsoleLink(Desk):
+class ConsoleProcess(ConsoleLink):
     """Threads do all the waiting, so a console that is slow or gone costs the frame loop nothing.
 
     `module` is the console's process. The token goes down the pipe, where no list of processes

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psyloop.session.desk import Message
+from psyloop.session.console_link import Message
 from psyloop.store.csvfiles import to_json
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class Live:
     def _follow_signal(self, message: Message) -> None:
         from psyloop.console.scope import Scope
 
-        if self.state["is_veiled"]:
+        if self.state["is_blinded"]:
             self.scope, self._quality = None, {}
         elif "samples" in message:
             self.scope = self.scope or Scope(message["channels"], self.state["line_hz"])

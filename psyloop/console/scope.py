@@ -8,11 +8,10 @@ from scipy import signal
 
 from decoders.core.samples import Array, History, Samples
 from decoders.signals.filters import CausalFilter, butterworth, notch
-from decoders.signals.quality import Quality
+from decoders.signals.quality import channel_faults
 
-KEPT_S, JUDGED_S, COLUMNS = 14.0, 2.0, 500
+KEPT_S, JUDGED_S, SPECTRUM_S, COLUMNS = 14.0, 6.0, 2.0, 500
 LOWEST_RATE, TOP_HZ = 240, 70
-PATIENCE = 6  # judgements in a row, so that a blink raises no alert
 
 
 class Scope:
@@ -27,7 +26,6 @@ class Scope:
         self._history, self._seen = History(count, round(KEPT_S * self._rate)), 0
         self._recent = Samples.empty(count)
         self._is_eeg = np.equal(channels["kinds"], "eeg")
-        self._bad_for = np.zeros(self._is_eeg.sum(), int)
 
     def add(self, values: Array, times: Array) -> None:
         passed = Samples(self._filter.push(values * np.array(self.channels["scales"])), times)
@@ -62,20 +60,19 @@ class Scope:
     def judge(self) -> dict[str, Any]:
         """The EEG channels' faults and spectrum."""
         values = self._recent[-round(JUDGED_S * self._rate) :].values[:, self._is_eeg]
-        if len(values) < self._rate:
+        if len(values) < SPECTRUM_S * self._rate:
             return {}
         labels = np.array(self.channels["labels"])[self._is_eeg].tolist()
-        faults = Quality.of(values, self._rate, self._line_hz).faults
-        self._bad_for = np.where(np.equal(faults, ""), 0, self._bad_for + 1)
+        faults = channel_faults([values], self._rate, self._line_hz)
+        values = values[-round(SPECTRUM_S * self._rate) :]
         hz, density = signal.welch(
             values, self._rate, nperseg=round(self._rate), detrend="linear", axis=0
         )
         shown = (hz >= 1) & (hz <= TOP_HZ)
         decibels = 10 * np.log10(np.maximum(density[shown], 1e-6))
         low, middle, high = np.percentile(decibels, (0, 50, 100), axis=1).round(1).tolist()
-        judged = zip(labels, faults, self._bad_for >= PATIENCE, strict=True)
         return {
-            "faults": {label: fault for label, fault, is_lasting in judged if is_lasting},
+            "faults": {label: fault for label, fault in zip(labels, faults, strict=True) if fault},
             "spectrum": {
                 "hz": hz[shown].round(1).tolist(),
                 "low": low,

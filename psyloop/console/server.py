@@ -19,7 +19,7 @@ from psyloop.console.app import RunCommand, build_app
 from psyloop.console.live import Live
 from psyloop.console.site import Site, announce
 from psyloop.errors import UserError
-from psyloop.session.desk import Message
+from psyloop.session.console_link import Message
 
 FAREWELL_S = 1.5  # for an open page to learn that the run was killed
 LINGER_S = 4 * 3600

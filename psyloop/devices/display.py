@@ -8,9 +8,9 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, Protocol
 
-from psyloop.devices.key_times import KeyTimes
-from psyloop.devices.tuio import Touches
-from psyloop.devices.window_inputs import WindowInputs
+from psyloop.devices.responses.key_times import KeyTimes
+from psyloop.devices.responses.tuio import Touches
+from psyloop.devices.responses.window_inputs import WindowInputs
 from psyloop.protocol.lab import Monitor
 from stimuli.inputs import Input
 from stimuli.screen import Screen

@@ -8,10 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from psyloop.cli.source_choice import SourceChoice
+from psyloop.cli.request import SourceChoice
 from psyloop.errors import UserError
 from psyloop.live.connection import Connection, explained
-from psyloop.paradigms.catalogue import KINDS
 from psyloop.protocol.loading import ProtocolFile, bundled_protocols, protocols_near
 from psyloop.store.folders import RunName
 from psyloop.terminal import log_to_terminal
@@ -43,11 +42,11 @@ def connect(
     with explained(win):
         script = Path(getattr(sys.modules["__main__"], "__file__", "experiment.py")).resolve()
         home = Path(folder or script.parent).resolve()
-        changes = [f"lab.streams.eeg.name={json.dumps(stream)}"] * bool(stream)
-        changes += ["lab.signal_check=false"] * (not signal_check)
-        changes += ["lab.console.enabled=false"] * (not console)
+        changes = [f"lab.streams.eeg.name={json.dumps(stream)}"] if stream else []
+        changes += ["lab.signal_check=false"] if not signal_check else []
+        changes += ["lab.console.enabled=false"] if not console else []
         path = protocols_near(home)
-        protocol = ProtocolFile(path or bundled_protocols(), KINDS).load_own(
+        protocol = ProtocolFile(path or bundled_protocols()).load_own(
             "_".join((study or script.stem).split()), [*changes, *settings]
         )
         protocol = protocol if path else replace(protocol, folder=home)

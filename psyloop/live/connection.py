@@ -1,4 +1,4 @@
-"""The rig, driven by a script's own flips."""
+"""The engine, driven by a script's own flips."""
 
 import atexit
 import contextlib
@@ -12,22 +12,23 @@ from typing import Any
 
 from decoders.core.samples import Samples
 from decoders.models.permission import permitting
+from decoders.settings import FeedbackSettings
 from psyloop.cli.assembly import assembled, reported
 from psyloop.cli.launcher import sum_up
-from psyloop.cli.source_choice import SourceChoice
-from psyloop.cli.start import Start
+from psyloop.cli.request import SourceChoice, Start
 from psyloop.errors import UserError
 from psyloop.live import values
 from psyloop.live.psychopy_data import PsychopyData, as_plain
 from psyloop.live.trials import Trials
 from psyloop.live.values import LiveValue, Measure
 from psyloop.live.window import BorrowedWindow
-from psyloop.paradigms.own.keys import MARKER
+from psyloop.protocol.listings import described
 from psyloop.protocol.loading import Protocol
-from psyloop.session.rig import Stopped
+from psyloop.recordings.events import MARKER
+from psyloop.session.engine import Stopped
 from psyloop.session.running import check_signals, end_run, start_run
 from psyloop.session.signals import Signal
-from psyloop.store.columns import described
+from psyloop.session.starting.scripts import described_script
 from psyloop.store.folders import RunName, safe_name
 from psyloop.terminal import MISTAKES
 
@@ -69,20 +70,22 @@ class Connection:
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._busy = time.monotonic()
         self._loop: object = None
+        started = Path(getattr(sys.modules["__main__"], "__file__", "")).resolve()
+        script = described_script(lambda *_: None, started, protocol) if started.is_file() else None
         with contextlib.ExitStack() as opening:
             opening.enter_context(permitting(protocol.permission()))
-            open_desk, self._result = opening.enter_context(reported(protocol, name, choice))
-            self._rig = opening.enter_context(
-                assembled(protocol, name, choice, Start(), open_desk, self._borrow)
+            open_link, self._result = opening.enter_context(reported(protocol, name, choice))
+            self._engine = opening.enter_context(
+                assembled(protocol, name, choice, Start(), open_link, self._borrow, script)
             )
             self._opened = opening.pop_all()
-        self._trials = Trials(self._rig)
+        self._trials = Trials(self._engine)
         self._data = data and PsychopyData(data, self.folder, only_loops, self._end_row)
         atexit.register(self._at_exit)
         self._display.take_focus()  # from the console's browser
         with self._working(), self._display.for_pages():
-            start_run(self._rig)
-            check_signals(self._rig)
+            start_run(self._engine)
+            check_signals(self._engine)
         window.flip = self._flip
         threading.Thread(target=self._keep_recording, name="psyloop-idle", daemon=True).start()
 
@@ -104,7 +107,7 @@ class Connection:
         baseline_s: float = 10.0,
     ) -> LiveValue:
         with self._setting_up():
-            measure = values.band_power(self._rig, _listed(channels), band_hz, window_s)
+            measure = values.band_power(self._engine, _listed(channels), band_hz, window_s)
             return self._add(name, measure, smoothing_s, baseline_s)
 
     def lateralisation(
@@ -112,7 +115,7 @@ class Connection:
         name: str,
         left: Channels = "PO7",
         right: Channels = "PO8",
-        band_hz: Sequence[float] = (8, 14),
+        band_hz: Sequence[float] = FeedbackSettings.band_hz,
         *,
         window_s: float = 1.0,
         smoothing_s: float = 0.0,
@@ -120,7 +123,7 @@ class Connection:
     ) -> LiveValue:
         with self._setting_up():
             sides = _listed(left), _listed(right)
-            measure = values.lateralisation(self._rig, *sides, band_hz, window_s)
+            measure = values.lateralisation(self._engine, *sides, band_hz, window_s)
             return self._add(name, measure, smoothing_s, baseline_s)
 
     def decoder(
@@ -129,14 +132,16 @@ class Connection:
         """The output of a run's `.npz`, of which this run keeps a copy."""
         with self._setting_up():
             file = self._home / str(path).replace("\\", "/")
-            value = self._add(name, values.saved_decoder(self._rig, file), smoothing_s, baseline_s)
+            value = self._add(
+                name, values.saved_decoder(self._engine, file), smoothing_s, baseline_s
+            )
             shutil.copyfile(file, self.folder / f"{name}.npz")
             return value
 
     def signal(self, kind: str = "eeg", channels: Channels | None = None) -> "SharedSignal":
         with self._setting_up():
             wanted = None if channels is None else _listed(channels)
-            return SharedSignal(self._rig.signal(kind, wanted), self._lock)
+            return SharedSignal(self._engine.signal(kind, wanted), self._lock)
 
     def mark(self, label: Any) -> None:
         """Send a marker, and its trigger, with the next flip."""
@@ -164,7 +169,10 @@ class Connection:
         return self._display
 
     def _add(self, name: str, measure: Measure, smoothing_s: float, baseline_s: float) -> LiveValue:
-        taken = [*described(type(self._rig.study)), *(value.name for value in self._values)]
+        taken = [
+            *described(self._engine.protocol.paradigm),
+            *(value.name for value in self._values),
+        ]
         if safe_name(name, "live value's name") in taken:
             raise UserError(f"{name} is a column already. Give the live value another name.")
         if min(smoothing_s, baseline_s) < 0:
@@ -177,9 +185,9 @@ class Connection:
             self._begin_trial_if_due()
             labels, self._labels = self._labels, []
             for label in labels:
-                self._rig.show(MARKER, label)
+                self._engine.show(MARKER, label)
             self._display.options = arguments, named
-            shown = self._rig.flip()
+            shown = self._engine.flip()
             for value in self._values if labels else ():
                 value.mark(shown)
             self._update_values()
@@ -196,7 +204,7 @@ class Connection:
 
     def _update_values(self) -> None:
         for value in self._values:
-            self._trials.keep(value.name, value.update(self._rig))
+            self._trials.keep(value.name, value.update(self._engine))
 
     def _end_row(self, columns: dict[str, Any] | None) -> None:
         with self._working():
@@ -206,9 +214,9 @@ class Connection:
                 self._trials.call_off()
             else:
                 self._trials.end(columns, [value.name for value in self._values])
-            if self._rig.pause_cause:
+            if self._engine.pause_cause:
                 with self._display.for_pages():
-                    self._rig.hold_if_paused()
+                    self._engine.hold_if_paused()
                 if self._after_pause:
                     self._after_pause()
 
@@ -217,7 +225,7 @@ class Connection:
         while not self._closed.wait(IDLE_S):
             with self._lock:
                 if time.monotonic() - self._busy > IDLE_S and not self._closed.is_set():
-                    self._rig.take_samples()
+                    self._engine.take_samples()
                     self._update_values()
 
     @contextlib.contextmanager
@@ -253,7 +261,7 @@ class Connection:
         with self._opened:
             if self._data:
                 self._data.close()
-            end_run(self._rig, status, failure)
+            end_run(self._engine, status, failure)
         sum_up(self._result, self._protocol)
 
 

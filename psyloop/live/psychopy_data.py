@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from psyloop.store.csvfiles import to_json
-from psyloop.store.table import Table
+from psyloop.store.writing.table import Table
 
 FILE_NAME = "psychopy.csv"
 
@@ -44,7 +44,6 @@ class PsychopyData:
     def __call__(self) -> None:
         type(self._handler).nextEntry(self._handler)
         row = as_plain(self._handler.entries[-1])
-        self._table.widen(row)
         self._table.add(row)
         self._save()
         self._outer_loops = [*self._handler.loopsUnfinished[:-1], *self._outer_loops][:100]

@@ -15,7 +15,7 @@ from decoders.readiness import ReadinessDecoder
 from decoders.signals.spectrum import SlidingSpectrum
 from decoders.workload_index import WorkloadIndex
 from psyloop.errors import UserError
-from psyloop.session.rig import Rig
+from psyloop.session.engine import Engine
 from psyloop.session.signals import Signal
 
 
@@ -41,15 +41,15 @@ class LiveValue:
     def __float__(self) -> float:
         return self.value
 
-    def update(self, rig: Rig) -> list[tuple[float, float]]:
+    def update(self, engine: Engine) -> list[tuple[float, float]]:
         """Returns the time and value of each new output, before smoothing."""
         outputs = self._measure.push(self._measure.signal.pull())
         new = list(zip(outputs.times.tolist(), outputs.values.tolist(), strict=True))
         for time, output in new:
             self._smooth(time, output)
-            self._set_level(time, output, rig)
+            self._set_level(time, output, engine)
         if new:
-            rig.watch(self.name, self.value)
+            engine.watch(self.name, self.value)
         return new
 
     def mark(self, time: float) -> None:
@@ -63,7 +63,7 @@ class LiveValue:
         self._first = self._first if self.is_ready else time
         self._latest, self.is_ready = time, True
 
-    def _set_level(self, time: float, output: float, rig: Rig) -> None:
+    def _set_level(self, time: float, output: float, engine: Engine) -> None:
         """The share of a normal distribution like the baseline's that lies below the value."""
         if self._scale:
             mean, spread = self._scale
@@ -72,14 +72,14 @@ class LiveValue:
         self._baseline.append(output)
         if time - self._first >= self._baseline_s and (spread := float(np.std(self._baseline))):
             self._scale = float(np.mean(self._baseline)), spread
-            rig.log.event("baseline", self.name, mean=self._scale[0], sd=spread)
+            engine.log.event("baseline", self.name, mean=self._scale[0], sd=spread)
 
 
 def band_power(
-    rig: Rig, channels: Sequence[str], band_hz: Sequence[float], window_s: float
+    engine: Engine, channels: Sequence[str], band_hz: Sequence[float], window_s: float
 ) -> Measure:
     """In dB against 1 µV²/Hz, of the mean density over the band and the channels."""
-    signal = rig.signal("eeg", channels)
+    signal = engine.signal("eeg", channels)
     spectrum = _spectrum(signal, band_hz, window_s)
 
     def push(samples: Samples) -> Samples:
@@ -92,10 +92,14 @@ def band_power(
 
 
 def lateralisation(
-    rig: Rig, left: Sequence[str], right: Sequence[str], band_hz: Sequence[float], window_s: float
+    engine: Engine,
+    left: Sequence[str],
+    right: Sequence[str],
+    band_hz: Sequence[float],
+    window_s: float,
 ) -> Measure:
     """The right channels' mean density less the left ones', in µV²/Hz."""
-    signal = rig.signal("eeg", [*left, *right])
+    signal = engine.signal("eeg", [*left, *right])
     spectrum = _spectrum(signal, band_hz, window_s)
     weights = np.repeat([-1 / len(left), 1 / len(right)], [len(left), len(right)])
 
@@ -107,20 +111,20 @@ def lateralisation(
     return Measure(signal, push)
 
 
-def saved_decoder(rig: Rig, path: Path) -> Measure:
+def saved_decoder(engine: Engine, path: Path) -> Measure:
     kind = load_model(path)[0]["kind"]
     if kind == "p300":
-        return _p300(rig, path)
+        return _p300(engine, path)
     kinds = {
         "readiness": ReadinessDecoder,
         "workload": WorkloadIndex,
         "lateralisation": Lateralisation,
     }
     decoder = kinds[kind].load(path)  # type: ignore[attr-defined]
-    return Measure(rig.signal_for(decoder), decoder.push)
+    return Measure(engine.signal_for(decoder), decoder.push)
 
 
-def _p300(rig: Rig, path: Path) -> Measure:
+def _p300(engine: Engine, path: Path) -> Measure:
     """Its output is each marker's score, once the epoch is complete, with the marker's time."""
     decoder = P300Decoder.load(path)
     if decoder.model is None:
@@ -132,7 +136,7 @@ def _p300(rig: Rig, path: Path) -> Measure:
             np.array([r.score for r in responses]), np.array([r.time for r in responses])
         )
 
-    return Measure(rig.signal_for(decoder), push, lambda time: decoder.mark(time, 0))
+    return Measure(engine.signal_for(decoder), push, lambda time: decoder.mark(time, 0))
 
 
 def _spectrum(signal: Signal, band_hz: Sequence[float], window_s: float) -> SlidingSpectrum:

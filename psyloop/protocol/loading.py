@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -11,16 +11,20 @@ import yaml
 from decoders.models.permission import Permission
 from psyloop.errors import UserError, suggest
 from psyloop.protocol.document import Node, parse_document, read_document
+from psyloop.protocol.flicker import too_brief
 from psyloop.protocol.lab import Lab
+from psyloop.protocol.listings import COMMON_CODES, listed_codes
+from psyloop.protocol.paradigm import Paradigm, Plan, bundled, bundled_named, paradigm_named
 from psyloop.protocol.simulation import Simulation
-from psyloop.protocol.study import Study, kind_named, text_files
-from psyloop.protocol.texts import bundled_texts, resolve_texts, texts_node
+from psyloop.protocol.study import Study
+from psyloop.protocol.texts import bundled_texts, resolve_texts, text_files, texts_node
 from psyloop.protocol.validation import validate
 
 VERSION = 1
 FILE_NAME = "protocols.yaml"
 MAX_HOURS = 8
 TRYING_OUT = ("lab.monitor.fullscreen=false", "lab.sound.optional=true")  # demos and pilot runs
+_NOT_KEYS = ("texts", "extends", "simulation")
 _SECTIONS = ("version", "lab", "simulation", "studies")
 
 
@@ -29,6 +33,7 @@ class Protocol:
     """One study with all that it needs, after `extends` and `--set`."""
 
     name: str
+    paradigm: Paradigm
     study: Study
     lab: Lab
     simulation: Simulation
@@ -36,6 +41,45 @@ class Protocol:
     file: Path | None = None
     settings: tuple[str, ...] = ()
     """The `--set` values that it was loaded with."""
+
+    @property
+    def plan(self) -> Plan:
+        study, plan = self.study, self.paradigm.plan(self.study, self.lab)
+        return replace(
+            plan,
+            channels=list(dict.fromkeys([*(study.channels or ()), *plan.channels])),
+            flickers=[*plan.flickers, *([study.flicker.described] if study.flicker else [])],
+            sound="cues" if study.sound and plan.sound == "none" else plan.sound,
+        )
+
+    @property
+    def script(self) -> Path:
+        own = self.study.script or ("" if self.paradigm.script else self.study.paradigm)
+        return self.folder / own.replace("\\", "/") if own else self.paradigm.script_path
+
+    @property
+    def trigger_codes(self) -> dict[str, int]:
+        listed = listed_codes([*self.paradigm.files("triggers.yaml"), COMMON_CODES])
+        given = {key.casefold(): code for key, code in self.study.trigger_codes.items()}
+        return {key: code.number for key, code in listed.items()} | given
+
+    def warnings(self, is_seen: bool = True) -> list[str]:
+        """All that `check` says. Nobody sees the flicker of a rehearsal without a window."""
+        plan, monitor = self.plan, self.lab.monitor
+        if "escape" in map(str.casefold, [*self.lab.response_keys, *plan.task_keys]):
+            raise UserError(
+                "Escape ends a session, so it cannot be a response. Choose another key."
+            )
+        flickering = [
+            one.warning(monitor) for one in plan.flickers if is_seen and one.is_risky(monitor)
+        ]
+        found = [*too_brief(self.study, monitor), *plan.warnings(), *flickering]
+        if monitor.distance_cm > 4 * monitor.width_cm:
+            found.append(
+                f"lab.monitor.distance_cm is {monitor.distance_cm:g}, which is very far from a "
+                "screen of this width. Check its unit: sizes and flicker are judged by it."
+            )
+        return found
 
     def as_yaml(self) -> str:
         """A protocol file with this one study, and every key written out."""
@@ -89,11 +133,11 @@ def protocols_near(folder: Path) -> Path | None:
 
 
 class ProtocolFile:
-    """A protocol file. Each study is checked when it is asked for, by its class among `kinds`."""
+    """A protocol file. Each study is checked when it is asked for."""
 
-    def __init__(self, path: Path, kinds: Sequence[type[Study]], text: str | None = None) -> None:
-        """`text` stands for what the file holds."""
-        self.path, self._kinds = path, kinds
+    def __init__(self, path: Path, text: str | None = None, of_run: Paradigm | None = None) -> None:
+        """`text` stands for what the file holds. A run's file names no code: it is `of_run`."""
+        self.path, self._of_run = path, of_run
         self.folder = path.resolve().parent
         self._root = read_document(path) if text is None else parse_document(text, str(path))
         for key, node in self._root.mapping("the file").items():
@@ -109,33 +153,53 @@ class ProtocolFile:
         return list(self._studies)
 
     def studies_of(self, paradigm: str) -> list[str]:
-        """Those of a built-in paradigm, or of the user's script with this file name."""
+        """Those of a built-in paradigm."""
+        typed = {name: self._typed(self._inherited(name), name).plain() for name in self.names}
+        return [name for name in typed if bundled_named(str(typed[name])) is bundled()[paradigm]]
 
-        def named(study: str) -> str:
-            kind, typed = self._kind(self._inherited(study), study)
-            return kind.paradigm_name if kind.script else PureWindowsPath(typed).name
-
-        return [study for study in self.names if named(study).casefold() == paradigm.casefold()]
+    def scripts(self) -> dict[str, Path]:
+        """Each study's, without checking its other keys."""
+        found = {}
+        for name in self.names:
+            paradigm, typed = self._paradigm(node := self._inherited(name), name)
+            study = Study(
+                paradigm=typed, script=str((node.child("script") or Node("", "")).plain() or "")
+            )
+            found[name] = Protocol(name, paradigm, study, Lab(), Simulation(), self.folder).script
+        return found
 
     def load(self, name: str, settings: Sequence[str] = ()) -> Protocol:
         """The study called `name`, changed by `settings` such as `decoder.model=lda`."""
         name = self._find(name)
         nodes = {"simulation": self._section("simulation"), "study": self._inherited(name)}
+        if own := nodes["study"].child("simulation"):
+            nodes["simulation"] = nodes["simulation"].overlaid(own)
         for section, change in map(_parse_setting, settings):
             if section in nodes:
                 nodes[section] = self._overlay(nodes[section], change)
         lab = self.lab(settings)
         simulation = validate(Simulation, nodes["simulation"], "simulation", self.folder)
-        study = self._study(nodes["study"], name)
-        hours = sum(step.seconds for step in study.plan(lab)) / 3600 / study.sessions
-        if hours > MAX_HOURS:
+        paradigm, study = self._study(nodes["study"], name)
+        protocol = Protocol(
+            name,
+            paradigm,
+            study,
+            lab,
+            simulation,
+            self.folder,
+            self.path.resolve(),
+            tuple(settings),
+        )
+        if problem := _trigger_problem(protocol):
+            place = (nodes["study"].child("trigger_codes") or nodes["study"]).place
+            raise UserError(f"{place}: {name}.trigger_codes: {problem}")
+        plan = protocol.plan
+        if (hours := plan.seconds / 3600 / len(plan.sessions)) > MAX_HOURS:
             raise UserError(
                 f"{self._studies[name].place}: {name} would last {hours:.1f} hours, and the limit "
                 f"is {MAX_HOURS}. Check the units of its durations."
             )
-        return Protocol(
-            name, study, lab, simulation, self.folder, self.path.resolve(), tuple(settings)
-        )
+        return protocol
 
     def load_own(self, name: str, settings: Sequence[str] = ()) -> Protocol:
         """The study of a script with its own loop, which need not be listed."""
@@ -143,7 +207,7 @@ class ProtocolFile:
             place = f"the study {name}"
             self._studies[name] = Node({"paradigm": Node(f"{name}.py", place)}, place)
         protocol = self.load(name, settings)
-        if protocol.study.script:
+        if protocol.paradigm.is_bundled:
             raise UserError(
                 f"{name} is a study of psyloop's {protocol.study.paradigm}, in {self.path}. "
                 "Give your experiment another name."
@@ -157,28 +221,38 @@ class ProtocolFile:
             node = node.overlaid(change) if section == "lab" else node
         return validate(Lab, node, "lab", self.folder)
 
-    def _study(self, node: Node, name: str) -> Study:
-        kind, typed = self._kind(node, name)
-        own = {k: n for k, n in node.value.items() if k.casefold() not in ("texts", "extends")}
-        study = validate(kind, Node(own, node.place), name, self.folder)
-        files, groups = text_files(self._kinds), ("screen", "form", *kind.text_groups)
-        texts = resolve_texts(
-            node.child("texts"), bundled_texts(files), groups, self.folder, may_add=not kind.script
+    def _study(self, node: Node, name: str) -> tuple[Paradigm, Study]:
+        paradigm, typed = self._paradigm(node, name)
+        keys = {k: n for k, n in node.value.items() if k.casefold() not in _NOT_KEYS}
+        if (
+            self._of_run and not paradigm.package
+        ):  # its keys may be those of a folder that is absent
+            keys = {key: one for key, one in keys.items() if key in Study.model_fields}
+        study = validate(paradigm.keys, Node(keys, node.place), name, self.folder)
+        may_add = bool(study.script) or not paradigm.is_bundled
+        texts = resolve_texts(node.child("texts"), paradigm, self.folder, may_add)
+        named = study.model_copy(
+            update={"paradigm": paradigm.name if paradigm.is_bundled else typed}
         )
-        named = study.model_copy(update={"paradigm": kind.paradigm_name if kind.script else typed})
-        return named.with_texts(texts, files)
+        return paradigm, named.with_texts(texts, bundled_texts(text_files(bundled().values())))
 
-    def _kind(self, study: Node, name: str) -> tuple[type[Study], str]:
-        """The study's class, and its key `paradigm` as it was typed."""
-        names = [kind.paradigm_name for kind in self._kinds if kind.script]
+    def _typed(self, study: Node, name: str) -> Node:
         if (node := study.child("paradigm")) is None:
             raise UserError(
-                f"{study.place}: {name} needs `paradigm:` ({', '.join(names)}) or `extends:`."
+                f"{study.place}: {name} needs `paradigm:` ({', '.join(bundled())}) or `extends:`."
             )
-        typed = str(node.plain())
-        if (kind := kind_named(typed, self._kinds)) is None:
-            raise UserError(f"{node.place}: unknown paradigm {typed!r}. {suggest(typed, names)}")
-        return kind, typed
+        return node
+
+    def _paradigm(self, study: Node, name: str) -> tuple[Paradigm, str]:
+        """And its key `paradigm` as it was typed."""
+        typed = str((node := self._typed(study, name)).plain())
+        if (paradigm := self._of_run or paradigm_named(typed, self.folder)) is None:
+            own = [path.parent.name for path in self.folder.glob("*/__init__.py")]
+            raise UserError(
+                f"{node.place}: unknown paradigm {typed!r}. {suggest(typed, [*bundled(), *own])} "
+                "A paradigm of your own is a folder beside this file, with an __init__.py."
+            )
+        return paradigm, typed
 
     def _section(self, key: str) -> Node:
         return self._root.child(key) or Node(None, str(self.path))
@@ -223,6 +297,18 @@ class ProtocolFile:
             opened = texts_node(named, self.folder)
             base = base.overlaid(Node({"texts": opened}, base.place))
         return base.overlaid(top)
+
+
+def _trigger_problem(protocol: Protocol) -> str:
+    """A bundled script's events have a code only if they are listed, so none tells a condition."""
+    listed = listed_codes([*protocol.paradigm.files("triggers.yaml"), COMMON_CODES])
+    is_fixed, owners = protocol.paradigm.is_bundled and not protocol.study.script, dict[int, str]()
+    for key, code in protocol.trigger_codes.items():
+        if is_fixed and key.partition("/")[0] not in {one.partition("/")[0] for one in listed}:
+            return f"there is no event {key!r}. {suggest(key, listed)}"
+        if code and owners.setdefault(code, key) != key:
+            return f"{owners[code]} and {key} both have {code}. Change one of them."
+    return ""
 
 
 def _parse_setting(setting: str) -> tuple[str, Node]:

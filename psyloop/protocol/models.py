@@ -51,6 +51,8 @@ def with_own_code(section: Model, replaced: Callable[[str], str]) -> Model:
     for key, field in type(section).model_fields.items():
         if isinstance(value := getattr(section, key), BaseModel):
             changes[key] = with_own_code(value, replaced)
-        elif key == "paradigm" or any(isinstance(one, ModelOrEstimator) for one in field.metadata):
+        elif key in ("paradigm", "script") or any(
+            isinstance(one, ModelOrEstimator) for one in field.metadata
+        ):
             changes[key] = replaced(value) if "." in value else value
     return section.model_copy(update=changes)

@@ -1,21 +1,21 @@
 """The JSON Schema of `protocols.yaml`, with which an editor completes and checks it."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.loading import VERSION
+from psyloop.protocol.paradigm import bundled
 from psyloop.protocol.simulation import Simulation
 from psyloop.protocol.study import Study
 
 FILE_NAME = "protocols.schema.json"
 
 
-def json_schema(kinds: Sequence[type[Study]]) -> dict[str, Any]:
+def json_schema() -> dict[str, Any]:
     """In draft 7, which editors know best."""
-    studies = {kind.paradigm_name: kind for kind in kinds}
+    studies = {name: one.keys for name, one in bundled().items()} | {"": Study}
     models: Any = [(model, "validation") for model in (Lab, Simulation, *studies.values())]
     found = models_json_schema(models, ref_template="#/definitions/{model}")[1]["$defs"]
     definitions = {name: _as_typed(one) for name, one in found.items()}
@@ -23,7 +23,13 @@ def json_schema(kinds: Sequence[type[Study]]) -> dict[str, Any]:
         own = definitions[study.__name__]
         del own["required"]  # a study that extends another need not name its paradigm
         keys = own["properties"]
-        keys["paradigm"] |= {"const": name} if study.script else {"pattern": r"\.py$"}
+        keys["paradigm"] |= {"const": name} if name else {"not": {"enum": list(bundled())}}
+        keys["simulation"] = {
+            "description": "Keys of the section `simulation` that hold for this study alone.",
+            "type": "object",
+        }
+        if not name:  # a lab's paradigm has keys of its own
+            own |= {"additionalProperties": True, "required": ["paradigm"]}
         keys["texts"] = {"description": keys["texts"]["description"], "type": ["string", "object"]}
         keys["extends"] = {
             "description": "The study whose keys this one starts from.",

@@ -48,7 +48,12 @@ class Section(BaseModel):
         for typed, value in data.items():
             key = typed.casefold()
             if key not in cls.model_fields:
-                raise KeyProblem(typed, f"unknown key. {suggest(key, cls.model_fields)}")
+                own = (
+                    " Keys of your own go under `settings`."
+                    if "settings" in cls.model_fields
+                    else ""
+                )
+                raise KeyProblem(typed, f"unknown key. {suggest(key, cls.model_fields)}{own}")
             tidied[key] = _tidy(value, cls.model_fields[key].annotation)
         return tidied
 

@@ -2,14 +2,62 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from psyloop.protocol.section import NotNegative, Section
+from decoders.core.channels import is_site
+from psyloop.protocol.section import KeyProblem, NotNegative, Positive, Range, Section, Share
+
+SIZES = {"evoked": 5, "band_power": 3, "steady_state": 2, "pupil": 3, "gaze": 5, "emg": 100}
+
+
+class Response(Section):
+    after: str
+    """The stimulus, as `NAME` or `NAME/VALUE` of `rig.show(NAME, VALUE)`, such as `cue/left`."""
+    kind: Literal["evoked", "band_power", "steady_state", "pupil", "gaze", "emg", "press"]
+    """What follows it."""
+    size: Annotated[float, Field(ge=-1000, le=1000)] | None = None
+    """At the site: the peak in µV, or the change of band power in dB. For the pupil it is in %, for
+    gaze in degrees to the right, and for EMG in µV RMS. `effect` scales it."""
+    site: str = "Pz"
+    """The 10-05 site under which an EEG response arises."""
+    latency_ms: NotNegative = 300
+    """To the peak of an evoked response, to a press, or to the start of anything else."""
+    duration_ms: Annotated[float, Field(gt=0, le=3_600_000)] | None = None
+    """Empty means an evoked wave 150 ms wide at half its height, and otherwise 1000 ms."""
+    band_hz: Range = (8, 12)
+    """Of a change of band power."""
+    rate_hz: Positive | None = None
+    """Of a steady-state response."""
+    key: str = ""
+    """Of a press. Empty means the response button."""
+    share: Share = 1
+    """The share of those stimuli that it follows."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> "Response":
+        if not is_site(self.site):
+            raise KeyProblem("site", f"{self.site} is no site of the 10-05 system, such as Pz.")
+        if self.kind == "steady_state" and not self.rate_hz:
+            raise KeyProblem("rate_hz", "a steady-state response needs its frequency.")
+        if self.kind == "band_power" and not 0.5 <= self.band_hz[0] <= self.band_hz[1] - 1:
+            raise KeyProblem(
+                "band_hz", "it must start at 0.5 Hz or more, and be 1 Hz wide or more."
+            )
+        if self.size is None and self.kind != "press":
+            raise KeyProblem("size", f"say how large it is, such as {SIZES[self.kind]}.")
+        return self
+
+    def follows(self, name: str, value: object) -> bool:
+        return self.after.casefold() in (name.casefold(), f"{name}/{value}".casefold())
 
 
 class Simulation(Section):
     effect: Annotated[float, Field(ge=0, le=100)] = 1
     """Scales the paradigm's effects in the signals. At 0 there is nothing to decode."""
+    responses: list[Response] = []
+    """Responses to plant, such as `{after: cue/left, kind: evoked, size: 5}`."""
+    signals: list[Literal["gaze", "emg", "ecg", "respiration", "eda"]] = []
+    """Further signals for the participant to send, where the paradigm's own has none."""
     person: Annotated[int, Field(ge=0)] = 0
     """0 is the typical participant. Any other number draws one with traits of their own."""
     rate_hz: Annotated[float, Field(ge=64, le=16_384)] | None = None

@@ -1,16 +1,16 @@
 """The words that a participant reads: the bundled English, with a study's own on top."""
 
 import functools
-import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from psyloop.errors import UserError, suggest
 from psyloop.protocol.document import Node, read_document
-from stimuli import ASSETS
+from psyloop.protocol.paradigm import Paradigm, bundled
+from psyloop.protocol.study import PLACEHOLDER
+from stimuli.assets import ASSETS
 
 COMMON_TEXTS = ASSETS / "texts.yaml"
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
 @functools.cache
@@ -35,36 +35,34 @@ def texts_node(node: Node, folder: Path) -> Node:
     return read_document(path)
 
 
+def text_files(paradigms: Iterable[Paradigm]) -> tuple[Path, ...]:
+    """The texts that every study shows, and those of these paradigms."""
+    own = (file for one in paradigms for file in one.files("texts.yaml"))
+    return tuple(dict.fromkeys([COMMON_TEXTS, *own]))
+
+
 def resolve_texts(
-    node: Node | None,
-    builtin: Mapping[str, str],
-    groups: Iterable[str],
-    folder: Path,
-    may_add: bool,
+    node: Node | None, paradigm: Paradigm, folder: Path, may_add: bool
 ) -> dict[str, str]:
-    """Every text whose key starts with one of `groups`, and with `may_add` the user's new ones."""
-    prefixes = tuple(f"{group}_" for group in groups)
-    texts = dict(builtin)
+    """The paradigm's texts, and with `may_add` the user's new ones. A lab's file has others too."""
+    own = bundled_texts(text_files([paradigm]))
+    builtin = {**bundled_texts(text_files(bundled().values())), **own}
+    texts = dict(own)
     for typed, text in texts_node(node, folder).mapping("texts").items() if node else ():
         key = typed.casefold()
         if key not in builtin and not may_add:
             raise UserError(f"{text.place}: there is no text {typed!r}. {suggest(key, builtin)}")
-        texts[key] = _checked(
-            text, key, set(_PLACEHOLDER.findall(builtin.get(key, str(text.value))))
-        )
-    return {k: text for k, text in texts.items() if k.startswith(prefixes) or k not in builtin}
+        checked = _checked(text, key, set(PLACEHOLDER.findall(builtin.get(key, str(text.value)))))
+        if key in own or key not in builtin or (may_add and checked != builtin[key]):
+            texts[key] = checked
+    return texts
 
 
 def _checked(text: Node, key: str, placeholders: set[str]) -> str:
     if not isinstance(text.value, str | None):
         raise UserError(f"{text.place}: {key} must be text. Put quotes around it.")
-    for name in _PLACEHOLDER.findall(text.value or ""):
+    for name in PLACEHOLDER.findall(text.value or ""):
         if name not in placeholders:
             known = ", ".join(f"{{{one}}}" for one in sorted(placeholders)) or "none"
             raise UserError(f"{text.place}: {key} cannot fill in {{{name}}}. It knows: {known}.")
     return text.value or ""
-
-
-def fill(text: str, values: Mapping[str, object]) -> str:
-    """Put values in place of `{name}`. Any other brace is plain text."""
-    return _PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), text)

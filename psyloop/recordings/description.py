@@ -31,7 +31,8 @@ class Description:
     """The rest of the description's text, such as the maker and the coordinate system."""
 
     def __str__(self) -> str:
-        return f"{self.name} (type {self.type or 'none'}{f', on {self.host}' * bool(self.host)})"
+        place = f", on {self.host}" if self.host else ""
+        return f"{self.name} (type {self.type or 'none'}{place})"
 
     @property
     def device(self) -> str:

@@ -11,16 +11,16 @@ import numpy as np
 from decoders.core.samples import Array, Samples
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Stream
-from psyloop.recordings import finding, waveforms
 from psyloop.recordings.bids_files import with_channel_table
-from psyloop.recordings.channels import interpret
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.labels import named_kind
 from psyloop.recordings.markers import trigger_marks
+from psyloop.recordings.meaning import finding, waveforms
+from psyloop.recordings.meaning.channels import interpret
 from psyloop.recordings.readers.raw import Mark, RawStream
 from psyloop.recordings.recording import BLOCK_S, StoredStream
 from psyloop.recordings.spec import VOLTAGES, StreamSpec
-from psyloop.recordings.timeline import Timeline
+from psyloop.recordings.timing.timeline import Timeline
 
 LOOK_S = 30.0
 _TRIGGER = r"(?i)status|trig|trg|^sti\b|stim|mark|event"

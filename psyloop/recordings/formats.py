@@ -10,13 +10,13 @@ from pathlib import Path
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Stream
 from psyloop.protocol.loading import Protocol
-from psyloop.recordings import own_xdf
 from psyloop.recordings.bids_files import physio_streams, sidecar, table_marks
-from psyloop.recordings.events import tidy_name
+from psyloop.recordings.events import EngineEvent, tidy_name
 from psyloop.recordings.file_streams import read_streams
 from psyloop.recordings.markers import Codes, named_events
-from psyloop.recordings.own_file import own_file
-from psyloop.recordings.own_recording import read_own
+from psyloop.recordings.own import xdf as own_xdf
+from psyloop.recordings.own.file import own_file
+from psyloop.recordings.own.reading import read_own
 from psyloop.recordings.readers.bci2000 import read_bci2000
 from psyloop.recordings.readers.brainvision import DATA_SUFFIXES, read_brainvision, read_sections
 from psyloop.recordings.readers.edf import read_edf
@@ -84,7 +84,7 @@ def with_codes(recording: Recording, codes: Codes) -> Recording:
     """Codes apply to the markers that a run has logged from other programs."""
     marks = [
         Mark(e.time, unpacked(e.details.get("stream", ""), str(e.value)))
-        for e in recording.named("marker")
+        for e in recording.named(EngineEvent.MARKER)
     ]
     if not (codes and marks):
         return recording

@@ -63,7 +63,7 @@ def tidy_labels(labels: Sequence[str]) -> list[str]:
     seen: Counter[str] = Counter()
     for n, label in enumerate(tidy):
         seen[label.casefold()] += 1
-        tidy[n] += f"-{seen[label.casefold()]}" * (seen[label.casefold()] > 1)
+        tidy[n] += f"-{seen[label.casefold()]}" if seen[label.casefold()] > 1 else ""
     return tidy
 
 

@@ -104,7 +104,7 @@ def not_understood(recording: Recording, names: Sequence[str]) -> str:
     listed = "; ".join(
         f"in {field}: "
         + ", ".join(f"{text!r} ({n})" for text, n in counts[field].most_common(MOST_LISTED))
-        + ", …" * (len(counts[field]) > MOST_LISTED)
+        + (", …" if len(counts[field]) > MOST_LISTED else "")
         for field in fields[:6]
     )
     examples = [text for text, _ in counts[fields[0]].most_common(len(names))][::-1]

@@ -9,8 +9,9 @@ import numpy as np
 
 from decoders.core.channels import column_index
 from decoders.core.samples import Array, Deferred, Samples
+from decoders.signals.quality import channel_faults
 from psyloop.errors import UserError
-from psyloop.recordings.events import Event, name_key
+from psyloop.recordings.events import EngineEvent, Event, name_key
 from psyloop.recordings.spec import VOLTAGES, StreamSpec, pick_channels
 
 BLOCK_S = 10.0
@@ -101,6 +102,13 @@ class StoredSignal:
             parts = [block.between(start, stop) for block in held]
             yield Samples.join(parts) if parts else Samples.empty(len(self.channels))
 
+    def faults(self, starts: Sequence[float], line_hz: float) -> dict[str, str]:
+        """Its bad EEG channels, by the 2 s after about thirty of these times."""
+        spans = [(start, start + 2) for start in starts[:: max(1, len(starts) // 30)]]
+        seen = [one.values for one in self.stretches(spans) if len(one) > self.rate]
+        faults = channel_faults(seen, self.rate, line_hz) if seen else []
+        return {label: fault for label, fault in zip(self.channels, faults, strict=False) if fault}
+
     def load(self) -> Samples:
         return Samples.join([Samples.empty(len(self.channels)), *self.blocks()])
 
@@ -181,9 +189,9 @@ class Recording:
         return replace(self, events=[event for event in self.events if event.block in blocks])
 
     def named(self, *names: str) -> list[Event]:
-        keys = set(map(name_key, names))
+        keys = {name_key(name) for name in names if not isinstance(name, EngineEvent)}
         fitting = {name for name in {event.name for event in self.events} if name_key(name) in keys}
-        return [event for event in self.events if event.name in fitting]
+        return [event for event in self.events if event.name in fitting or event.kind in names]
 
 
 def joined(recordings: Sequence[Recording], shifts: Sequence[float]) -> Recording:

@@ -1,6 +1,7 @@
-"""Reading the tables that users make, as spreadsheets really save them."""
+"""The one reader of tables, the users' and psyloop's own, as spreadsheets really save them."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -53,28 +54,57 @@ def read_table(path: Path, required: Sequence[str], ascii_only: bool = False) ->
     Tabs, commas or semicolons may part the cells. Titles and empty rows are passed over. With
     `ascii_only`, the cells that matter need no accents, so any code page will do.
     """
-    lines = read_text(path, MAX_BYTES, ascii_only).split("\n")
+    text = read_text(path, MAX_BYTES, ascii_only)
+    if not (found := split_table(text, required)):
+        raise UserError(
+            f"{path}, line 1: found {text.partition(chr(10))[0][:60]!r}, but no line of headings "
+            f"with {' and '.join(required)}. Add one, with tabs, commas or semicolons between them."
+        )
+    return list(_rows(path, *found))
+
+
+def split_table(
+    text: str, required: Sequence[str], is_exact: bool = False
+) -> tuple[str, list[tuple[int, list[str]]]] | None:
+    """The delimiter, and the cells of each line with its number, from the headings on.
+
+    In a table that `is_exact`, a program has written every quote, so none is a stray one.
+    """
+    lines = text.split("\n")
     for number, line in enumerate(lines[:MAX_TITLE_LINES]):
-        for delimiter in sorted("\t;,|", key=lambda mark: -line.count(mark)):
-            headings = [_heading(cell) for cell in line.split(delimiter)]
-            if all(name in headings for name in required):
-                body = "\n".join(lines[number + 1 :])
-                return list(_rows(path, number + 1, headings, body, delimiter))
-    raise UserError(
-        f"{path}, line 1: found {lines[0][:60]!r}, but no line of headings with "
-        f"{' and '.join(required)}. Add one, with tabs, commas or semicolons between them."
-    )
+        for delimiter in sorted("\t;,|", key=lambda mark: -line.strip(mark + "\r").count(mark)):
+            if not set(required) <= set(map(_heading, line.split(delimiter))):
+                continue
+            reader = csv.reader(
+                io.StringIO("\n".join(lines[number:]), newline=""), delimiter=delimiter
+            )
+            width = len(line.split(delimiter))
+            records = (
+                [(reader.line_num, cells) for cells in reader]
+                if is_exact
+                else _records(lines[number:], delimiter, width)
+            )
+            rows = [(number + at, cells) for at, cells in records if any(cells)]
+            if (
+                rows and len(rows[0][1]) == 1 and "," in rows[0][1][0]
+            ):  # a spreadsheet took each line for one cell
+                return split_table(
+                    "".join(f"{cells[0]}\n" for _, cells in rows), required, is_exact
+                )
+            return delimiter, rows
+    return None
 
 
 def _heading(cell: str) -> str:
-    return re.sub(r"[\s-]+", "_", cell.strip().strip('"').strip().casefold())
+    return re.sub(r"[\s-]+", "_", cell.strip().strip('"; ').casefold())
 
 
-def _rows(path: Path, above: int, headings: list[str], body: str, delimiter: str) -> Iterator[Row]:
+def _rows(path: Path, delimiter: str, lines: list[tuple[int, list[str]]]) -> Iterator[Row]:
+    above, headings = lines[0][0], [_heading(cell) for cell in lines[0][1]]
     if twice := [name for name in headings if name and headings.count(name) > 1]:
         raise UserError(f"{path}, line {above}: two columns are headed {twice[0]!r}. Rename one.")
-    for number, typed in _records(body.split("\n"), delimiter, len(headings)):
-        place, cells = f"{path}, line {above + number}", [cell.strip() for cell in typed]
+    for number, typed in lines[1:]:
+        place, cells = f"{path}, line {number}", [cell.strip() for cell in typed]
         if any(cells[len(headings) :]):
             raise UserError(
                 f"{place}: found {len(cells)} cells under {len(headings)} headings. "

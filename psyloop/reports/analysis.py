@@ -1,16 +1,44 @@
 """What a paradigm adds to the reports. Each part may be left out."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from psyloop.protocol.loading import Protocol
-from psyloop.reports.checks import Check
-from psyloop.reports.page import Page
+from psyloop.reports.measures import (
+    compare_conditions,
+    first_contrast,
+    report_measures,
+    trial_means,
+)
+from psyloop.reports.pages.page import Page
 from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
+
+TOLERANCE = 2e-5  # tables hold six significant digits
+
+
+class Check(NamedTuple):
+    """A logged decision beside the one that is made again from the recording."""
+
+    trial: int
+    what: str
+    logged: Any
+    recomputed: Any
+
+    @property
+    def agrees(self) -> bool:
+        logged, recomputed = (None if _is_blank(v) else v for v in (self.logged, self.recomputed))
+        if isinstance(logged, float) and isinstance(recomputed, float | int):
+            return abs(logged - recomputed) <= TOLERANCE * min(max(abs(logged), 1), 50)
+        return bool(logged == recomputed)
+
+
+def _is_blank(value: Any) -> bool:
+    return value == "" or (isinstance(value, float) and math.isnan(value))
 
 
 @dataclass(frozen=True)
@@ -31,9 +59,12 @@ class MainTest:
 
 @dataclass(frozen=True)
 class Analysis:
-    report: Callable[[Run, Page], pd.DataFrame | None] = lambda run, page: None
-    """Writes a run's results, and returns its measures for `group_report`."""
-    group_report: Callable[[pd.DataFrame, list[Run], Page], None] = lambda table, runs, page: None
+    measures: Callable[[Run], Any] = trial_means
+    """For each condition, a dictionary of its figures by name. Unless `report` is given, these are
+    the run's results, and the study's report compares them between the conditions."""
+    report: Callable[[Run, Page], pd.DataFrame | None] = report_measures
+    """Writes a run's results, and returns its table for `group_report`."""
+    group_report: Callable[[pd.DataFrame, list[Run], Page], None] = compare_conditions
     alerts: Callable[[Run], list[str]] = lambda run: []
     """What concerns the participant's safety. It heads the run's report and the study's."""
     all_runs_report: Callable[[list[Run], Page], None] = lambda runs, page: None
@@ -43,7 +74,9 @@ class Analysis:
     methods: Callable[[Run], str] = lambda run: ""
     references: tuple[str, ...] = ()
     """Those that `methods` may cite."""
-    main_test: Callable[[Any], MainTest | None] = lambda study: None
+    main_test: Callable[[Any], MainTest | None] = lambda study: MainTest(
+        "The first measure, in the first condition less the second", first_contrast
+    )
     exclusion: Callable[[Run], str] = lambda run: ""
     """Why a finished run stays out of the group's statistics, if it does."""
     verify: Callable[[Run], Iterable[Check]] = lambda run: ()
@@ -52,3 +85,6 @@ class Analysis:
     """A physical model of the set-up, which needs no recording."""
     revealed: Callable[[Run], dict[str, str]] = lambda run: {}
     """Columns that an export fills in, once a blind run has been unblinded."""
+
+
+GENERIC = Analysis()

@@ -9,7 +9,7 @@ import numpy as np
 from decoders.core.samples import Array
 from decoders.signals.epochs import Epocher
 from psyloop.recordings.recording import StoredSignal
-from psyloop.reports.estimates import Estimate, around
+from psyloop.reports.pages.estimates import Estimate, around
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from psyloop import __version__
 from psyloop.errors import UserError
+from psyloop.protocol.listings import described
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.quality import RunQuality
 from psyloop.reports.verdict import unusable
 from psyloop.store import csvfiles
-from psyloop.store.columns import described
 from psyloop.store.files import locked, write_whole
 from psyloop.store.finding import Found
 from psyloop.store.runs import Run
@@ -24,6 +24,7 @@ _RUN_FILE = re.compile(
     r"(trials|events|questionnaires)\.csv|.*\.(xdf|npz|json|yaml)", re.IGNORECASE
 )
 _DECIMAL = re.compile(r"-?\d+\.\d+(e[+-]?\d+)?")
+_FLAGS = ("superseded", "signal_damaged")
 _UNKNOWN = [("", "A column of your own script")]
 
 Row = dict[str, str]
@@ -43,7 +44,7 @@ class Exported(NamedTuple):
 def exported(run: Run, analysis: Analysis) -> Exported:
     reason = unusable(run, RunQuality(run), analysis)
     whole = _of_run(run) | {"run_status": run.status, "run_usable": str(int(not reason))}
-    known = {key: list(column) for key, column in described(run.kind).items()}
+    known = {key: list(column) for key, column in described(run.paradigm).items()}
     person, taken = {}, {*known, *run.all_trials}
     for key, value in run.person.items():
         person[name := f"participant_{key}" if key in taken else key] = csvfiles.cell(value)
@@ -54,7 +55,7 @@ def exported(run: Run, analysis: Analysis) -> Exported:
         whole
         | {"condition": "", "superseded": str(int(flag))}
         | {"signal_damaged": str(int(int(row["trial"]) in run.damaged_trials))}
-        | row
+        | {f"script_{k}" if k in whole or k in _FLAGS else k: cell for k, cell in row.items()}
         | rest
         for row, flag in zip(run.rows("trials"), flags, strict=True)
     ]
@@ -151,7 +152,7 @@ def _of_folder(folder: Path) -> Row:
 
 
 def _of_run(run: Run) -> Row:
-    return {key: csvfiles.cell(run.session[key]) for key in RUN_COLUMNS}
+    return {key: csvfiles.cell(run.session.get(key)) for key in RUN_COLUMNS}
 
 
 def _rating(row: Row, semicolons: bool) -> str:

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from psyloop.reports.analysis import Analysis
-from psyloop.reports.estimates import Estimate, mean_of
-from psyloop.reports.methods import report_methods
-from psyloop.reports.page import Page
-from psyloop.reports.single_run import SIMULATED, Written, write_report
+from psyloop.reports.measures import compare_conditions
+from psyloop.reports.methods import changed_script, report_methods
+from psyloop.reports.pages.estimates import Estimate, mean_of
+from psyloop.reports.pages.page import Page
+from psyloop.reports.single_run import OWN_COLUMNS, SIMULATED, Written, write_report
 from psyloop.reports.verdict import Verdict
 from psyloop.store.finding import Found
 from psyloop.store.runs import Run
@@ -44,6 +45,8 @@ def write_group_report(
             page.notice(f"A run is left out, since it cannot be read. {cause}")
         if any(run.is_simulated for run in kept):
             page.notice(SIMULATED)
+        if notice := _script_notice(list(kept)):
+            page.notice(notice)
         if keys := differing_keys([run.study.model_dump(mode="json") for run in kept]):
             page.notice(
                 f"These runs were made with different settings of: {', '.join(keys)}. They "
@@ -59,6 +62,13 @@ def write_group_report(
         page.text("No run can be used for the statistics.")
     else:
         analysis.group_report(pd.concat(tables, ignore_index=True), list(kept), page)
+    added = [
+        one.own_columns.assign(Participant=run.session["participant"])
+        for run, one in kept.items()
+        if one.own_columns is not None and len(one.own_columns)
+    ]
+    if added:
+        compare_conditions(pd.concat(added, ignore_index=True), list(kept), page, OWN_COLUMNS)
     analysis.all_runs_report(
         [run for run in written if run.session["source"] == "lsl" or not has_people], page
     )
@@ -74,6 +84,21 @@ def write_group_report(
     if kept:
         _methods(kept, total, analysis, page)
     return page.save(folder / "report.html")
+
+
+def _script_notice(runs: list[Run]) -> str:
+    """psyloop's own script counts as one, whatever the release."""
+    versions: dict[str, list[str]] = {}
+    for run in runs:
+        for one in run.scripts[-1:]:
+            own = f"{one['file']} (version {one['sha256'][:6]})"
+            versions.setdefault("psyloop's own script" if one["is_bundled"] else own, []).append(
+                run.name
+            )
+    if len(versions) < 2:
+        return next(filter(None, map(changed_script, runs)), "")
+    listed = "; ".join(f"{name} in {', '.join(own)}" for name, own in versions.items())
+    return f"These runs were made with different scripts, and are pooled all the same: {listed}."
 
 
 def outliers(kept: dict[Run, Written]) -> set[tuple[Run, str]]:

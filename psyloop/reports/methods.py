@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
+from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.equipment import equipment
-from psyloop.reports.page import Page
+from psyloop.reports.pages.page import Page
 from psyloop.reports.quality import RunQuality
 from psyloop.reports.timing import timing_methods
 from psyloop.store.runs import Run
@@ -37,9 +38,27 @@ def paragraphs(run: Run, analysis: Analysis) -> list[str]:
     )
     return [
         text
-        for text in (analysis.methods(run), _recording(run), software, timing_methods(run))
+        for text in (
+            changed_script(run),
+            analysis.methods(run),
+            _recording(run),
+            software,
+            timing_methods(run),
+        )
         if text
     ]
+
+
+def changed_script(run: Run) -> str:
+    """Formats 1 and 2 do not say which script ran."""
+    changed = [one["file"] for one in run.scripts if not one["is_bundled"]]
+    if not (changed and run.paradigm.is_bundled):
+        return ""
+    return (
+        f"The task was run by {changed[0]}, which differs from psyloop's own "
+        f"{run.paradigm.script}. The description of the task is that of psyloop's script, and may "
+        "not hold for this one."
+    )
 
 
 def conduct(run: Run, quality: RunQuality) -> str:
@@ -49,9 +68,9 @@ def conduct(run: Run, quality: RunQuality) -> str:
         "frames were late."
     ]
     for name, verb in (
-        ("block_skipped", "Skipped"),
-        ("block_repeated", "Repeated"),
-        ("block_extended", "Extended"),
+        (EngineEvent.BLOCK_SKIPPED, "Skipped"),
+        (EngineEvent.BLOCK_REPEATED, "Repeated"),
+        (EngineEvent.BLOCK_EXTENDED, "Extended"),
     ):
         if blocks := dict.fromkeys(event.value for event in run.named(name)):
             told.append(f"{verb} blocks: {', '.join(blocks)}.")
@@ -84,7 +103,7 @@ def _recording(run: Run) -> str:
             plural = "channels were" if len(kinds[role]) > 1 else "channel was"
             told.append(
                 f"{' and '.join(filter(None, [', '.join(counts[:-1]), counts[-1]]))} {plural} "
-                f"recorded at {stream['rate_hz']:g} Hz{f' ({device})' * bool(device)}."
+                f"recorded at {stream['rate_hz']:g} Hz{f' ({device})' if device else ''}."
             )
             told += [phrase.format(known[key]) for key, phrase in _PHRASES.items() if key in known]
     return " ".join(told)

@@ -11,10 +11,10 @@ from scipy import stats
 from decoders.core.samples import Array
 from psyloop.errors import UserError
 from psyloop.reports.analysis import MainTest
-from psyloop.reports.estimates import Estimate, cohens_dz, mean_of, signed_rank_cdf
-from psyloop.reports.page import Page
-from psyloop.reports.plots import legend, plot_band
-from psyloop.reports.statistics import MIN_PARTICIPANTS
+from psyloop.reports.inference.statistics import MIN_PARTICIPANTS
+from psyloop.reports.pages.estimates import Estimate, cohens_dz, mean_of, signed_rank_cdf
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import legend, plot_band
 
 ALPHA, WANTED, COHORTS = 0.05, 0.8, 10_000
 RESTS_ON = (

@@ -3,9 +3,8 @@
 from functools import cached_property
 from typing import NamedTuple
 
-from psyloop.recordings.events import Event
-from psyloop.reports.channel_quality import channel_faults
-from psyloop.reports.page import Page
+from psyloop.recordings.events import EngineEvent, Event
+from psyloop.reports.pages.page import Page
 from psyloop.store.runs import Run
 
 
@@ -18,10 +17,14 @@ def telltale_events(run: Run) -> list[Event]:
     """Runs of formats 1 and 2 logged the channels that a stimulation railed, and their return."""
     stimulated = {event.block for event in run.named("stimulation_armed")}
     found, railed = [], set[str]()
-    for event in run.named("channel_failed", "channel_back"):
-        if event.block in stimulated or (event.value in railed and event.name == "channel_back"):
+    for event in run.named(EngineEvent.CHANNEL_FAILED, EngineEvent.CHANNEL_BACK):
+        if event.block in stimulated or (
+            event.value in railed and event.kind is EngineEvent.CHANNEL_BACK
+        ):
             found.append(event)
-            (railed.add if event.name == "channel_failed" else railed.discard)(event.value)
+            (railed.add if event.kind is EngineEvent.CHANNEL_FAILED else railed.discard)(
+                event.value
+            )
     return found
 
 
@@ -36,7 +39,7 @@ class RunQuality:
         self.late_share = run.session["late_frames"] / max(run.session["frames"], 1)
         self.gaps = run.session["gaps"]
         self.gap_s = sum(gap["to"] - gap["from"] for gap in self.gaps)
-        self.repeated = len(self.told("signal_lost"))
+        self.repeated = len(self.told(EngineEvent.SIGNAL_LOST))
 
     def told(self, *names: str) -> list[Event]:
         return [event for event in self._run.named(*names) if event.block not in self._stimulated]
@@ -45,7 +48,7 @@ class RunQuality:
     def failures(self) -> list[Failure]:
         last, ends = (
             max((e.time for e in self._run.events), default=0.0),
-            self._run.named("channel_back"),
+            self._run.named(EngineEvent.CHANNEL_BACK),
         )
         return [
             Failure(
@@ -55,7 +58,7 @@ class RunQuality:
                     default=last,
                 ),
             )
-            for one in self.told("channel_failed")
+            for one in self.told(EngineEvent.CHANNEL_FAILED)
         ]
 
     @cached_property
@@ -65,7 +68,7 @@ class RunQuality:
             return {}
         run = self._run
         starts = run.trials.start_time[~run.trials.block.isin(self._stimulated)].tolist()
-        faults = channel_faults(run.recording.signal(), starts, run.protocol.lab.line_hz)
+        faults = run.recording.signal().faults(starts, run.protocol.lab.line_hz)
         for event, _ in self.failures:
             spans = [
                 (one.event.time, one.end) for one in self.failures if one.event.value == event.value

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from psyloop.recordings.events import EngineEvent
 from psyloop.reports import methods
 from psyloop.reports.analysis import Analysis
-from psyloop.reports.page import Headline, Page
+from psyloop.reports.measures import measures_table, trial_means
+from psyloop.reports.pages.page import Headline, Page
 from psyloop.reports.quality import RunQuality
 from psyloop.reports.timeline import plot_timeline
 from psyloop.reports.timing import report_timing
@@ -19,6 +21,7 @@ from psyloop.store.runs import Run
 
 logger = logging.getLogger(__name__)
 
+OWN_COLUMNS = "Your own columns"
 SIMULATED = (
     "Simulated participant. These figures show that the software works, "
     "not that the method works on people."
@@ -34,9 +37,22 @@ class Written(NamedTuple):
     measures: pd.DataFrame | None
     methods: list[str]
     alerts: Sequence[str] = ()
+    own_columns: pd.DataFrame | None = None
+    """The means of those that an edited script has added to a bundled paradigm's."""
 
 
 def write_report(run: Run, analysis: Analysis, figure_folder: Path | None = None) -> Written:
+    try:
+        return _write(run, analysis, figure_folder)
+    except Exception as error:
+        if (path := run.folder / "report.html").exists():  # its verdict may no longer hold
+            page = Page(f"{run.session['study']}: {run.name}")
+            page.opening["verdict"] = Verdict("bad", [f"The run cannot be read: {error}"])
+            page.save(path)
+        raise
+
+
+def _write(run: Run, analysis: Analysis, figure_folder: Path | None) -> Written:
     session, quality = run.session, RunQuality(run)
     title = (
         f"{session['study']}: participant {session['participant']}, session {session['session']}"
@@ -54,6 +70,12 @@ def write_report(run: Run, analysis: Analysis, figure_folder: Path | None = None
         page.text(
             "Too much of the recording is lost for any result." if is_too_damaged(run) else waiting
         )
+    added = (
+        measures_table(run, trial_means) if run.paradigm.is_bundled and _has_results(run) else None
+    )
+    if added is not None and len(added):
+        page.heading(OWN_COLUMNS)
+        page.table(added, "The means of the columns that the script has added.")
     page.chapter("Quality")
     quality.report(page)
     report_timing(run, page)
@@ -64,29 +86,32 @@ def write_report(run: Run, analysis: Analysis, figure_folder: Path | None = None
     verdict = judge(run, quality, exclusion, [*alerts, *page.concerns])
     page.opening |= {"verdict": verdict, "alerts": alerts}
     page.save(run.folder / "report.html")
-    return Written(verdict, exclusion, page.headlines, measures, texts, alerts)
+    return Written(verdict, exclusion, page.headlines, measures, texts, alerts, added)
 
 
 def _has_results(run: Run) -> bool:
-    awaits_eeg = run.awaits_eeg and run.study.needs_eeg
+    awaits_eeg = run.awaits_eeg and run.plan.needs_eeg
     return bool(len(run.trials)) and not (awaits_eeg or is_too_damaged(run))
 
 
 def _circumstances(run: Run) -> list[str]:
-    notes, resumes = [SIMULATED] * run.is_simulated + replay_notes(run), len(run.session["resumed"])
+    notes = [*([SIMULATED] if run.is_simulated else []), *replay_notes(run)]
+    if changed := methods.changed_script(run):
+        notes.append(f"{changed} The run's folder has a copy, as script.py.")
+    if unanswered := run.session.get("unanswered_stimuli"):
+        notes.append(f"The simulated participant had no response to: {', '.join(unanswered)}.")
     if run.status != "complete":
         notes.append("The report covers what was saved.")
-    if (again := run.all_trials.superseded.sum() if len(run.all_trials) else 0) or resumes:
+    if resumes := len(run.session["resumed"]):
+        notes.append(f"Resumed {resumes} times.")
+    if again := run.all_trials.superseded.sum() if len(run.all_trials) else 0:
         notes.append(
-            f"Resumed {resumes} times. " * bool(resumes)
-            + (
-                f"{again} trials are of blocks that were run again; they are in the export, but "
-                "not in this report."
-            )
+            f"{again} trials are of blocks that were run again; they are in the export, but not in "
+            "this report."
         )
     return notes + [
         f"This run did not calibrate. Its decoder, with that decoder's settings, is {event.value}."
-        for event in run.named("decoder_loaded")
+        for event in run.named(EngineEvent.DECODER_LOADED)
     ]
 
 

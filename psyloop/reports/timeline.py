@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from psyloop.recordings.events import Event
-from psyloop.reports.figure_files import stated
-from psyloop.reports.page import COLOURS, Page
+from psyloop.recordings.events import EngineEvent, Event
+from psyloop.reports.pages.figure_files import stated
+from psyloop.reports.pages.page import COLOURS, Page
 from psyloop.reports.quality import RunQuality
 from psyloop.store.runs import Run
 
@@ -27,8 +27,8 @@ class Span(NamedTuple):
 
 def spans_of(run: Run, quality: RunQuality) -> Iterator[Span]:
     first, last = run.events[0].time, max(event.time for event in run.events)
-    plan = run.study.block_plan(run.protocol.lab, run.session["session"])
-    for event, end in _until(run.events, "block_start", ("block_end",)):
+    plan = run.plan.blocks(run.session["session"])
+    for event, end in _until(run.events, EngineEvent.BLOCK_START, (EngineEvent.BLOCK_END,)):
         name = plan[event.block - 1].name if event.block <= len(plan) else ""
         yield Span("Blocks", event.time, end, f"{event.block} {name}".strip())
     yield from (Span("Gaps", gap["from"], gap["to"], gap["stream"]) for gap in quality.gaps)
@@ -38,11 +38,14 @@ def spans_of(run: Run, quality: RunQuality) -> Iterator[Span]:
     for trial in run.all_trials.itertuples():
         if trial.late_frames > 0:
             yield Span("Late frames", trial.start_time, trial.end_time)
-    for opening, closing in (("paused", "went_on"), ("signal_lost", "signal_back")):
+    for opening, closing in (
+        (EngineEvent.PAUSED, EngineEvent.WENT_ON),
+        (EngineEvent.SIGNAL_LOST, EngineEvent.SIGNAL_BACK),
+    ):
         yield from (
             Span("Pauses", e.time, end) for e, end in _until(run.events, opening, (closing,))
         )
-    for n, event in enumerate(run.named("note"), 1):
+    for n, event in enumerate(run.named(EngineEvent.NOTE), 1):
         yield Span("Notes", event.time, event.time, str(n))
 
 
@@ -95,10 +98,10 @@ def _until(
     """Each `opening`, and when it ended. One that was broken off ends with its last event."""
     begun, latest = None, 0.0
     for event in events:
-        if begun and event.name in (opening, *closing, "run_start"):
-            yield begun, event.time if event.name in closing else latest
+        if begun and event.kind in (opening, *closing, EngineEvent.RUN_START):
+            yield begun, event.time if event.kind in closing else latest
             begun = None
-        begun = event if event.name == opening else begun
+        begun = event if event.kind == opening else begun
         latest = event.time if begun and event.block == begun.block else latest
     if begun:
         yield begun, latest

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from decoders.core.channels import standard_label
-from psyloop.recordings.edges import onset_lags, spans_around
+from psyloop.recordings.events import EngineEvent
 from psyloop.recordings.recording import StoredSignal
-from psyloop.reports.page import Page
+from psyloop.recordings.timing.edges import onset_lags, spans_around
+from psyloop.reports.pages.page import Page
 from psyloop.store import csvfiles
 from psyloop.store.files import write_whole
 from psyloop.store.runs import Run
@@ -42,9 +43,9 @@ def timing_methods(run: Run) -> str:
 
 
 def _keys(run: Run, page: Page) -> None:
-    if run.named("buttons_lost"):
+    if run.named(EngineEvent.BUTTONS_LOST):
         page.concern("The button box was lost for a while, and presses with it.")
-    if run.session["source"] != "lsl" or not run.study.takes_presses:
+    if run.session["source"] != "lsl" or not run.plan.takes_presses:
         return
     parts = [part.get("keys") for part in (run.session, *run.session["resumed"])]
     exact, rough = (sum((own or {}).get(key, 0) for own in parts) for key in ("exact", "by_frame"))
@@ -83,7 +84,7 @@ def _certificate(run: Run, page: Page) -> None:
             "rate."
         )
     for name, section in _SECTIONS.items():
-        if name in measures and (name != "sound" or run.study.sound_use() != "none"):
+        if name in measures and (name != "sound" or run.plan.sound != "none"):
             if (
                 abs(left := measures[name]["lag_ms"] - getattr(lab, section).lag_ms)
                 > limits["max_lag_ms"]
@@ -110,7 +111,7 @@ def measured_onsets(run: Run) -> pd.DataFrame | None:
     ]
     if not diodes:
         return None
-    patches = run.named("patch")
+    patches = run.named(EngineEvent.PATCH)
     times = np.array([event.time for event in patches])
     lags = onset_lags(diodes[0].stretches(spans_around(times)), times)
     table = pd.DataFrame(
@@ -120,7 +121,7 @@ def measured_onsets(run: Run) -> pd.DataFrame | None:
 
 
 def _onsets(run: Run, page: Page) -> None:
-    if not (run.protocol.lab.monitor.patch and run.named("patch")) or run.awaits_eeg:
+    if not (run.protocol.lab.monitor.patch and run.named(EngineEvent.PATCH)) or run.awaits_eeg:
         return
     if (onsets := measured_onsets(run)) is None or onsets.late_ms.isna().all():
         page.concern(
@@ -158,9 +159,9 @@ def _spread(heading: str, name: Any, late_ms: pd.Series) -> dict[str, Any]:
 
 
 def _triggers(run: Run, page: Page) -> None:
-    if lost := run.named("trigger_lost"):
+    if lost := run.named(EngineEvent.TRIGGER_LOST):
         page.concern(f"{len(lost)} triggers could not be sent.")
-    if not (sent := run.named("trigger")):
+    if not (sent := run.named(EngineEvent.TRIGGER)):
         return
     page.heading("Triggers")
     table = pd.DataFrame({"code": int(event.value), **event.details} for event in sent)
@@ -208,7 +209,7 @@ def joining_concerns(joined: dict[str, Any]) -> list[str]:
 
 
 def _gaze(run: Run, page: Page) -> None:
-    if not (checks := run.named("gaze_validation", "gaze_drift")):
+    if not (checks := run.named(EngineEvent.GAZE_VALIDATION, EngineEvent.GAZE_DRIFT)):
         return
     page.heading("Eye tracker")
     limit = run.protocol.lab.eye_tracker.max_error_deg

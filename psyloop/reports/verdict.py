@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.quality import RunQuality
 from psyloop.store.runs import Run
@@ -22,8 +23,8 @@ class Verdict(NamedTuple):
 
 
 def is_too_damaged(run: Run) -> bool:
-    lost_trials = len(run.damaged_trials) / max(1, len(run.all_trials))
-    return run.lost_share > LOST_SHARE or lost_trials > 0.5
+    lost_trials = len(run.damaged_trials) + run.missing_trials
+    return run.lost_share > LOST_SHARE or 2 * lost_trials > len(run.all_trials) + run.missing_trials
 
 
 def unusable(run: Run, quality: RunQuality, analysis: Analysis) -> str:
@@ -33,13 +34,14 @@ def unusable(run: Run, quality: RunQuality, analysis: Analysis) -> str:
     if run.status != "complete":
         return f"it was not finished ({run.status})"
     if is_too_damaged(run):
+        lost = len(run.damaged_trials) + run.missing_trials
         return (
             f"its recording has lost {run.lost_share:.0%} of the signal, and "
-            f"{len(run.damaged_trials)} of {len(run.all_trials)} trials with it"
+            f"{lost} of {run.session['trials']} trials with it"
         )
     if not len(run.trials):
         return "it has no trial"
-    if run.awaits_eeg and run.study.needs_eeg:
+    if run.awaits_eeg and run.plan.needs_eeg:
         return "its EEG is in the vendor's file, which `psyloop join` has yet to add"
     dead = [one for one in quality.lasting_faults.values() if one in ("flat", "railed", "NaN")]
     if 2 * len(dead) > quality.n_channels:
@@ -88,17 +90,28 @@ def _of_conduct(run: Run) -> list[str]:
     found += [
         f"Stream {event.value} changed its device during the run, from {event.details['before']} "
         f"to {event.details['after']}. Make sure that both were this participant's."
-        for event in run.named("device_changed")
+        for event in run.named(EngineEvent.DEVICE_CHANGED)
     ]
+    found += [
+        f"The script was started again, and its variables {event.value} then had wrong values, "
+        "since it does not keep them in rig.state."
+        for event in run.named(EngineEvent.STATE_RESET)
+    ]
+    if len({one["sha256"] for one in run.scripts}) > 1 and not all(
+        one["is_bundled"] for one in run.scripts
+    ):
+        found.append("Its script was changed before a resume. The run's folder has each version.")
     if changes := run.session.get("changed_keys"):
         found.append(
             f"The study changed after the participant's last session: {'; '.join(changes)}."
         )
-    failures = [event.details["why"] for event in run.named("run_end") if "why" in event.details]
+    failures = [
+        event.details["why"] for event in run.named(EngineEvent.RUN_END) if "why" in event.details
+    ]
     for why in failures[: -1 if run.status == "failed" else None]:
         found.append(f"It was resumed after this failure: {why}")
-    if skipped := [event.value for event in run.named("block_skipped")]:
+    if skipped := [event.value for event in run.named(EngineEvent.BLOCK_SKIPPED)]:
         found.append(f"Blocks that were skipped: {', '.join(skipped)}.")
-    if run.named("focus_lost") and run.study.takes_presses:
+    if run.named(EngineEvent.FOCUS_LOST) and run.plan.takes_presses:
         found.append("The participant's window lost the keyboard, and got no presses meanwhile.")
     return found

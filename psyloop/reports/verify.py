@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from decoders.core.errors import EstimatorError
-from psyloop.reports.analysis import Analysis
-from psyloop.reports.checks import Check
+from psyloop.reports.analysis import Analysis, Check
 from psyloop.store import csvfiles
 from psyloop.store.runs import Run
 
@@ -17,22 +16,35 @@ MAX_LISTED = 20
 def verify_run(run: Run, analysis: Analysis) -> dict[str, Any]:
     run = run.as_recorded()
     try:
-        decisions = [c for era in run.eras() if len(era.all_trials) for c in analysis.verify(era)]
+        decisions = [
+            c
+            for part in run.decoder_versions()
+            if len(part.all_trials)
+            for c in analysis.verify(part)
+        ]
     except EstimatorError:
         raise
     except Exception as error:  # a damaged file can fail in any way
-        decisions = [] if run.losses else [Check(0, "tables", f"unreadable: {error!r}", "readable")]
+        decisions = (
+            []
+            if run.losses or run.decoder_problem
+            else [Check(0, "tables", f"unreadable: {error!r}", "readable")]
+        )
     # A damaged trial cannot be decided again, and the damage is told once.
     decisions = [check for check in decisions if check.trial not in run.damaged_trials]
     failed = [check for check in [*decisions, *_against_markers(run)] if not check.agrees]
     origin = run.events[0].time if run.events else 0.0
     faults = [loss.described(origin) for loss in run.losses]
     faults += [f"protocol.yaml {run.protocol_edit}"] if run.protocol_edit else []
-    faults += filter(None, [run.decoder_conflict])
+    faults += filter(None, [run.decoder_problem])
+    faults += (
+        [f"{run.missing_trials} trials are in none of its files"] if run.missing_trials else []
+    )
     return {
         "ok": not (failed or faults),
         "trials_confirmed": len({c.trial for c in decisions} - {c.trial for c in failed}),
         "checks": len(decisions),
+        "events_compared": len(run.events),
         "failed_trials": sorted({int(check.trial) for check in failed} | run.damaged_trials),
         "failures": faults
         + [

@@ -1,1 +1,1 @@
-"""The rig, its frame loop, the run's health, and resuming."""
+"""The engine, its frame loop, the run's health, and resuming."""

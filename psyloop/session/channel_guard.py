@@ -3,15 +3,13 @@
 import numpy as np
 
 from decoders.core.samples import Array
-from decoders.signals.filters import MAX_STEP_UV
-from decoders.signals.quality import interpolation
+from decoders.signals.quality import dead_channels, interpolation
 from psyloop.recordings.chunks import Chunk, Repairs
 from psyloop.recordings.electrodes import places_of
 from psyloop.recordings.spec import StreamSpec
 
 WINDOW_S = 0.25
 GOOD_WINDOWS = 8  # before a channel is trusted again
-FLAT_UV = 0.05
 
 
 class ChannelGuard:
@@ -53,12 +51,11 @@ class ChannelGuard:
             return chunk
         recent = np.concatenate(self._window)[-self._size :]
         self._window, self._missing = [], self._size
-        ranges = (recent.max(axis=0) * 1.0 - recent.min(axis=0))[self._columns] * abs(self._scales)
-        is_well = ranges.min() >= FLAT_UV and ranges.max() < MAX_STEP_UV
-        if is_well and not (self.faults or self._is_marked.any()):
+        states = dead_channels(recent[:, self._columns], self._scales)
+        if states is None and not (self.faults or self._is_marked.any()):
             self.is_dead = False
             return chunk
-        states = _states(recent[:, self._columns], ranges)
+        states = np.full(len(self._columns), "", object) if states is None else states
         self.is_dead = bool((states != "").mean() > 0.75)
         states[self._is_marked] = "marked as bad"
         if self.is_dead or not (self.faults or states.any()):
@@ -92,16 +89,3 @@ class ChannelGuard:
                 int(self._columns[k]): float(in_raw_units[k]) for k in np.flatnonzero(own)
             }
         return repairs
-
-
-def _states(values: Array, ranges: Array) -> Array:
-    states = np.where(ranges < FLAT_UV, "flat", "").astype(object)
-    for n in np.flatnonzero(~(ranges < MAX_STEP_UV)):
-        column = values[:, n]
-        if np.isfinite(column).mean() < 0.5:
-            states[n] = "NaN"
-        elif not np.ptp(column[len(column) // 2 :]):  # it has jumped to where it stays
-            states[n] = "flat"
-        elif np.isin(column, (column.min(), column.max())).mean() > 0.5:
-            states[n] = "railed"
-    return states

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from psyloop.recordings.events import EngineEvent
 from psyloop.session.signals import Stream
-from psyloop.store.log import RunLog
+from psyloop.store.writing.log import RunLog
 
 logger = logging.getLogger(__name__)
 
@@ -68,16 +69,16 @@ class Health:
             () if stream.is_calibrating else stream.timeline.gaps[self._gaps_logged[n] :]
         ):
             self._log.session["gaps"].append({"stream": stream.spec.role, "from": start, "to": end})
-            self._log.event("gap", stream.spec.role, start, seconds=end - start)
+            self._log.event(EngineEvent.GAP, stream.spec.role, start, seconds=end - start)
         self._gaps_logged[n] = len(stream.timeline.gaps)
 
     def _log_channel(self, moment: float, label: str, fault: str, stand_ins: list[str]) -> None:
         if fault:
             self._log.event(
-                "channel_failed", label, moment, fault=fault, interpolated_from=stand_ins
+                EngineEvent.CHANNEL_FAILED, label, moment, fault=fault, interpolated_from=stand_ins
             )
         else:
-            self._log.event("channel_back", label, moment)
+            self._log.event(EngineEvent.CHANNEL_BACK, label, moment)
         if fault in ("flat", "railed", "NaN"):
             logger.warning(f"Channel {label} is {fault}. It is interpolated until it works again.")
         elif not fault:

@@ -2,23 +2,23 @@
 
 import logging
 
-from psyloop.recordings.events import Event
-from psyloop.session.rig import Rig
+from psyloop.recordings.events import EngineEvent, Event
+from psyloop.session.engine import Engine
 
 logger = logging.getLogger(__name__)
 
 
 class Narration:
-    def __init__(self, rig: Rig) -> None:
-        self._rig, self._plan = rig, rig.study.block_plan(rig.lab, rig.name.session)
-        self._calibration = rig.study.calibration_blocks(rig.name.session)
-        rig.log.listeners.append(self._follow)
-        logger.info(f"Saving to {rig.log.folder}")
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._plan = engine, engine.plan.blocks(engine.name.session)
+        self._calibration = engine.plan.calibration(engine.name.session)
+        engine.log.listeners.append(self._follow)
+        logger.info(f"Saving to {engine.log.folder}")
 
     def _follow(self, event: Event) -> None:
-        if event.name != "block_start":
+        if event.kind is not EngineEvent.BLOCK_START:
             return
-        rig, steering = self._rig, self._rig.steering
+        engine, steering = self._engine, self._engine.steering
         line = f"Block {event.block} of {steering.n_blocks}"
         left = ""
         if len(self._plan) == steering.n_blocks:
@@ -30,11 +30,11 @@ class Narration:
             )
             left = f" About {max(1, round(seconds / 60))} min left."
         logger.info(f"{line}.{left}")
-        if rig.commentary:
+        if engine.commentary:
             is_closed = self._calibration and event.block > self._calibration[-1]
             loop = (
                 ". The decoder is at work"
                 if is_closed
-                else ". The decoder learns from this" * (event.block in self._calibration)
+                else (". The decoder learns from this" if event.block in self._calibration else "")
             )
-            rig.commentary.caption.text = f"Simulated. {line.partition(' on ')[0]}{loop}"
+            engine.commentary.caption.text = f"Simulated. {line.partition(' on ')[0]}{loop}"

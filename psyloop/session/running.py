@@ -1,4 +1,4 @@
-"""One run from start to end: make its folder, build the rig, run the script, save."""
+"""One run from start to end: make its folder, build the engine, run the script, save."""
 
 import contextlib
 import functools
@@ -10,6 +10,7 @@ import threading
 import traceback
 import uuid
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,32 +21,35 @@ from psyloop import __version__
 from psyloop.devices import lsl
 from psyloop.devices.display import Display
 from psyloop.devices.triggers import Pulser
+from psyloop.errors import UserError
+from psyloop.protocol.listings import trial_columns
 from psyloop.protocol.loading import Protocol
+from psyloop.recordings.events import EngineEvent
 from psyloop.recordings.spec import StreamSpec
-from psyloop.session.briefing import Briefing
-from psyloop.session.desk import Desk
-from psyloop.session.device_changes import DeviceChanges
-from psyloop.session.experimenter import ask_experimenter
-from psyloop.session.gaze_check import GazeCheck
+from psyloop.session.calibration import EarlierDecoder
+from psyloop.session.console_link import ConsoleLink
+from psyloop.session.console_state import ConsoleState
+from psyloop.session.engine import Engine, Stopped
 from psyloop.session.narration import Narration
-from psyloop.session.resume import Resumption
-from psyloop.session.rig import Rig, Stopped
-from psyloop.session.saved_decoder import SavedDecoder
-from psyloop.session.signal_check import show_signal_check
+from psyloop.session.pages.device_changes import DeviceChanges
+from psyloop.session.pages.experimenter import ask_experimenter
+from psyloop.session.pages.gaze_check import GazeCheck
+from psyloop.session.pages.signal_check import show_signal_check
+from psyloop.session.pages.stop_alarm import settle_alarms
+from psyloop.session.rig import Failure, Rig
+from psyloop.session.signals import SignalLost
 from psyloop.session.sources import Source
+from psyloop.session.starting.resume import Resumption
+from psyloop.session.starting.scripts import Script
 from psyloop.session.steering import StartOver
-from psyloop.session.stop_alarm import settle_alarms
 from psyloop.session.triggering import Triggering
-from psyloop.store.columns import trial_columns
 from psyloop.store.files import claimed, write_whole
 from psyloop.store.folders import FORMAT_VERSION, RunName, part_name, timestamp
-from psyloop.store.log import Push, RunLog
+from psyloop.store.writing.log import Push, RunLog
 from psyloop.system import fine_timers
 from psyloop.terminal import MISTAKES
 from stimuli.speaker import Speaker
 from stimuli.text import Page
-
-Script = Callable[[Rig, Any], None]
 
 GOODBYE_S = 1.5
 THREAD_TURN_S = 0.0003  # the longest that a trigger's or a button's thread waits for another
@@ -58,62 +62,72 @@ class Equipment(NamedTuple):
     display: Display
     source: Source
     speaker: Speaker
-    desk: Desk
+    console_link: ConsoleLink
     pulser: Pulser | None = None
 
 
 @contextlib.contextmanager
-def opened_rig(
+def opened_engine(
     protocol: Protocol,
     name: RunName,
     equipment: Equipment,
     seed: int,
     earlier: Resumption | None = None,
     facts: Mapping[str, Any] | None = None,
-    decoder: SavedDecoder | None = None,
-) -> Iterator[Rig]:
+    decoder: EarlierDecoder | None = None,
+    script: Script | None = None,
+) -> Iterator[Engine]:
     """A rig that records in a new folder, or in that of the `earlier` part, which the caller holds.
 
     `facts` join `session.json`.
     """
-    (display, source, speaker, desk, pulser), folder = equipment, name.folder
-    session = _describe(protocol, name, seed, display, source) | dict(facts or {})
-    session |= {"keys": display.keys} | ({"trigger_codes": protocol.study.codes} if pulser else {})
+    (display, source, speaker, console_link, pulser), folder = equipment, name.folder
+    session: Any = _describe(protocol, name, seed, display, source) | dict(facts or {})
+    session |= {"keys": display.keys} | (
+        {"trigger_codes": protocol.trigger_codes} if pulser else {}
+    )
+    session |= {"script": script.facts} if script else {}
     if earlier:
         session = earlier.session(session)
     else:
         name.create()
     settings = protocol.as_yaml()
     write_whole(folder / part_name("protocol.yaml", len(session["resumed"])), settings.encode())
+    if script:
+        script.keep(folder, len(session["resumed"]))
     with contextlib.nullcontext() if earlier else claimed(folder):
-        columns = tuple(trial_columns(type(protocol.study), protocol.study.fills_optional_columns))
+        columns = tuple(
+            k for k in trial_columns(protocol.paradigm) if k not in protocol.plan.unused_columns
+        )
         log = RunLog(
             folder, session, columns, display.now, functools.partial(_outlet, display, source)
         )
         log.keep_file(part_name("protocol.yaml", len(session["resumed"])), settings)
-        rig = Rig(
+        engine = Engine(
             protocol,
             name,
             display,
             source,
             log,
             speaker,
-            desk,
+            console_link,
             earlier.run.events if earlier else (),
         )
         if pulser:
-            rig.triggering = Triggering(pulser, protocol.study.codes, log, display.now, source.tell)
+            engine.triggering = Triggering(
+                pulser, protocol.trigger_codes, log, display.now, source.tell
+            )
         if source.tracker:
-            rig.before_block.append(GazeCheck(rig, source.tracker).before_block)
-        DeviceChanges(rig, earlier.other_devices(source.feeds) if earlier else {})
-        if desk.outbox.maxlen:
-            Briefing(rig)
-        if not rig.is_virtual:
-            Narration(rig)
+            engine.before_block.append(GazeCheck(engine, source.tracker).before_block)
+        DeviceChanges(engine, earlier.other_devices(source.feeds) if earlier else {})
+        if console_link.outbox.maxlen:
+            ConsoleState(engine)
+        if not engine.is_virtual:
+            Narration(engine)
         if decoder:
             decoder.install(log)
         with _on_time():
-            yield rig
+            yield engine
 
 
 @contextlib.contextmanager
@@ -140,58 +154,63 @@ def _uncollected() -> Iterator[None]:
         gc.unfreeze()
 
 
-def perform(script: Script, rig: Rig) -> None:
+def perform(script: Callable[[Rig, Any], None], engine: Engine) -> None:
     status, failure = "failed", None
-    with _uncollected(), _stopping_on_signals(rig):
+    with _uncollected(), _stopping_on_signals(engine):
         try:
-            start_run(rig)
-            _run_through(script, rig)
+            start_run(engine)
+            _run_through(script, engine)
             status = "complete"
-            _say_goodbye(rig)
+            _say_goodbye(engine)
         except Stopped:
             status = status if status == "complete" else "aborted"
         except BaseException as error:
             failure = error
             raise
         finally:
-            end_run(rig, status, failure)
+            end_run(engine, status, failure)
 
 
-def start_run(rig: Rig) -> None:
-    log = rig.log
-    log.event("run_start", rig.study.paradigm, seed=log.session["seed"])
+def start_run(engine: Engine) -> None:
+    log = engine.log
+    log.event(EngineEvent.RUN_START, engine.study.paradigm, seed=log.session["seed"])
     if (override := log.session.get("override")) and not log.session["resumed"]:
-        log.event("override", override["reason"], problem=override["problem"])
-    settle_alarms(rig)
-    _confirm_screening(rig)
+        log.event(EngineEvent.OVERRIDE, override["reason"], problem=override["problem"])
+    settle_alarms(engine)
+    _confirm_screening(engine)
 
 
-def _confirm_screening(rig: Rig) -> None:
+def _confirm_screening(engine: Engine) -> None:
     """Before a person sees flicker that could provoke a seizure, at the display's true rate."""
-    monitor = rig.lab.monitor.model_copy(update={"refresh_hz": 1 / rig.frame_s})
-    risky = rig.study.risky_flickers(rig.lab.model_copy(update={"monitor": monitor}))
-    if risky and rig.log.session["source"] == "lsl":
+    monitor = engine.lab.monitor.model_copy(update={"refresh_hz": 1 / engine.frame_s})
+    plan = replace(engine.protocol, lab=engine.lab.model_copy(update={"monitor": monitor})).plan
+    risky = [one for one in plan.flickers if one.is_risky(monitor)]
+    if risky and engine.log.session["source"] == "lsl":
         facts = {"Flicker": " ".join(one.described(monitor) for one in risky)}
         choices = {"y": "Screened for photosensitive epilepsy, and may take part"}
         ask_experimenter(
-            rig, "screen_flicker", rig.study.text("screen_flicker"), choices, facts=facts
+            engine, "screen_flicker", engine.study.text("screen_flicker"), choices, facts=facts
         )
-        rig.log.event("flicker_screened", facts["Flicker"])
+        engine.log.event(EngineEvent.FLICKER_SCREENED, facts["Flicker"])
 
 
-def check_signals(rig: Rig) -> None:
-    if rig.lab.signal_check and rig.has("eeg") and not (rig.is_virtual or rig.is_starting_over):
-        show_signal_check(rig)
+def check_signals(engine: Engine) -> None:
+    if (
+        engine.lab.signal_check
+        and engine.has("eeg")
+        and not (engine.is_virtual or engine.is_starting_over)
+    ):
+        show_signal_check(engine)
 
 
-def end_run(rig: Rig, status: str, failure: BaseException | None = None) -> None:
+def end_run(engine: Engine, status: str, failure: BaseException | None = None) -> None:
     why = {"why": _cause(failure)} if failure and status == "failed" else {}
     try:
-        rig.log.session["failure"] = why.get("why")
-        rig.log.event("run_end", status, None, **why)
-        rig.finish()
+        engine.log.session["failure"] = why.get("why")
+        engine.log.event(EngineEvent.RUN_END, status, None, **why)
+        engine.finish()
     finally:
-        rig.log.close(status)
+        engine.log.close(status)
 
 
 def _cause(error: BaseException) -> str:
@@ -206,30 +225,35 @@ def _cause(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
-def _run_through(script: Script, rig: Rig) -> None:
+def _run_through(script: Callable[[Rig, Any], None], engine: Engine) -> None:
     while True:
         try:
-            check_signals(rig)
-            script(rig, rig.study)
-            rig.steering.locked = "The session is over."
+            check_signals(engine)
+            engine.state.begin(engine.progress.finished)
+            script(Rig(engine), engine.study)
+            engine.steering.locked = "The session is over."
             return
         except StartOver:
-            rig.start_over()
+            engine.start_over()
+        except Failure as failure:
+            raise failure.__cause__ or failure from None
+        except SignalLost as loss:
+            raise UserError(f"{loss} The script raised that outside rig.attempt.") from None
 
 
-def _say_goodbye(rig: Rig) -> None:
-    page = Page(rig.screen, rig.study.text("screen_goodbye"))
-    for _ in rig.frames(GOODBYE_S):
+def _say_goodbye(engine: Engine) -> None:
+    page = Page(engine.screen, engine.study.text("screen_goodbye"))
+    for _ in engine.frames(GOODBYE_S):
         page.draw()
-        rig.flip()
+        engine.flip()
 
 
 @contextlib.contextmanager
-def _stopping_on_signals(rig: Rig) -> Iterator[None]:
+def _stopping_on_signals(engine: Engine) -> Iterator[None]:
     """Make Ctrl-C, Ctrl-Break, a closed terminal and SIGTERM end the run as Escape does."""
     is_main = threading.current_thread() is threading.main_thread()
     numbers = [getattr(signal, name) for name in _ENDINGS if is_main and hasattr(signal, name)]
-    before = {number: signal.signal(number, lambda *_: rig.ask_to_stop()) for number in numbers}
+    before = {number: signal.signal(number, lambda *_: engine.ask_to_stop()) for number in numbers}
     try:
         yield
     finally:

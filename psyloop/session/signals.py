@@ -10,13 +10,16 @@ from decoders.core.samples import Array, Deferred, Samples
 from psyloop.devices.feed import Feed
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.repairs import Repairer
-from psyloop.recordings.timeline import Timeline
+from psyloop.recordings.timing.timeline import Timeline
 from psyloop.session.channel_guard import ChannelGuard
-from psyloop.store.recorder import Track
+from psyloop.store.writing.recorder import Track
 
 
-class SignalLost(Exception):
-    """A trial cannot go on for want of fresh samples. `Rig.attempt` then runs it again."""
+class SignalLost(BaseException):
+    """A trial cannot go on without fresh samples, and `rig.attempt` runs it again.
+
+    Like every signal to the engine, it passes through a script's `except Exception`.
+    """
 
 
 class Stream:

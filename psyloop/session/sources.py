@@ -1,17 +1,17 @@
 """Where a session's signals come from."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from psyloop.devices import discovery
-from psyloop.devices.boards import BoardFeed
-from psyloop.devices.button_box import ButtonBoxFeed
 from psyloop.devices.feed import Feed
 from psyloop.devices.iohub.tracker import Tracker
-from psyloop.devices.listening import ListeningFeed
-from psyloop.devices.reconnect import Reconnecting
+from psyloop.devices.responses.button_box import ButtonBoxFeed
+from psyloop.devices.streams import discovery
+from psyloop.devices.streams.boards import BoardFeed
+from psyloop.devices.streams.listening import ListeningFeed
+from psyloop.devices.streams.reconnect import Reconnecting
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Lab, Stream
 from psyloop.recordings.events import Event
@@ -33,6 +33,7 @@ class Source:
     replay: Mapping[str, Any] = {}
     """How they were read, and after how long they start over."""
     tracker: Tracker | None = None
+    known_stimuli: Callable[[Event], bool] | None = None
     is_on_demand = False
     """Whether its samples are made when they are read, and are the same whenever that is."""
     clock_shift = 0.0
@@ -40,6 +41,10 @@ class Source:
 
     def tell(self, event: Event) -> None:
         pass
+
+    def answers(self, stimulus: Event) -> bool:
+        """False where a simulated participant is known to do nothing on seeing it."""
+        return self.known_stimuli is None or self.known_stimuli(stimulus)
 
     def take_inputs(self) -> list[Input]:
         return []

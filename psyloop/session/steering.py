@@ -10,11 +10,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from psyloop.protocol.study import Study
+from psyloop.protocol.loading import Protocol
+from psyloop.recordings.events import EngineEvent
 from psyloop.session.channel_guard import ChannelGuard
 from psyloop.store.actions import Progress
 from psyloop.store.files import unused_name
-from psyloop.store.log import RunLog
+from psyloop.store.writing.log import RunLog
 
 logger = logging.getLogger(__name__)
 
@@ -46,7 +47,7 @@ class Prompt:
 class Steering:
     def __init__(
         self,
-        study: Study,
+        protocol: Protocol,
         log: RunLog,
         progress: Progress,
         guard: ChannelGuard | None,
@@ -55,18 +56,22 @@ class Steering:
         self.is_paused = self.wants_end = self.wants_focus = False
         self.locked = ""
         """Why the run may be ended but not otherwise steered."""
-        self.veiled_until = -math.inf
+        self.blinded_until = -math.inf
         """Up to this time, the signals would tell the condition."""
         self.prompt: Prompt | None = None
         self.n_blocks = 0
-        self.progress, self._study, self._log, self._guard = progress, study, log, guard
+        self.progress, self._log, self._guard = progress, log, guard
         self._can_start_over = can_start_over
-        self._calibration = study.calibration_blocks(log.session["session"])
-        self._decoder = log.folder / study.decoder_file
+        self._planned_calibration = protocol.plan.calibration(log.session["session"])
+        self._decoder = log.folder / protocol.paradigm.decoder.file
         self._finish_retirement()
         for label in progress.marked:
             if guard:
                 guard.mark(label, True)
+
+    @property
+    def _calibration(self) -> list[int]:
+        return self._planned_calibration or self.progress.trained_on
 
     def refusals(self) -> dict[str, str]:
         """For each action, why it is not possible now; empty if it is."""
@@ -74,21 +79,26 @@ class Steering:
         general = self.locked or ("" if self._can_start_over else "A replay follows its recording.")
         in_block = general or ("" if block else "No block is running.")
         is_trained = bool(self._calibration) and self._decoder.is_file()
-        sealed = "A later step has built on that block."
+        built_on = "A later step has built on that block."
         previous = general or (
             "No block has been run before this one." if block - 1 not in progress.finished else ""
         )
         training = general or ("" if is_trained else "There is no calibration yet.")
-        is_loaded = any(event.name == "decoder_loaded" for event in progress.actions)
+        is_loaded = any(event.kind is EngineEvent.DECODER_LOADED for event in progress.actions)
         return {
             "pause": general,
-            "repeat": in_block or sealed * (block <= progress.sealed),
+            "repeat": in_block or (built_on if block <= progress.fixed_up_to else ""),
             "repeat_previous": previous
-            or sealed * (block - 1 <= progress.sealed)
-            or "Redo the calibration instead." * (is_trained and block - 1 in self._calibration),
-            "skip": in_block or "The decoder needs this block." * (block in self._calibration),
+            or (built_on if block - 1 <= progress.fixed_up_to else "")
+            or (
+                "Redo the calibration instead."
+                if is_trained and block - 1 in self._calibration
+                else ""
+            ),
+            "skip": in_block
+            or ("The decoder needs this block." if block in self._calibration else ""),
             "redo": training,
-            "more": training or "The decoder is an earlier session's." * is_loaded,
+            "more": training or ("The decoder is an earlier session's." if is_loaded else ""),
         }
 
     def obey(self, command: Mapping[str, Any]) -> None:
@@ -98,7 +108,7 @@ class Steering:
             action in ("repeat", "repeat_previous", "skip")
             and command.get("block") != self._log.block
         )
-        if reason := self.refusals().get(action) or "That block is over." * is_late:
+        if reason := self.refusals().get(action) or ("That block is over." if is_late else ""):
             logger.warning(f"That is not possible now. {reason}")
         else:
             self._actions[action](value)
@@ -111,28 +121,31 @@ class Steering:
             "go_on": self._go_on,
             "focus": lambda _: setattr(self, "wants_focus", True),
             "end": self._end,
-            "note": lambda text: self._log.event("note", text[:MAX_NOTE]),
+            "note": lambda text: self._log.event(EngineEvent.NOTE, text[:MAX_NOTE]),
             "mark": lambda label: self._mark(label, True),
             "unmark": lambda label: self._mark(label, False),
             "answer": self._answer,
-            "repeat": lambda _: self._start_over("block_repeated", [block]),
-            "repeat_previous": lambda _: self._start_over("block_repeated", [block - 1]),
-            "skip": lambda _: self._start_over("block_skipped", [block]),
+            "repeat": lambda _: self._start_over(EngineEvent.BLOCK_REPEATED, [block]),
+            "repeat_previous": lambda _: self._start_over(EngineEvent.BLOCK_REPEATED, [block - 1]),
+            "skip": lambda _: self._start_over(EngineEvent.BLOCK_SKIPPED, [block]),
             "redo": lambda _: self.recalibrate(keeps_trials=False),
             "more": lambda _: self.recalibrate(keeps_trials=True),
         }
 
     def recalibrate(self, keeps_trials: bool) -> None:
         """The decoder is kept under another name, for `verify` to confirm what it has decided."""
-        self._log.event("decoder_retired", unused_name(self._decoder, "retired").name)
+        self._log.event(EngineEvent.DECODER_RETIRED, unused_name(self._decoder, "retired").name)
         self._log.flush()  # so that a renamed decoder always has its event
         self._finish_retirement()
-        self._start_over("block_extended" if keeps_trials else "block_repeated", self._calibration)
+        self._start_over(
+            EngineEvent.BLOCK_EXTENDED if keeps_trials else EngineEvent.BLOCK_REPEATED,
+            self._calibration,
+        )
 
     def _finish_retirement(self) -> None:
         for event in self.progress.actions:
             if (
-                event.name == "decoder_retired"
+                event.kind is EngineEvent.DECODER_RETIRED
                 and not (aside := self._log.folder / event.value).exists()
                 and self._decoder.is_file()
             ):
@@ -149,7 +162,7 @@ class Steering:
 
     def _end(self, _: str) -> None:
         if not (self.prompt and self.prompt.is_alarm):  # which stands until it is answered
-            self._log.event("ended")
+            self._log.event(EngineEvent.ENDED)
             self.wants_end = True
 
     def _answer(self, typed: str) -> None:
@@ -167,4 +180,6 @@ class Steering:
         if problem := self._guard.mark(label, is_bad):
             logger.warning(problem)
         else:
-            self._log.event("channel_marked" if is_bad else "channel_unmarked", label)
+            self._log.event(
+                EngineEvent.CHANNEL_MARKED if is_bad else EngineEvent.CHANNEL_UNMARKED, label
+            )

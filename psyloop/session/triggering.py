@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from psyloop.devices.triggers import Pulse, Pulser
-from psyloop.recordings.events import Event
-from psyloop.store.log import RunLog
+from psyloop.recordings.events import ENGINE_EVENTS, EngineEvent, Event
+from psyloop.store.writing.log import RunLog
 from stimuli.inputs import Input
 
-_INPUTS = ("response", "touch", "key", "other")
+_RESERVED = {*ENGINE_EVENTS, "response", "touch", "key", "other"}
+"""A script's event of such a name must not be sent with the code that psyloop's has."""
 
 
 class Triggering:
@@ -22,7 +23,7 @@ class Triggering:
     ) -> None:
         self._pulser, self._codes, self._log = pulser, codes, log
         self._clock, self._tell = clock, tell
-        self._presented: set[str] = {"trigger", *_INPUTS}
+        self._presented: set[tuple[str, bool]] = {("trigger", True)}
         log.listeners.append(self._hear)
 
     def stimulus(
@@ -33,7 +34,7 @@ class Triggering:
         due: float,
         is_on_flip: bool = False,
     ) -> None:
-        self._presented.add(name)
+        self._presented.add((name, isinstance(name, EngineEvent)))
         self._send(self._key(name, value, details) or "other", due, is_on_flip)
 
     def inputs(self, inputs: Iterable[Input], response_keys: Sequence[str]) -> None:
@@ -46,12 +47,12 @@ class Triggering:
         while self._pulser.done:
             pulse = self._pulser.done.popleft()
             if pulse.sent is None:
-                self._log.event("trigger_lost", pulse.code, pulse.due, of=pulse.of)
+                self._log.event(EngineEvent.TRIGGER_LOST, pulse.code, pulse.due, of=pulse.of)
                 continue
             late_ms = round(1000 * (pulse.sent - pulse.meant), 3)
             told = {"of": pulse.of, "late_ms": late_ms, "on_flip": pulse.is_on_flip}
-            self._log.event("trigger", pulse.code, pulse.sent, **told)
-            self._tell(Event(pulse.sent, "trigger", pulse.code))
+            self._log.event(EngineEvent.TRIGGER, pulse.code, pulse.sent, **told)
+            self._tell(Event.of(pulse.sent, EngineEvent.TRIGGER, pulse.code))
 
     def finish(self) -> None:
         self._pulser.drain()
@@ -59,12 +60,14 @@ class Triggering:
 
     def _hear(self, event: Event) -> None:
         """An event that is neither seen nor heard has a code only if one is listed."""
-        if event.name not in self._presented and (
-            key := self._key(event.name, event.value, event.details)
+        if (event.name, bool(event.kind)) not in self._presented and (
+            key := self._key(event.kind or event.name, event.value, event.details)
         ):
             self._send(key, self._clock(), since=event.time)
 
     def _key(self, name: str, value: Any, details: Mapping[str, Any]) -> str:
+        if not isinstance(name, EngineEvent) and name in _RESERVED:
+            return ""
         marks = [key for key, own in details.items() if own is True]
         keys = (f"{name}/{one}".casefold() for one in (details.get("label"), *marks, value))
         return next((key for key in (*keys, name.casefold()) if key in self._codes), "")

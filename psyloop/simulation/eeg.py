@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from decoders.core.samples import Array
+from psyloop.recordings.events import Event
 from psyloop.recordings.spec import StreamSpec
 from psyloop.simulation.head import Head
 from psyloop.simulation.mixer import Component, Mixer, Noise
 from psyloop.simulation.noise import bump, pink, rhythm, sine
 from psyloop.simulation.participant import Participant, ParticipantSpec
+from psyloop.simulation.responses import Planted
 
 BACKGROUND_UV = 4.0  # set so that the default speller is near the published 80%
 SENSOR_UV = 1.0
@@ -34,6 +36,7 @@ class EegParticipant(Participant):
     rate_hz: ClassVar[float]
     block_s: ClassVar[float] = 0.04
     blink_every_s: ClassVar[float] = 8.0
+    tracker: Any = None
 
     def __init__(self, who: ParticipantSpec, start: float) -> None:
         super().__init__(who, start)
@@ -47,10 +50,19 @@ class EegParticipant(Participant):
         components = self._everyones(who.line_hz) | dict(self.components())
         for name in {"alpha", "alpha_left", "alpha_right", "line", "skin"} & set(components):
             components[name] = replace(components[name], growth_per_s=self.settings.drift / 3600)
+        self.planted = Planted(self, who, start)
+        components |= self.planted.components
         spec = StreamSpec.plain("eeg", self.rate, self.labels)
         self.eeg = Mixer(spec, start, self._background(), components, self.block_s)
         self.senders.append(self.eeg)
         self._plan_blink(start)
+
+    def sit_down(self) -> None:
+        self.planted.add_senders()
+
+    def see(self, event: Event) -> None:
+        super().see(event)
+        self.planted.respond(event)
 
     def components(self) -> Mapping[str, Component]:
         """The paradigm's own sources."""
@@ -66,6 +78,8 @@ class EegParticipant(Participant):
 
     def blink(self, time: float) -> None:
         self.eeg.add("blink", time, 0.4, lambda t: BLINK_UV * bump(t, 0.2, 0.05))
+        if self.tracker:
+            self.tracker.add("lid", time + 0.12, 0.16, np.ones_like)
 
     def _plan_blink(self, after: float) -> None:
         time = after + 0.5 + self.rng.exponential(self.blink_every_s)

@@ -9,10 +9,10 @@ from typing import Protocol
 
 import numpy as np
 
-from psyloop.devices.buttons import BUTTON
+from psyloop.devices.responses.buttons import BUTTON
 from psyloop.protocol.simulation import Simulation
 from psyloop.recordings.chunks import Chunk
-from psyloop.recordings.events import Event
+from psyloop.recordings.events import ENGINE_EVENTS, Event
 from psyloop.recordings.spec import StreamSpec
 from stimuli.inputs import Input
 
@@ -47,8 +47,13 @@ class Participant:
 
     def see(self, event: Event) -> None:
         self._catch_up(event.time)
-        if react := getattr(self, f"on_{event.name}", None):
+        # A script's own `choice` or `scale` is no question of psyloop's. Its `page` may be one.
+        is_clash = not event.kind and event.name in ENGINE_EVENTS and event.name != "page"
+        if not is_clash and (react := getattr(self, f"on_{event.name}", None)):
             react(event)
+
+    def sit_down(self) -> None:
+        """Called once the participant is complete, before anything is read from them."""
 
     def renew_noise(self, resumes: int) -> None:
         """After a resume: the same head, but not the same noise again."""
@@ -90,7 +95,7 @@ class Participant:
 
     def on_choice(self, event: Event) -> None:
         index, is_guess = self.choice(event)
-        self._respond(event, [str(index + 1), *["0"] * is_guess, "return"])
+        self._respond(event, [str(index + 1), *(["0"] if is_guess else []), "return"])
 
     def on_free_text(self, event: Event) -> None:
         self._respond(event, ["return"], self.settings.written_answer)

@@ -10,7 +10,7 @@ import numpy as np
 from decoders.core.samples import Array, Samples
 from psyloop.errors import UserError
 from psyloop.recordings.chunks import Chunk
-from psyloop.recordings.events import Event
+from psyloop.recordings.events import EngineEvent, Event
 from psyloop.recordings.recording import Recording, StoredStream
 from psyloop.simulation.participant import Participant, ParticipantSpec
 from psyloop.simulation.replay import BLOCK_S, SPLICE_S, as_replayed
@@ -130,10 +130,10 @@ class Playback(Participant):
 
     def _watch_progress(self, event: Event) -> None:
         """A trial that is longer than every stretch would be repeated for ever."""
-        if event.name == "trial_start":
+        if event.kind is EngineEvent.TRIAL_START:
             self._first_pause = self._first_pause if self._is_paused else None
             self._is_paused = False
-        elif event.name == "pause":
+        elif event.kind is EngineEvent.PAUSE:
             self._is_paused, self._first_pause = True, self._first_pause or event.time
             if event.time - self._first_pause > MOST_IDLE_PASSES * self.tape.seconds + 60:
                 raise UserError(

@@ -7,7 +7,7 @@ import numpy as np
 
 from decoders.core.samples import Samples
 from psyloop.recordings.chunks import Chunk
-from psyloop.recordings.events import Event
+from psyloop.recordings.events import EngineEvent, Event
 from psyloop.recordings.recording import Recording, StoredStream
 from psyloop.simulation.participant import Participant, ParticipantSpec
 from psyloop.simulation.replay import SegmentPlayer
@@ -20,7 +20,9 @@ def recorded_seed(recordings: Sequence[Recording], paradigm: str) -> int | None:
     """The seed that gives the stimulus order, if this is one run of psyloop's own of the
     paradigm."""
     starts = (
-        recordings[0].named("run_start") if len(recordings) == 1 and recordings[0].is_own else []
+        recordings[0].named(EngineEvent.RUN_START)
+        if len(recordings) == 1 and recordings[0].is_own
+        else []
     )
     return starts[0].details["seed"] if starts and starts[0].value == paradigm else None
 
@@ -63,13 +65,13 @@ class Rerun(Participant):
         self.senders += self._players
         self._inputs = [e for e in recording.named("input") if e.details["name"] != "escape"]
         self._trials: dict[int, list[list[float]]] = defaultdict(list)
-        for event in recording.named("trial_start", "trial_end"):
-            if event.name == "trial_start":
+        for event in recording.named(EngineEvent.TRIAL_START, EngineEvent.TRIAL_END):
+            if event.kind is EngineEvent.TRIAL_START:
                 self._trials[event.block].append([event.time, event.time])
             else:
                 self._trials[event.block][-1][1] = event.time
         self._shift = np.inf
-        self._cue(start - recording.named("run_start")[0].time)
+        self._cue(start - recording.named(EngineEvent.RUN_START)[0].time)
 
     def on_trial_start(self, event: Event) -> None:
         if self._trials[event.block]:

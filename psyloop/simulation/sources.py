@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import IO, Any
 
 from psyloop.devices import lsl
-from psyloop.devices.inlet import LslFeed, open_feeds
+from psyloop.devices.streams.inlet import LslFeed, open_feeds
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Stream
 from psyloop.recordings.chunks import Chunk

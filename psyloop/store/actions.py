@@ -6,64 +6,70 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from psyloop.recordings.events import Event
+from psyloop.recordings.events import EngineEvent, Event
 
 PHRASES = {
-    "note": "Note: {}",
-    "override": "Overrode a refusal, because: {}",
-    "paused": "Paused: {}",
-    "went_on": "Went on",
-    "ended": "Ended the run",
-    "block_repeated": "Repeated block {}",
-    "block_skipped": "Skipped block {}",
-    "block_extended": "Added another pass of calibration block {}",
-    "calibration_accepted": "Accepted the calibration",
-    "decoder_retired": "Set the decoder aside as {}",
-    "decoder_loaded": "Started from the decoder {}",
-    "channel_marked": "Marked channel {} as bad, to be interpolated",
-    "channel_unmarked": "Took channel {} back into use",
-    "flicker_screened": "Confirmed the screening for photosensitive epilepsy. {}",
-    "device_changed": "Went on with another device for stream {}",
-    "focus_lost": "The participant's window lost the keyboard",
-    "focus_back": "The participant's window has the keyboard again",
+    EngineEvent.NOTE: "Note: {}",
+    EngineEvent.OVERRIDE: "Overrode a refusal, because: {}",
+    EngineEvent.PAUSED: "Paused: {}",
+    EngineEvent.WENT_ON: "Went on",
+    EngineEvent.ENDED: "Ended the run",
+    EngineEvent.BLOCK_REPEATED: "Repeated block {}",
+    EngineEvent.BLOCK_SKIPPED: "Skipped block {}",
+    EngineEvent.BLOCK_EXTENDED: "Added another pass of calibration block {}",
+    EngineEvent.CALIBRATION_ACCEPTED: "Accepted the calibration",
+    EngineEvent.DECODER_RETIRED: "Set the decoder aside as {}",
+    EngineEvent.DECODER_LOADED: "Started from the decoder {}",
+    EngineEvent.CHANNEL_MARKED: "Marked channel {} as bad, to be interpolated",
+    EngineEvent.CHANNEL_UNMARKED: "Took channel {} back into use",
+    EngineEvent.FLICKER_SCREENED: "Confirmed the screening for photosensitive epilepsy. {}",
+    EngineEvent.DEVICE_CHANGED: "Went on with another device for stream {}",
+    EngineEvent.STATE_RESET: "The script was started again, which reset its variables {}",
+    EngineEvent.FOCUS_LOST: "The participant's window lost the keyboard",
+    EngineEvent.FOCUS_BACK: "The participant's window has the keyboard again",
 }
 
 
 def phrase(event: Event) -> str:
-    return PHRASES[event.name].format(event.value)
+    return PHRASES[EngineEvent(event.name)].format(event.value)
 
 
 class Progress:
     """Follows a run's events, as they happen or when it is resumed.
 
-    After an event that `seals` names, no block can be repeated up to its own plus that number.
+    After an `irreversible` event, no block can be repeated up to its own plus that number.
     """
 
-    def __init__(self, seals: Mapping[str, int], events: Iterable[Event] = ()) -> None:
+    def __init__(self, irreversible: Mapping[str, int], events: Iterable[Event] = ()) -> None:
         self.finished: set[int] = set()
         self.repeats: Counter[int] = Counter()
         self.marked: set[str] = set()
-        self.sealed = 0
+        self.fixed_up_to = 0
+        self.trained_on: list[int] = []
         self.actions: list[Event] = []
-        self._seals = seals
+        self._irreversible = irreversible
         for event in events:
             self.take(event)
 
     def take(self, event: Event) -> None:
-        name = event.name
-        if name == "block_end":
+        name = event.kind
+        if name is EngineEvent.BLOCK_END:
             self.finished.add(event.block)
-        elif name in self._seals:
-            self.sealed = max(self.sealed, event.block + self._seals[name])
+        elif name is EngineEvent.DECODER_SAVED:
+            self.trained_on = event.details["blocks"]
+        elif event.name in self._irreversible:
+            self.fixed_up_to = max(self.fixed_up_to, event.block + self._irreversible[event.name])
         elif name in PHRASES:
             self.actions.append(event)
-            if name == "block_skipped":
+            if name == EngineEvent.BLOCK_SKIPPED:
                 self.finished.add(int(event.value))
-            elif name in ("block_repeated", "block_extended"):
+            elif name in (EngineEvent.BLOCK_REPEATED, EngineEvent.BLOCK_EXTENDED):
                 self.finished.discard(int(event.value))
                 self.repeats[int(event.value)] += 1
-            elif name in ("channel_marked", "channel_unmarked"):
-                (self.marked.add if name == "channel_marked" else self.marked.discard)(event.value)
+            elif name in (EngineEvent.CHANNEL_MARKED, EngineEvent.CHANNEL_UNMARKED):
+                (self.marked.add if name == EngineEvent.CHANNEL_MARKED else self.marked.discard)(
+                    event.value
+                )
 
 
 def superseded(events: Iterable[Event]) -> set[int]:
@@ -74,13 +80,13 @@ def superseded(events: Iterable[Event]) -> set[int]:
     broken: dict[int, set[int]] = {}
     for event in events:
         block = event.block
-        if event.name == "block_start":
+        if event.kind is EngineEvent.BLOCK_START:
             broken.setdefault(block, set()).update(unfinished.pop(block, ()))
-        elif event.name == "block_end":
+        elif event.kind is EngineEvent.BLOCK_END:
             unfinished.pop(block, None)
-        elif event.name == "block_repeated":
+        elif event.kind is EngineEvent.BLOCK_REPEATED:
             gone |= every.get(int(event.value), set())
-        elif event.name == "trial_end" and block:
+        elif event.kind is EngineEvent.TRIAL_END and block:
             gone |= broken.pop(block, set())
             every.setdefault(block, set()).add(event.trial)
             unfinished.setdefault(block, set()).add(event.trial)
@@ -89,8 +95,12 @@ def superseded(events: Iterable[Event]) -> set[int]:
 
 def superseded_answers(rows: Sequence[Mapping[str, str]], events: Sequence[Event]) -> list[bool]:
     """For each answer: whether its block was repeated, or its question asked again on a resume."""
-    starts = [event.time for event in events if event.name in ("run_start", "block_start")]
-    repeated = {int(e.value): e.time for e in events if e.name == "block_repeated"}
+    starts = [
+        event.time
+        for event in events
+        if event.kind in (EngineEvent.RUN_START, EngineEvent.BLOCK_START)
+    ]
+    repeated = {int(e.value): e.time for e in events if e.kind is EngineEvent.BLOCK_REPEATED}
     keys = [(int(row["block"]), row["questionnaire"], row["item"]) for row in rows]
     times = [float(row["time"]) for row in rows]
     passes = [bisect.bisect_left(starts, time) for time in times]

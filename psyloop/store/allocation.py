@@ -5,7 +5,7 @@ import hashlib
 import json
 import logging
 import secrets
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from random import Random
@@ -14,9 +14,9 @@ from typing import Any
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Lab
 from psyloop.store.csvfiles import read_rows
+from psyloop.store.facts import SessionFacts, read_session
 from psyloop.store.files import locked, write_whole
 from psyloop.store.folders import safe_name
-from psyloop.store.runs import read_session
 
 logger = logging.getLogger(__name__)
 
@@ -69,49 +69,46 @@ class Allocation:
     def check_runs(self, sessions: Sequence[int], participant: str = "") -> None:
         """Raise unless this is the file that the study's runs so far were made with.
 
-        `sessions` are those that have a condition. Only this participant's orders are compared.
+        `sessions` are those that have a condition. An older copy will do for a participant it has.
         """
         for path in sorted(self._runs.glob("sub-*/ses-*/session.json")):
             try:
                 session = read_session(path.parent)
             except UserError:
                 continue  # reports list it
-            self.check_run(path.parent, session, sessions, session["participant"] == participant)
+            if participant not in self.entries or session["participant"] == participant:
+                self.check_run(
+                    path.parent, session, sessions, session["participant"] != participant
+                )
 
     def check_run(
-        self,
-        folder: Path,
-        session: Mapping[str, Any],
-        sessions: Sequence[int],
-        is_whole: bool = True,
+        self, folder: Path, session: SessionFacts, sessions: Sequence[int], may_draw: bool = False
     ) -> None:
         if session["session"] in sessions and (
-            problem := self._problem(folder, session, sessions, is_whole)
+            problem := self._problem(folder, session, sessions, may_draw)
         ):
             raise UserError(
                 f"{self.path} {problem} the run in {folder} was made with. Restore the latest "
                 "allocation.json from a backup, or correct lab.allocation_folder. If it is lost "
-                "for good, go on under a new study name."
+                "for good, give new participants a new study name. Do not go on there with "
+                "somebody who is half way through, since they might get one condition twice."
             )
 
     def _problem(
-        self, folder: Path, session: Mapping[str, Any], sessions: Sequence[int], is_whole: bool
+        self, folder: Path, session: SessionFacts, sessions: Sequence[int], may_draw: bool
     ) -> str:
         who, number, proof = session["participant"], session["session"], session.get("allocation")
         # Formats 1 and 2 have no proof, but their trials have the code or the condition.
-        told = (
-            set() if proof else {row.get("condition") for row in read_rows(folder / "trials.csv")}
-        )
-        if not (proof or (told := told - {"", None})):
+        rows = [] if proof else read_rows(folder / "trials.csv")
+        if not (proof or (told := {row.get("condition", "") for row in rows} - {""})):
             return ""
         if not self.entries:
             return "is missing or empty, yet it is the allocation that"
         if proof and proof["file"] != self._digest(proof["salt"]):
             return "is not the allocation that"
-        if proof and proof["entries"] > len(self.entries):
-            return "is an older copy of the allocation that"
-        if proof and not is_whole:
-            return ""
+        if proof and may_draw:
+            is_older = proof["entries"] > len(self.entries)
+            return "is an older copy of the allocation that" if is_older else ""
         if not (order := self.entries.get(who, {}).get("order")):
             return f"does not list {who}, so it is not the allocation that"
         if proof:

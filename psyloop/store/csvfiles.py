@@ -14,9 +14,12 @@ from typing import Any
 import numpy as np
 
 from psyloop.protocol.textfiles import decode
+from psyloop.recordings.tables import split_table
 
 BOM = "\ufeff"
-_ENCODER = json.JSONEncoder(ensure_ascii=False, default=lambda array: array.tolist())
+_ENCODER = json.JSONEncoder(
+    ensure_ascii=False, default=lambda one: one.tolist() if hasattr(one, "tolist") else str(one)
+)
 _GUARDED = tuple("=+-@\t\r'")
 
 
@@ -63,8 +66,11 @@ def read_rows(path: Path, may_be_torn: bool = True) -> list[dict[str, str]]:
         return []
     text = _text(path.read_bytes())
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    lines = _cells(text)
-    header = list(itertools.takewhile(bool, lines[0])) if lines else []
+    found = split_table(text if "\n" in text else text.replace("\r", "\n"), (), is_exact=True)
+    lines = [cells for _, cells in found[1]] if found else []
+    header = (
+        list(itertools.takewhile(bool, (cell.strip("; ") for cell in lines[0]))) if lines else []
+    )
     is_torn = may_be_torn and not text.endswith("\n")
     if len(lines) > 1 and (
         is_torn or text.count('"') % 2 or (may_be_torn and len(lines[-1]) < len(header))
@@ -81,16 +87,3 @@ def _text(data: bytes) -> str:
         data.decode("utf-8-sig", "replace") if is_utf8 else decode(data)[0]
     )  # a kill may cut a letter
     return re.sub(r'^(\ufeff|ï»¿|\s)*("?sep=."?\s*)?', "", text).rstrip("\x1a\x00")
-
-
-def _cells(text: str) -> list[list[str]]:
-    first = re.split(r"[\r\n]", text, maxsplit=1)[0]
-    delimiter = next((one for one in "\t;|" if first.strip(one).count(one) > first.count(",")), ",")
-    lines = [
-        line for line in csv.reader(io.StringIO(text, newline=""), delimiter=delimiter) if any(line)
-    ]
-    if (
-        lines and len(lines[0]) == 1 and "," in lines[0][0]
-    ):  # a spreadsheet took each line for one cell
-        return _cells("".join(f"{line[0]}\n" for line in lines))
-    return [[cell.strip("; ") for cell in lines[0]], *lines[1:]] if lines else []

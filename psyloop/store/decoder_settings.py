@@ -5,14 +5,15 @@ from typing import Any
 
 from decoders.core.storage import load_model
 from psyloop.protocol.loading import flattened
+from psyloop.protocol.paradigm import SavedDecoder
 from psyloop.protocol.study import Study
 
 
-def disagreements(study: Study, decoder: Path) -> list[str]:
+def disagreements(study: Study, saved: SavedDecoder, decoder: Path) -> list[str]:
     header, keys = flattened(load_model(decoder)[0]), flattened(study.model_dump(mode="json"))
     return [
         f"{key} is {_shown(keys[key])} in the protocol, but {_shown(header[own])} in the decoder"
-        for own, key in study.decoder_keys().items()
+        for own, key in saved.keys.items()
         if own in header and _shown(header[own]).casefold() != _shown(keys[key]).casefold()
     ]
 

@@ -6,13 +6,12 @@ A run that cannot be read is listed with the cause, and never stops the others.
 import logging
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
 from psyloop.errors import UserError
-from psyloop.protocol.study import Study
 from psyloop.store.runs import Run
 from psyloop.terminal import MISTAKES, progress
 
@@ -61,7 +60,7 @@ class Found:
         )
 
 
-def find_runs(folder: Path, kinds: Sequence[type[Study]]) -> Found:
+def find_runs(folder: Path) -> Found:
     """The run in this folder, or all those of a participant, a study or a data folder."""
     if not folder.is_dir():
         raise UserError(f"There is no folder {folder}. Give a run's or a study's folder.")
@@ -72,7 +71,7 @@ def find_runs(folder: Path, kinds: Sequence[type[Study]]) -> Found:
     found, by_name = Found([]), dict[tuple[str, str, int], list[Run]]()
     for place in places:
         try:
-            run = Run(place, kinds)
+            run = Run(place)
             key = run.session["study"], run.session["participant"], run.session["session"]
             by_name.setdefault(key, []).append(run)
         except MISTAKES as error:

@@ -10,13 +10,14 @@ import numpy as np
 
 from decoders.core.samples import Array, Samples
 from psyloop.errors import UserError
-from psyloop.recordings.alignment import NEAR_S, Line, Train, align, trains_in
 from psyloop.recordings.chunks import Chunk
+from psyloop.recordings.events import EngineEvent
 from psyloop.recordings.recording import Recording, StoredStream
 from psyloop.recordings.spec import StreamSpec
+from psyloop.recordings.timing.alignment import NEAR_S, Line, Train, align, trains_in
 from psyloop.store.files import write_whole, writing
-from psyloop.store.recorder import Recorder
 from psyloop.store.runs import JOINED_FACTS, JOINED_FILE, Run
+from psyloop.store.writing.recorder import Recorder
 
 LEAST_AGREEING = 0.9  # of a file's triggers that fall within the run
 MOST_CONFLICTS = 0.02
@@ -67,7 +68,7 @@ def join(
 
 
 def _sent(run: Run) -> Train:
-    if not (events := sorted(run.named("trigger"), key=lambda event: event.time)):
+    if not (events := sorted(run.named(EngineEvent.TRIGGER), key=lambda event: event.time)):
         raise UserError(
             f"{run.folder} sent no triggers, so no file can be aligned. That takes lab.triggers."
         )
@@ -79,7 +80,7 @@ def _pieces(run: Run, file: Recording, sent: Train) -> list[Piece]:
     """Each stretch is aligned with each part of the run, whose clock may have been reset."""
     eeg = file.signal()
     stream = next(one for one in file.streams if one.spec is eeg.spec)
-    starts = [event.time for event in run.named("run_start")]
+    starts = [event.time for event in run.named(EngineEvent.RUN_START)]
     edges = [
         starts[0] - MARGIN_S,
         *(start - 0.001 for start in starts[1:]),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from psyloop.recordings.own_file import OwnFile
+from psyloop.recordings.own.file import OwnFile
 from psyloop.store.folders import part_name
 
 SLACK_S = 0.01  # tables round their times
@@ -27,7 +27,10 @@ class Loss(NamedTuple):
 
 
 def losses_of(
-    parts: Sequence[OwnFile], session: Mapping[str, Any], event_times: Sequence[float]
+    parts: Sequence[OwnFile],
+    session: Mapping[str, Any],
+    event_times: Sequence[float],
+    lacks_trials: bool,
 ) -> list[Loss]:
     """An event reaches its table only after the recording, so a later one shows a lost end."""
     names = [part_name("recording.xdf", n) for n in range(len(session["resumed"]) + 1)]
@@ -44,8 +47,11 @@ def losses_of(
         until = following[0].first if following else math.inf
         later = [time for time in event_times if reached + SLACK_S < time < until - SLACK_S]
         is_ended = name == names[-1] and session["status"] in ("complete", "aborted")
-        if later or (is_ended and not (file and file.is_closed)):
-            end = max([*later, reached if file else session.get("clock_s", 0.0)])
+        is_cut = (is_ended or (name == names[-1] and lacks_trials)) and not (
+            file and file.is_closed
+        )
+        if later or is_cut:
+            end = max([*later, reached, session["clock_s"] if is_cut else reached])
             fate = "has lost its end" if file else "is missing or empty"
             found.append(Loss(name, fate, file.last_sample if file else min([*later, end]), end))
             reached = end

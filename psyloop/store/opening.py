@@ -6,7 +6,8 @@ from pathlib import Path
 from psyloop.recordings.bids_files import recordings_in
 from psyloop.recordings.formats import AS_DECLARED, Reading, read_recording, with_codes
 from psyloop.recordings.recording import Recording, in_series
-from psyloop.store.runs import read_session, recording_in
+from psyloop.store.facts import read_session
+from psyloop.store.runs import recording_in
 
 
 def open_recordings(paths: Iterable[Path], reading: Reading = AS_DECLARED) -> list[Recording]:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
-from psyloop.recordings.events import Event
+from psyloop.recordings.events import EngineEvent, Event
 from psyloop.store import csvfiles
-from psyloop.store.log import ANSWER_COLUMNS, EVENT_COLUMNS, TRIAL_COLUMNS
+from psyloop.store.writing.log import ANSWER_COLUMNS, EVENT_COLUMNS, TRIAL_COLUMNS
 
 Rows = list[dict[str, str]]
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]?\d+)?")
@@ -35,9 +35,9 @@ def recorded_trials(
     rows, started = [], (0, 0.0)
     late = {event.details["trial"]: event.value for event in inputs if event.name == "late_frames"}
     for event in markers:
-        if event.name == "trial_start":
+        if event.kind is EngineEvent.TRIAL_START:
             started = event.trial, event.time
-        elif event.name == "trial_end":
+        elif event.kind is EngineEvent.TRIAL_END:
             start = started[1] if started[0] == event.trial else None
             common = (event.trial, event.block, start, event.time, late.get(event.trial))
             row = dict(zip(TRIAL_COLUMNS, common, strict=True)) | dict.fromkeys(columns)
@@ -47,7 +47,9 @@ def recorded_trials(
 
 
 def recorded_events(markers: Sequence[Event]) -> Rows:
-    cells = ((e.time, e.block, e.trial, e.name, e.value, e.details or None) for e in markers)
+    cells = (
+        (e.time, e.block, e.trial, e.name, e.value, e.details or None, e.origin) for e in markers
+    )
     return [_as_cells(dict(zip(EVENT_COLUMNS, own, strict=True))) for own in cells]
 
 
@@ -99,9 +101,7 @@ def reconcile_trials(found: Rows, recorded: Rows) -> Reconciled:
 def reconcile_events(found: Rows, recorded: Rows, is_whole: bool) -> Reconciled:
     """After a kill, the table may lack the last events that the recording has."""
     known = {_key(row): row for row in recorded}
-    is_kept = bool(found) and all(
-        _key(row) in known and set(row) == set(EVENT_COLUMNS) for row in found
-    )
+    is_kept = bool(found) and all(_key(row) in known and _is_an_event(row) for row in found)
     is_kept = is_kept and (len(found) == len(recorded) or not is_whole)
     if is_kept and all(_is_unspoilt(row, known[_key(row)]) for row in found):
         return Reconciled(found)
@@ -115,7 +115,7 @@ def complete_events(found: Rows, recorded: Rows) -> Reconciled:
     tidied = [
         with_points(row, ("time",))
         for row in found
-        if set(row) == set(EVENT_COLUMNS) and _NUMBER.fullmatch(row["time"].replace(",", "."))
+        if _is_an_event(row) and _NUMBER.fullmatch(row["time"].replace(",", "."))
     ]
     # A spreadsheet may have rounded the times, so the two are aligned without them.
     theirs, ours = ([_key(row)[1:] for row in rows] for rows in (tidied, recorded))
@@ -138,8 +138,15 @@ def reconcile_answers(found: Rows, recorded: Rows, is_damaged: bool = False) -> 
     if recorded and found[: len(recorded)] != recorded:
         return Reconciled(recorded + [with_points(row) for row in found[len(recorded) :]], True)
     return Reconciled(
-        [with_points(row, ("time", *["answer"] * (row.get("kind") == "scale"))) for row in found]
+        [
+            with_points(row, ("time", *(["answer"] if row.get("kind") == "scale" else [])))
+            for row in found
+        ]
     )
+
+
+def _is_an_event(row: dict[str, str]) -> bool:
+    return {*row, "origin"} == set(EVENT_COLUMNS)
 
 
 def _key(row: dict[str, str]) -> tuple[str | None, ...]:

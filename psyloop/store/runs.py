@@ -3,7 +3,8 @@
 import copy
 import json
 import math
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,19 +12,22 @@ from typing import Any
 
 import pandas as pd
 
+from decoders.core.errors import DecoderError, EstimatorError
+from decoders.models.permission import permitted
 from psyloop.errors import UserError
+from psyloop.protocol.listings import described, trial_columns
 from psyloop.protocol.loading import Protocol, ProtocolFile
-from psyloop.protocol.study import Study, kind_named
-from psyloop.recordings.events import Event, by_trial
-from psyloop.recordings.own_file import OwnFile, own_file
-from psyloop.recordings.own_recording import logged, read_own
+from psyloop.protocol.paradigm import Paradigm, Plan, bundled_named, paradigm_named
+from psyloop.recordings.events import EngineEvent, Event, by_trial, kind_of, named
+from psyloop.recordings.own.file import OwnFile, own_file
+from psyloop.recordings.own.reading import logged, read_own
 from psyloop.recordings.recording import Recording, joined
 from psyloop.store import csvfiles
 from psyloop.store.actions import superseded, superseded_answers
-from psyloop.store.columns import described, trial_columns
 from psyloop.store.decoder_settings import disagreements
+from psyloop.store.facts import ScriptFacts, read_session
 from psyloop.store.files import unused_name, write_whole, writing
-from psyloop.store.folders import FORMAT_VERSION, part_name
+from psyloop.store.folders import part_name
 from psyloop.store.losses import Loss, losses_of
 from psyloop.store.people import read_person
 from psyloop.store.rebuilding import (
@@ -40,20 +44,13 @@ from psyloop.store.rebuilding import (
 
 TABLES = ("trials", "events", "questionnaires")
 JOINED_FILE, JOINED_FACTS = "joined.xdf", "joined.json"
-_SESSION: dict[str, type] = {
-    **dict.fromkeys(("status", "study", "paradigm", "participant", "source", "started"), str),
-    **dict.fromkeys(("session", "seed", "trials", "frames", "late_frames"), int),
-    **dict.fromkeys(("resumed", "gaps"), list),
-    "streams": dict,
-}
 
 
 class Run:
     """A run as it stands on disk, finished or not. Files are read when first needed."""
 
-    def __init__(self, folder: Path, kinds: Sequence[type[Study]]) -> None:
-        """`kinds` are the classes of the studies that it may hold."""
-        self.folder, self._kinds = folder, kinds
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self.session = read_session(folder)
         self.joined = joined_facts(folder, self.session)
         """How the vendor's recording was aligned, if one takes the place of the EEG."""
@@ -63,7 +60,7 @@ class Run:
 
     def beside(self, folder: Path) -> "Run":
         """Another run, or this one read afresh."""
-        return Run(folder, self._kinds)
+        return Run(folder)
 
     def as_recorded(self) -> "Run":
         """With the signals that its decoders saw, whatever has been joined since."""
@@ -83,13 +80,36 @@ class Run:
         """How each was read."""
         return self.session["streams"] | ({"eeg": self.joined["stream"]} if self.joined else {})
 
+    @cached_property
+    def paradigm(self) -> Paradigm:
+        """A lab's folder is loaded only if it is permitted. Else the run counts as any script's."""
+        typed = self.session["paradigm"]
+        if not (bundled_named(typed) or typed.casefold().endswith(".py")):
+            try:
+                typed = permitted(typed, self.folder)
+            except EstimatorError:
+                return Paradigm()
+        return paradigm_named(typed, Path(os.devnull)) or Paradigm()
+
     @property
-    def kind(self) -> type[Study]:
-        if (kind := kind_named(self.session["paradigm"], self._kinds)) is None:
-            raise UserError(
-                f"{self.folder} is a run of {self.session['paradigm']}, which is unknown here."
-            )
-        return kind
+    def lacks_paradigm(self) -> str:
+        if self.paradigm.package or (typed := self.session["paradigm"]).casefold().endswith(".py"):
+            return ""
+        return (
+            f"{self.name} is a run of the paradigm {typed}, whose folder is not at hand, so its "
+            "own measures and checks are left out. Name the protocol file beside that folder with "
+            "--protocols FILE."
+        )
+
+    @property
+    def scripts(self) -> list[ScriptFacts]:
+        """That of each part."""
+        parts: list[Any] = [self.session, *self.session["resumed"]]
+        return [part["script"] for part in parts if "script" in part]
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self.protocol.plan
 
     @property
     def status(self) -> str:
@@ -104,7 +124,7 @@ class Run:
     def protocol_file(self) -> ProtocolFile:
         """As the run wrote it, if the recording has a copy."""
         return ProtocolFile(
-            self.folder / "protocol.yaml", self._kinds, self.kept_text("protocol.yaml")
+            self.folder / "protocol.yaml", self.kept_text("protocol.yaml"), self.paradigm
         )
 
     def kept_text(self, name: str) -> str | None:
@@ -119,19 +139,29 @@ class Run:
         if kept is None or (path.exists() and path.read_bytes() == kept.encode()):
             return ""
         try:
-            found = ProtocolFile(path, self._kinds).load(self.session["study"])
+            found = ProtocolFile(path, of_run=self.paradigm).load(self.session["study"])
         except UserError:
             return "is missing or unreadable"
         changes = [f"{key} from {a} to {b}" for key, a, b in self.protocol.differences(found)]
         return f"has been edited since the run: {'; '.join(changes[:8])}" if changes else ""
 
     @cached_property
-    def decoder_conflict(self) -> str:
-        """How its protocol contradicts its decoder. A decoder that was asked for has its own."""
-        path = self.folder / self.study.decoder_file
-        if not path.is_file() or self.named("decoder_loaded"):
+    def decoder_problem(self) -> str:
+        """That its decoder is lost, or contradicts its protocol. One that was asked for may."""
+        path = self.folder / self.paradigm.decoder.file
+        saved = self.named(EngineEvent.DECODER_SAVED, "trained", EngineEvent.DECODER_RETIRED)
+        is_due = self.status == "complete" and saved and self.paradigm.is_bundled
+        if not (self.paradigm.decoder.keys and (path.exists() or is_due)) or self.named(
+            EngineEvent.DECODER_LOADED
+        ):
             return ""
-        return "; ".join(disagreements(self.study, path))
+        try:
+            found = "; ".join(disagreements(self.study, self.paradigm.decoder, path))
+        except DecoderError:
+            return f"{path.name} is missing or damaged, so no decision can be verified. Restore it."
+        return (
+            found and f"{found}. If protocol.yaml has been edited, put the decoder's values back."
+        )
 
     @cached_property
     def parts(self) -> list[OwnFile]:
@@ -146,7 +176,14 @@ class Run:
         )
         # A spreadsheet can turn a time into any number.
         is_credible = times <= self.session["clock_s"] + 1 if self._is_closed else times.notna()
-        return losses_of(self.parts, self.session, times[is_credible].tolist())
+        ends = [e.trial for e in self._logged("markers") if e.kind is EngineEvent.TRIAL_END]
+        lacks_trials = max([len(self._found("trials")), *ends]) < self.session["trials"]
+        return losses_of(self.parts, self.session, times[is_credible].tolist(), lacks_trials)
+
+    @property
+    def missing_trials(self) -> int:
+        """How many neither the table nor the recording has any more."""
+        return max(0, self.session["trials"] - len(self.all_trials))
 
     @property
     def lost_share(self) -> float:
@@ -181,7 +218,9 @@ class Run:
     def recording(self) -> Recording:
         found = recording_in(self.folder, self.session, with_joined=bool(self.joined))
         if found.path == self.folder and len(self.all_trials):
-            raise UserError(f"{self.folder} has no recording.xdf. Restore it from a backup.")
+            raise UserError(
+                f"{self.folder / 'recording.xdf'} is missing or empty. Restore it from a backup."
+            )
         hit = self.damaged_trials
         return (
             replace(found, events=[e for e in found.events if e.trial not in hit]) if hit else found
@@ -204,6 +243,7 @@ class Run:
                 json.loads(row["details"] or "{}"),
                 int(row["block"]),
                 int(row["trial"]),
+                kind_of(row["event"], row.get("origin")),
             )
             for row in self.rows("events")
         ]
@@ -212,14 +252,14 @@ class Run:
     def all_trials(self) -> pd.DataFrame:
         """A trial is `superseded` if its block was run again, after a resume or at the
         experimenter's wish."""
-        columns = described(self.kind)
+        columns = described(self.paradigm)
         table = self.table("trials", tuple(key for key in columns if columns[key].unit == "text"))
         if table.empty:
             return table
         if not {"trial", "block"} <= set(table.select_dtypes("number")):
             raise UserError(f"{self.folder / 'trials.csv'} has been changed. Restore the original.")
         # A kill can take the last trials' events, but not their rows.
-        logged = {event.trial for event in self.named("trial_end")}
+        logged = {event.trial for event in self.named(EngineEvent.TRIAL_END)}
         is_gone = (
             table.trial.isin(superseded(self.events)).astype(float).where(table.trial.isin(logged))
         )
@@ -227,6 +267,7 @@ class Run:
             (table.trial > one["trials"] for one in self.session["resumed"]), 0 * table.trial
         )
         is_outdone = (part < part.groupby(table.block).transform("max")) & (table.block > 0)
+        table = table.rename(columns={"superseded": "script_superseded"})
         return table.assign(superseded=is_gone.fillna(is_outdone.astype(float)).astype(bool))
 
     @cached_property
@@ -259,15 +300,15 @@ class Run:
         return by_trial(self.events)
 
     def named(self, *names: str) -> list[Event]:
-        return [event for event in self.events if event.name in names]
+        return named(self.events, names)
 
     def decoder_file(self, name: str) -> Path:
         return self.folder / (self._retired_as or name)
 
-    def eras(self) -> list["Run"]:
+    def decoder_versions(self) -> list["Run"]:
         """The run in parts, each with the trials and events that one decoder decided."""
         _ = self.damaged_trials  # of the whole run
-        retirements, parts, start = self.named("decoder_retired"), [], -math.inf
+        retirements, parts, start = self.named(EngineEvent.DECODER_RETIRED), [], -math.inf
         for end, name in [*((event.time, event.value) for event in retirements), (math.inf, "")]:
             part = copy.copy(self)
             for cached in ("trials", "by_trial"):
@@ -312,6 +353,11 @@ class Run:
         """What has happened to its files since they were written."""
         origin = self.events[0].time if self.events else 0.0
         notes = [f"In {self.name}, {loss.described(origin)}" for loss in self.losses]
+        if self.missing_trials:
+            notes.append(
+                f"{self.name} had {self.session['trials']} trials, and {self.missing_trials} of "
+                "them are in none of its files any more. Restore its folder from a backup."
+            )
         if self.damaged_trials:
             notes.append(
                 f"The damage touches {len(self.damaged_trials)} of the {len(self.all_trials)} "
@@ -323,17 +369,16 @@ class Run:
                 f"protocol.yaml of {self.name} {self.protocol_edit}. The settings that the run "
                 "was made with are taken from its recording."
             )
-        if self.decoder_conflict:
-            notes.append(
-                f"{self.name} did not run as its protocol.yaml says: {self.decoder_conflict}. If "
-                "that file has been edited, put the decoder's values back."
-            )
-        notes += filter(None, [self._person_problem()])
+        if self.decoder_problem:
+            notes.append(f"In {self.name}, {self.decoder_problem}")
+        notes += filter(None, [self._person_problem(), self.lacks_paradigm])
         for name in TABLES:
             table, path = self.reconciled(name), self.folder / f"{name}.csv"
             if table.is_rebuilt:
                 fate = (
-                    "has been saved or held by another program" if path.exists() else "is missing"
+                    "is cut short, or has been saved or held by another program"
+                    if path.exists()
+                    else "is missing"
                 )
                 notes.append(
                     f"{path.name} of {self.name} {fate}, so it is rebuilt from the recording."
@@ -380,7 +425,10 @@ class Run:
             return reconcile_events(
                 found, recorded_events(markers), is_closed and not self.session["resumed"]
             )
-        recorded = recorded_trials(markers, self._logged("inputs"), list(trial_columns(self.kind)))
+        columns = [
+            key for key in trial_columns(self.paradigm) if key not in self.plan.unused_columns
+        ]
+        recorded = recorded_trials(markers, self._logged("inputs"), columns)
         return reconcile_trials(found, recorded)
 
     def _logged(self, role: str) -> list[Event]:
@@ -397,24 +445,6 @@ class Run:
             is_numeric = column not in text and (numbers.notna() | (cells == "")).all()
             table[column] = numbers if is_numeric else cells.map(csvfiles.unguarded)
         return table
-
-
-def read_session(folder: Path) -> dict[str, Any]:
-    path = folder / "session.json"
-    try:
-        session = json.loads(path.read_text("utf-8-sig"))
-        if session["format_version"] > FORMAT_VERSION:
-            raise UserError(
-                f"{folder} has format {session['format_version']}; update psyloop to read it."
-            )
-        if wrong := [k for k, kind in _SESSION.items() if not isinstance(session.get(k), kind)]:
-            raise ValueError(f"it lacks a valid `{wrong[0]}`")
-    except FileNotFoundError as error:
-        raise UserError(f"{path} is missing. Restore it from a backup.") from error
-    except (ValueError, KeyError, TypeError) as error:
-        cause = error if path.stat().st_size else "it is empty"
-        raise UserError(f"{path} is damaged ({cause}). Restore it from a backup.") from error
-    return session
 
 
 def recording_parts(folder: Path, session: Mapping[str, Any]) -> list[OwnFile]:

@@ -5,7 +5,7 @@ from sklearn.linear_model import LogisticRegression
 
 from decoders.measures.fatigue import StateMonitor, letter_state
 from decoders.models.erp_training import likelihood_line
-from decoders.models.logistic import fit_logistic
+from decoders.models.regression import fit_logistic
 from decoders.models.selection import Response, Selection, Stopping
 from decoders.models.toeplitz import block_toeplitz
 from decoders.spatial.riemann import matrix_function, riemannian_mean, tangent_vectors

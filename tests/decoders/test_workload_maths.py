@@ -8,16 +8,14 @@ from sklearn.linear_model import RidgeCV
 
 from decoders.core.samples import Samples
 from decoders.measures.physiology import breaths, heartbeats, per_minute
-from decoders.models.ridge import PENALTIES, fit_ridge
+from decoders.models.regression import PENALTIES, fit_ridge
 from decoders.models.transfer import beamformer
 from decoders.models.workload_validation import Session, balanced_accuracy, leave_one_run_out
 from decoders.signals.bands import BandCovariances, Pieces
 from decoders.signals.eog import eog_regression
 from decoders.signals.filters import butterworth
-from decoders.spatial.csp import csp, log_variance, patterns
+from decoders.spatial.csp import csp, log_variance, patterns, spoc, ssd
 from decoders.spatial.cspoc import cspoc, power_correlation
-from decoders.spatial.spoc import spoc
-from decoders.spatial.ssd import ssd
 from decoders.workload_index import WorkloadIndex
 from tests.helpers import correlation, in_chunks
 

@@ -14,16 +14,15 @@ import pyxdf
 
 from decoders import Lateralisation, Samples
 from decoders.lateralisation import FeedbackSettings
-from psyloop.devices.inlet import LslFeed
+from psyloop.devices.streams.inlet import LslFeed
 from psyloop.errors import UserError
-from psyloop.paradigms.catalogue import KINDS
 from psyloop.protocol.lab import Stream
 from psyloop.protocol.loading import ProtocolFile
 from psyloop.recordings.formats import read_recording
 from psyloop.recordings.spec import pick_channels
 from psyloop.session.signals import Signal
 from psyloop.session.signals import Stream as LiveStream
-from psyloop.store.recorder import Recorder, Track
+from psyloop.store.writing.recorder import Recorder, Track
 from tests.amplifier import Amplifier
 from tests.helpers import ROOT, call, psyloop, wait_for
 
@@ -146,9 +145,7 @@ def test_streams_prints_a_section_that_a_run_can_use(tmp_path):
     (tmp_path / "p.yaml").write_text(
         f"version: 1\nstudies: {{a: {{paradigm: duel}}}}\n{printed[printed.index('lab:') :]}"
     )
-    assert (
-        ProtocolFile(tmp_path / "p.yaml", KINDS).load("a").lab.streams["eeg"].name == amplifier.name
-    )
+    assert ProtocolFile(tmp_path / "p.yaml").load("a").lab.streams["eeg"].name == amplifier.name
 
 
 def test_joining_in_the_middle_of_a_chunk_is_no_foreign_clock(caplog):

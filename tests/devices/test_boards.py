@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from psyloop.devices.boards import BoardFeed
+from psyloop.devices.streams.boards import BoardFeed
 from psyloop.protocol.lab import Stream
 from psyloop.recordings.formats import read_recording
 from tests.helpers import (

@@ -5,8 +5,8 @@ import pytest
 from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
 from pythonosc.osc_message_builder import build_msg
 
-from psyloop.devices.buttons import Buttons
-from psyloop.devices.tuio import Touches
+from psyloop.devices.responses.buttons import Buttons
+from psyloop.devices.responses.tuio import Touches
 from psyloop.protocol.lab import Tuio
 from psyloop.recordings.spec import StreamSpec
 

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psyloop.devices.button_box import BOX_LOST, ButtonBoxFeed, Presses
-from psyloop.devices.buttons import Buttons
-from psyloop.devices.key_times import KeyTimes, may_run_in_real_time
+from psyloop.devices.responses.button_box import BOX_LOST, ButtonBoxFeed, Presses
+from psyloop.devices.responses.buttons import Buttons
+from psyloop.devices.responses.key_times import KeyTimes, may_run_in_real_time
 from psyloop.protocol.equipment import ButtonBox
 from tests.helpers import wait_for
 from tests.wires import Wire, needs_terminal
@@ -73,7 +73,7 @@ def test_without_the_hardware_keyboard_the_cause_is_given(monkeypatch):
 def test_a_user_without_real_time_rights_is_told_and_not_crashed(display, spawn):
     code = (
         "import os, resource, time, psychopy.hardware.keyboard, concurrent.futures.thread\n"
-        "from psyloop.devices.key_times import KeyTimes\n"
+        "from psyloop.devices.responses.key_times import KeyTimes\n"
         "resource.setrlimit(resource.RLIMIT_RTPRIO, (0, 0))\n"
         "os.getuid() or os.setuid(65534)\n"
         "print(KeyTimes(time.time).problem, flush=True); time.sleep(0.5); os._exit(0)"

@@ -27,7 +27,7 @@ def skin_step(page):
 
 @pytest.mark.parametrize("scripts", ["experiments", "tests/released/f10a17f"])
 def test_n_back_in_todays_order_and_in_the_released_one(tmp_path, monkeypatch, scripts):
-    monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", ROOT / scripts)
+    monkeypatch.setattr("psyloop.protocol.paradigm.SCRIPTS", ROOT / scripts)
     results = [
         fast_run("nback", tmp_path, *WORKLOAD, "simulation.drift=20", participant=f"p{n}", seed=n)
         for n in (1, 2, 3)
@@ -43,7 +43,7 @@ def test_n_back_in_todays_order_and_in_the_released_one(tmp_path, monkeypatch, s
 
 
 def test_a_skin_conductance_that_only_rises_differs_by_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", ROOT / "tests/released/f10a17f")
+    monkeypatch.setattr("psyloop.protocol.paradigm.SCRIPTS", ROOT / "tests/released/f10a17f")
     monkeypatch.setitem(MEASURES, "skin", (500.0, 0.05, 0.0))
     page = findings(fast_run("nback", tmp_path, *WORKLOAD, "blocks_each=3")["folder"])
     assert abs(skin_step(page)) < 0.02

@@ -12,10 +12,10 @@ import pytest
 from psyloop.paradigms.cvsa import group as cvsa
 from psyloop.paradigms.duel.report import ERD, erd_test
 from psyloop.paradigms.shared.workload.report import compare_models
-from psyloop.paradigms.speller import dichotic_group
 from psyloop.paradigms.speller.dichotic_rules import workload_order
+from psyloop.paradigms.speller.results import dichotic_group
 from psyloop.paradigms.tacs import report as tacs
-from psyloop.reports.contrasts import against_zero, mixed_anova
+from psyloop.reports.inference.contrasts import against_zero, mixed_anova
 from tests.pages import Findings
 
 PEOPLE = range(12)

@@ -1,7 +1,6 @@
 import pytest
 
 from psyloop.errors import UserError
-from psyloop.paradigms.catalogue import KINDS
 from psyloop.protocol.loading import ProtocolFile, bundled_protocols
 from tests.helpers import psyloop, refusal
 
@@ -13,7 +12,7 @@ def load(tmp_path):
     def write_and_load(text, *settings, study="a"):
         path = tmp_path / "protocols.yaml"
         path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        return ProtocolFile(path, KINDS).load(study, settings)
+        return ProtocolFile(path).load(study, settings)
 
     return write_and_load
 
@@ -49,9 +48,9 @@ def test_bad_settings(setting, message):
     assert message in refusal("check", "speller", "--set", setting)
 
 
-@pytest.mark.parametrize("name", ProtocolFile(bundled_protocols(), KINDS).names)
+@pytest.mark.parametrize("name", ProtocolFile(bundled_protocols()).names)
 def test_a_resolved_protocol_loads_as_itself(name, load):
-    protocol = ProtocolFile(bundled_protocols(), KINDS).load(name)
+    protocol = ProtocolFile(bundled_protocols()).load(name)
     again = load(protocol.as_yaml(), study=name)
     assert (again.study, again.lab, again.simulation) == (
         protocol.study,

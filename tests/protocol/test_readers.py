@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from psyloop.errors import UserError
-from psyloop.paradigms.catalogue import KINDS
 from psyloop.protocol.loading import ProtocolFile, bundled_protocols
 from psyloop.recordings.tables import read_table
 from psyloop.store import csvfiles
@@ -48,7 +47,7 @@ def test_a_slip_in_a_protocol_is_read_or_explained(path, place, deleted, typed):
     place %= len(text)
     path.write_text(text[:place] + typed + text[place + deleted :], "utf-8")
     try:
-        file = ProtocolFile(path, KINDS)
+        file = ProtocolFile(path)
         loaded = [file.load(name).name for name in file.names]
     except UserError as error:
         assert str(path) in str(error)

@@ -6,13 +6,13 @@ import pytest
 
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Fnirs, Gaze, Stream
-from psyloop.recordings import finding
-from psyloop.recordings.channels import interpret
 from psyloop.recordings.description import Channel, Description
 from psyloop.recordings.electrodes import places_of
-from psyloop.recordings.gaze import GazeChannels
 from psyloop.recordings.labels import microvolts_per, named_kind
-from psyloop.recordings.optodes import optode_pairs
+from psyloop.recordings.meaning import finding
+from psyloop.recordings.meaning.channels import interpret
+from psyloop.recordings.meaning.gaze import GazeChannels
+from psyloop.recordings.meaning.optodes import optode_pairs
 from psyloop.recordings.spec import pick_channels
 
 RNG, COUNT = np.random.default_rng(0), np.arange(500.0)

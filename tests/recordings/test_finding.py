@@ -2,7 +2,7 @@ import pytest
 
 from psyloop.protocol.lab import Stream
 from psyloop.recordings.description import Description
-from psyloop.recordings.finding import choose, how_it_was_found
+from psyloop.recordings.meaning.finding import choose, how_it_was_found
 
 
 @pytest.mark.parametrize(

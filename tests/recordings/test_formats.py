@@ -5,11 +5,11 @@ import pytest
 import pyxdf
 
 from psyloop.errors import UserError
-from psyloop.recordings import own_xdf as xdf
 from psyloop.recordings.chunks import Chunk
+from psyloop.recordings.own import xdf
 from psyloop.recordings.spec import StreamSpec
 from psyloop.store.opening import open_recording
-from psyloop.store.recorder import Recorder
+from psyloop.store.writing.recorder import Recorder
 from tests.helpers import psyloop, refusal
 
 MICROVOLTS = np.random.default_rng(0).standard_normal((3000, 3)) * 10

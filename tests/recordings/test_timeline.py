@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psyloop.devices.sender_clock import SenderClock
+from psyloop.devices.streams.sender_clock import SenderClock
 from psyloop.protocol.lab import Stream
-from psyloop.recordings.channels import interpret
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.description import Channel, Description
-from psyloop.recordings.timeline import FittedTimeline, Timeline
+from psyloop.recordings.meaning.channels import interpret
+from psyloop.recordings.timing.timeline import FittedTimeline, Timeline
 
 SEEDS = st.integers(0, 10_000)
 RATES = st.sampled_from([125, 250, 500, 2048])

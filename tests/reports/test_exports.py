@@ -12,8 +12,8 @@ import pytest
 import yaml
 from scipy import stats
 
-from psyloop.reports.page import Page
-from psyloop.reports.statistics import anova, wilcoxon
+from psyloop.reports.inference.statistics import anova, wilcoxon
+from psyloop.reports.pages.page import Page
 from scripts import reference
 from tests.helpers import ROOT, events, psyloop, report_of, rows, run_in, sets
 from tests.tiny import TINY, tiny_run

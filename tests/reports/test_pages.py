@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from psyloop.reports.estimates import Estimate
 from psyloop.reports.group import outliers
-from psyloop.reports.page import Headline
+from psyloop.reports.pages.estimates import Estimate
+from psyloop.reports.pages.page import Headline
 from psyloop.reports.single_run import Written
 from tests.helpers import ROOT, escape_at, psyloop, report_of, run_in
 from tests.tiny import TINY, tiny_run

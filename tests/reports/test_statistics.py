@@ -8,9 +8,9 @@ import pingouin
 import pytest
 from scipy import stats
 
-from psyloop.reports import estimates, sentences
-from psyloop.reports.contrasts import against_zero, correlations
-from psyloop.reports.statistics import anova, wilcoxon
+from psyloop.reports.inference.contrasts import against_zero, correlations
+from psyloop.reports.inference.statistics import anova, wilcoxon
+from psyloop.reports.pages import estimates, sentences
 from tests.pages import Findings
 
 

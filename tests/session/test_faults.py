@@ -10,8 +10,8 @@ import psutil
 import pylsl
 import pytest
 
-from psyloop.devices import discovery
-from psyloop.devices.reconnect import Reconnecting
+from psyloop.devices.streams import discovery
+from psyloop.devices.streams.reconnect import Reconnecting
 from psyloop.protocol.lab import Stream
 from tests.amplifier import Amplifier
 from tests.helpers import (

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from psyloop.paradigms.catalogue import KINDS, paradigm_of
 from psyloop.protocol.loading import ProtocolFile, bundled_protocols
 from psyloop.recordings.spec import StreamSpec
-from psyloop.session.preflight import check_streams
+from psyloop.session.starting.preflight import check_streams
 from psyloop.terminal import MISTAKES
 
 EEG = StreamSpec.plain("eeg", 250, ["Fz", "Cz", "Pz", "PO7", "PO8", "ECG"])
@@ -40,7 +39,6 @@ EEG = StreamSpec.plain("eeg", 250, ["Fz", "Cz", "Pz", "PO7", "PO8", "ECG"])
     ],
 )
 def test_it_is_named(study, specs, settings, cause):
-    protocol = ProtocolFile(bundled_protocols(), KINDS).load(study, settings)
+    protocol = ProtocolFile(bundled_protocols()).load(study, settings)
     with pytest.raises(MISTAKES, match=cause):
         check_streams(protocol, specs)
-        paradigm_of(type(protocol.study)).check_streams(protocol, specs)

@@ -10,7 +10,6 @@ import pytest
 import pyxdf
 import yaml
 
-from psyloop.paradigms.catalogue import KINDS
 from psyloop.protocol.loading import ProtocolFile, bundled_protocols
 from tests.amplifier import Amplifier
 from tests.helpers import (
@@ -63,7 +62,7 @@ def test_a_foreign_stream_is_recorded_whole_and_escape_saves(
     name, sent = amplifier
     settings = sets(*TINY_SPELLER, f"lab.streams.eeg.name={name}", "calibration_words=[ABCDEFGHI]")
     run = spawn("run.py", *RUN, "--out", tmp_path, *settings)
-    run.until(lambda: events(folder, "page"))
+    run.until(lambda: events(folder, "confirm"))  # of the screening for flicker
     run.press_until("space", lambda: events(folder, "begin"))
     run.until(lambda: rows(folder))
     press_in_window("Escape")
@@ -98,7 +97,7 @@ def test_the_equipment_is_the_protocols_or_else_the_senders(hands, spawn, tmp_pa
     with Amplifier() as amplifier:
         known = (f"lab.streams.eeg.name={amplifier.name}", "lab.streams.eeg.ground=AFz")
         run = spawn("run.py", *RUN, "--out", tmp_path, *sets(*TINY_SPELLER, *known))
-        run.until(lambda: events(folder, "page"))
+        run.until(lambda: events(folder, "confirm"))  # of the screening for flicker
         run.press_until("space", lambda: events(folder, "begin"))
         run.until(lambda: rows(folder))
         press_in_window("Escape")
@@ -136,9 +135,7 @@ def test_started_as_the_runner_starts_it(made_by, hands, spawn, tmp_path, monkey
         scripts = lab
     else:
         scripts = shutil.copytree(ROOT / "experiments", lab / "experiments")
-    tiny = ProtocolFile(bundled_protocols(), KINDS).load(
-        "speller", [*TINY_SPELLER, "copy_words=[]"]
-    )
+    tiny = ProtocolFile(bundled_protocols()).load("speller", [*TINY_SPELLER, "copy_words=[]"])
     document = yaml.safe_load(tiny.as_yaml())
     document["lab"]["monitor"]["fullscreen"] = True  # pilot mode must overrule this
     (lab / "protocols.yaml").write_text(yaml.safe_dump(document))
@@ -163,12 +160,12 @@ def test_started_as_the_runner_starts_it(made_by, hands, spawn, tmp_path, monkey
 
 def test_the_runner_asks_which_of_two_streams(hands, spawn, tmp_path):
     psyloop("init", tmp_path)
-    tiny = ProtocolFile(bundled_protocols(), KINDS).load("speller", TINY_SPELLER)
+    tiny = ProtocolFile(bundled_protocols()).load("speller", TINY_SPELLER)
     (tmp_path / "protocols.yaml").write_text(tiny.as_yaml(), "utf-8")
     folder = tmp_path / "data/speller/sub-p/ses-1"
     with Amplifier(name="first"), Amplifier(name="second"):
         run = spawn("-u", "p300_speller.py", cwd=tmp_path)
         press_in_window("p", "Return")
         press_in_window("Down", "Return", title="several streams")
-        run.until(lambda: events(folder, "page"))
+        run.until(lambda: events(folder, "confirm"))  # of the screening for flicker
     assert session_of(folder)["streams"]["eeg"]["name"] == "second"

@@ -5,7 +5,7 @@ import numpy as np
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.spec import StreamSpec
 from psyloop.session.signals import Signal, Stream
-from psyloop.store.recorder import Track
+from psyloop.store.writing.recorder import Track
 
 
 def test_a_script_that_changes_its_samples_in_place_changes_no_one_elses():

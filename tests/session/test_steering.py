@@ -8,15 +8,13 @@ import pandas as pd
 import pytest
 
 from decoders import P300Decoder
-from experiments.runtime import Rig
 from psyloop.cli.assembly import record
-from psyloop.cli.source_choice import SourceChoice
-from psyloop.cli.start import Start
-from psyloop.devices.buttons import BUTTON
-from psyloop.paradigms.catalogue import KINDS
+from psyloop.cli.request import SourceChoice, Start
+from psyloop.devices.responses.buttons import BUTTON
 from psyloop.protocol.loading import ProtocolFile, bundled_protocols
-from psyloop.session.experimenter import wait_for_experimenter
-from psyloop.session.signal_check import show_signal_check
+from psyloop.session.engine import Engine
+from psyloop.session.pages.experimenter import wait_for_experimenter
+from psyloop.session.pages.signal_check import show_signal_check
 from psyloop.simulation.participant import Participant
 from psyloop.store.folders import RunName
 from stimuli.inputs import Input
@@ -46,7 +44,7 @@ AFTER_CALIBRATION = {"speller": 2, "duel": 2, "screw_adaptive": 4, "cvsa_feedbac
 def steered(*steps):
     """Each step is (block, finished trials of this try at it, action, value). A number in place of
     the block waits that many seconds after the step before, given as a float."""
-    flip, steps, seen = Rig.flip, list(steps), {"time": 0.0, "start": (0, 0)}
+    flip, steps, seen = Engine.flip, list(steps), {"time": 0.0, "start": (0, 0)}
 
     def follow(event):
         if event.name == "block_start":
@@ -63,14 +61,14 @@ def steered(*steps):
                 block == when and rig.log.trials_done - before >= trials and rig.log.trial_start
             )
             if rig.time > seen["time"] + when if isinstance(when, float) else is_there:
-                rig.desk.commands.append(
+                rig.console_link.commands.append(
                     {"action": action, "value": "".join(value), "block": rig.log.block}
                 )
                 seen["time"] = rig.time
                 steps.pop(0)
         return flip(rig)
 
-    with mock.patch.object(Rig, "flip", flip_and_steer):
+    with mock.patch.object(Engine, "flip", flip_and_steer):
         yield
     assert not steps
 
@@ -132,7 +130,7 @@ def test_redo_trains_on_the_new_calibration_and_more_on_both(tmp_path, action, l
 
 @pytest.mark.parametrize("scripts", ["experiments", "tests/released/f10a17f"])
 def test_blocks_are_repeated_and_skipped_in_any_script(tmp_path, monkeypatch, scripts):
-    monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", ROOT / scripts)
+    monkeypatch.setattr("psyloop.protocol.paradigm.SCRIPTS", ROOT / scripts)
     with steered((1, 0, "skip"), (2, 1, "repeat"), (3, 1, "skip"), (4, 0, "repeat_previous")):
         result = tiny_run("speller", tmp_path, *LONGER["speller"])
     assert [(row["block"], row["target"]) for row in rows(result["folder"])][3:] == [
@@ -264,13 +262,13 @@ def test_no_response_key_answers_for_the_experimenter(tmp_path, key, own):
             rig.inputs += [Input(rig.time, "key", one) for one in (key, BUTTON, *[own] * is_due)]
 
         rig.after_flip.append(press)
-        for page in (show_signal_check, wait_for_experimenter, Rig.hold_if_paused):
-            start, rig.steering.is_paused = rig.time, page is Rig.hold_if_paused
+        for page in (show_signal_check, wait_for_experimenter, Engine.hold_if_paused):
+            start, rig.steering.is_paused = rig.time, page is Engine.hold_if_paused
             page(rig)
             waited.append(rig.time - start)
 
     settings = [*TINY["duel"], f"lab.response_keys=[{key}]"]
-    protocol = ProtocolFile(bundled_protocols(), KINDS).load("duel", settings)
+    protocol = ProtocolFile(bundled_protocols()).load("duel", settings)
     with mock.patch.object(Participant, "act", return_value=[]):
         record(
             script,

@@ -7,14 +7,12 @@ import pytest
 
 from decoders.core.samples import Samples
 from psyloop.cli.assembly import record
-from psyloop.cli.source_choice import SourceChoice
-from psyloop.cli.start import Start
-from psyloop.paradigms.catalogue import KINDS
+from psyloop.cli.request import SourceChoice, Start
 from psyloop.protocol.loading import ProtocolFile
-from psyloop.recordings.edges import onset_lags, spans_around
+from psyloop.recordings.timing.edges import onset_lags, spans_around
 from psyloop.store.certificates import latest_certificate, save_certificate
 from psyloop.store.folders import RunName
-from stimuli.patch import Patch
+from stimuli.monitoring.patch import Patch
 from stimuli.screen import Screen
 from tests.helpers import call, psyloop, report_of, rows, session_of, sets
 from tests.tiny import WINDOWED
@@ -69,7 +67,9 @@ def test_doctor_recovers_planted_delays_and_saves_its_certificate(is_fast, displ
     command = ("doctor", "--timing", "--source", "sim", "--seconds", 2, "--json", "--out", tmp_path)
     with (
         Wire(tmp_path / "port") as wire,
-        mock.patch("psyloop.cli.doctor.SourceChoice", lambda kind: SourceChoice(kind, (), is_fast)),
+        mock.patch(
+            "psyloop.cli.commands.doctor.SourceChoice", lambda kind: SourceChoice(kind, (), is_fast)
+        ),
     ):
         code, out, _ = call(*command, *sets(*settings, f"lab.triggers.port={wire.port}"))
     timing = json.loads(out)["timing"]
@@ -90,7 +90,7 @@ def test_doctor_recovers_planted_delays_and_saves_its_certificate(is_fast, displ
 def own_run(tmp_path, *settings):
     (tmp_path / "own.py").write_text("def run(rig, study): pass")
     (tmp_path / "protocols.yaml").write_text("version: 1\nstudies: {own: {paradigm: own.py}}")
-    protocol = ProtocolFile(tmp_path / "protocols.yaml", KINDS).load(
+    protocol = ProtocolFile(tmp_path / "protocols.yaml").load(
         "own", ["simulation.channels=[Cz]", *settings]
     )
 

@@ -16,9 +16,8 @@ from psyloop.store.folders import RunName
 from psyloop.protocol.loading import TRYING_OUT, ProtocolFile, bundled_protocols
 from experiments.runtime import choose, rate_fatigue, write
 from psyloop.cli.assembly import record
-from psyloop.cli.source_choice import SourceChoice
-from psyloop.cli.start import Start
-from psyloop.paradigms.catalogue import KINDS
+from psyloop.cli.request import SourceChoice
+from psyloop.cli.request import Start
 
 
 def run(rig, study):
@@ -28,7 +27,7 @@ def run(rig, study):
 
 idle = ["simulation.reading_s=1000", "lab.signal_check=false", *TRYING_OUT]
 idle.append(f"lab.monitor.window_px={sys.argv[2]}")
-protocol = ProtocolFile(bundled_protocols(), KINDS).load("speller", idle)
+protocol = ProtocolFile(bundled_protocols()).load("speller", idle)
 record(run, protocol, RunName(Path(sys.argv[1]), "speller", "p", 1), SourceChoice("sim"), Start())
 """
 

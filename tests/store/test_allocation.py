@@ -11,7 +11,7 @@ import pytest
 
 from psyloop.paradigms.tacs.keys import TacsStudy
 from psyloop.protocol.lab import Lab
-from psyloop.session.sequence import OutOfTurn, check_turn
+from psyloop.session.starting.sequence import OutOfTurn, check_turn
 from psyloop.store.allocation import Allocation
 from psyloop.store.folders import RunName
 from tests.helpers import ROOT, call, events, psyloop, refusal, report_of, rows, session_of, sets

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from decoders.core.samples import Samples
 from psyloop.data import open_run
-from psyloop.recordings.alignment import Train, align
+from psyloop.recordings.timing.alignment import Train, align
 from psyloop.simulation.sources import DirectSource
 from tests.files import RATE, write_edf
 from tests.helpers import events, psyloop, refusal, report_of, run_in, sets

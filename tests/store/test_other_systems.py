@@ -10,7 +10,7 @@ import pytest
 from psyloop.errors import UserError
 from psyloop.store.files import write_whole
 from psyloop.store.folders import RunName
-from psyloop.store.table import Table
+from psyloop.store.writing.table import Table
 from tests.helpers import call, escape_at, events, psyloop, rows, sets
 from tests.tiny import TINY, tiny_run
 

@@ -1,6 +1,6 @@
 import csv
 
-from psyloop.store import table as tables
+from psyloop.store.writing import table as tables
 
 
 def rows_in(path):

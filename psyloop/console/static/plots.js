@@ -34,7 +34,7 @@ function colourOf(state, label, usual) {
 function drawTraces(state, values, scaleUv, seconds) {
   const { pen, width, height, write, line, say } = surface("traces");
   const labels = state.channels?.labels ?? [];
-  if (state.is_veiled) return say("Hidden during the stimulation, to keep you blind.");
+  if (state.is_blinded) return say("Hidden during the stimulation, to keep you blind.");
   if (!labels.length || values.length !== 2 * COLUMNS * labels.length) return say("No signal yet.");
   const strips = Math.ceil(labels.length / 32), rows = Math.ceil(labels.length / strips);
   const pitch = (height - 16) / rows, across = width / strips, margin = 44, span = across - margin - 8;
@@ -69,7 +69,7 @@ function drawTraces(state, values, scaleUv, seconds) {
 // Returns where each electrode is drawn. Those without a place stand in a row beneath the head.
 function drawMap(state, chosen) {
   const { pen, width, height, line, say } = surface("map");
-  if (!state.channels) return say(state.is_veiled ? "Hidden" : "No signal yet."), [];
+  if (!state.channels) return say(state.is_blinded ? "Hidden" : "No signal yet."), [];
   const { labels, kinds, places } = state.channels, eeg = labels.map((_, n) => n).filter((n) => kinds[n] === "eeg");
   const loose = eeg.filter((n) => !places[n]), perRow = Math.floor(width / 14), room = height - 14 * Math.ceil(loose.length / perRow);
   const reach = Math.max(1.05, ...eeg.map((n) => places[n] ? Math.hypot(...places[n]) : 0));

@@ -29,9 +29,11 @@ def gaze_of(event: Any) -> tuple[float, float, float] | None:
     if "Sample" not in type(event).__name__:
         return None
     if hasattr(event, "gaze_x"):
-        eyes = [""] * (event.status == 0)
+        eyes = [""] if event.status == 0 else []
     else:  # ioHub adds 20 for a lost left eye, and 2 for a lost right one
-        eyes = ["left_"] * (event.status < 20) + ["right_"] * (event.status % 10 == 0)
+        eyes = (["left_"] if event.status < 20 else []) + (
+            ["right_"] if event.status % 10 == 0 else []
+        )
     names = ("gaze_x", "gaze_y", "pupil_measure1")
     x, y, pupil = (
         np.mean([getattr(event, eye + name) for eye in eyes] or np.nan) for name in names

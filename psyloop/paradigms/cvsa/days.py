@@ -9,9 +9,9 @@ import numpy as np
 
 from decoders.lateralisation import FeedbackSettings, Lateralisation
 from psyloop.errors import UserError
+from psyloop.paradigms.cvsa import PARADIGM
 from psyloop.paradigms.cvsa.keys import CONDITIONS, CvsaStudy
-from psyloop.paradigms.cvsa.pairing import closest_pairs
-from psyloop.paradigms.cvsa.rules import synthetic_colours
+from psyloop.paradigms.cvsa.rules import closest_pairs, synthetic_colours
 from psyloop.paradigms.shared.attention.glances import with_eye_checks
 from psyloop.paradigms.shared.attention.report import Attention
 from psyloop.paradigms.shared.attention.rules import SIDES
@@ -38,7 +38,7 @@ class Day:
         self._traces: list[list[float]] = []
         if study.sessions > 1 and name.session > 1 and study.feedback_days:
             self.calibration = _first_days_decoder(name)
-            if changes := disagreements(study, self.calibration):
+            if changes := disagreements(study, PARADIGM.decoder, self.calibration):
                 raise UserError(
                     f"Day {name.session} uses the decoder of {name.participant}'s day 1, and the "
                     f"protocol has changed since: {'; '.join(changes)}. Put the decoder's values "
@@ -75,7 +75,7 @@ class Day:
             if not (folder / "session.json").exists():
                 continue
             try:
-                if (run := Run(folder, [CvsaStudy])).status != "complete":
+                if (run := Run(folder)).status != "complete":
                     continue
                 done = run.all_trials.trial[~run.all_trials.superseded]
             except UserError:
@@ -88,6 +88,11 @@ class Day:
         count = self.runs.count("feedback") * self._study.trials
         self._traces = [synthetic_colours(rng, lifetime) for _ in range(count)]
         self.feedback_source = "synthetic"
+
+
+def prepare(protocol: Protocol, name: RunName, *_: object) -> None:
+    study: Any = protocol.study
+    Day(study, protocol.lab, name)
 
 
 def attention_in(run: Run, kinds: tuple[str, ...]) -> Attention:
@@ -118,7 +123,7 @@ def allocate(protocol: Protocol, out: Path, chosen: list[str], seed: int | None)
     allocation, measures = Allocation(out, protocol.name, protocol.lab), {}
     for path in sorted((out / protocol.name).glob("sub-*/ses-1/session.json")):
         try:
-            run = Run(path.parent, [CvsaStudy])
+            run = Run(path.parent)
             who = run.session["participant"]
             is_wanted = who not in allocation.entries and (not chosen or who in chosen)
             if is_wanted and run.status == "complete":

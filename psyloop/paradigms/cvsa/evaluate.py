@@ -104,7 +104,7 @@ def _too_few(path: Path, trials: pd.DataFrame, dropped: Counter[str], study: Cvs
         f"{path} has {left} clean trials to the left and {right} to the right, and decoding needs "
         f"{MIN_PER_SIDE} a side."
     )
-    text += f" Dropped: {listed(dropped)}." * bool(dropped)
+    text += f" Dropped: {listed(dropped)}." if dropped else ""
     advice = (
         f" An artefact spans more than decoding.artefact_uv, {study.decoding.artefact_uv:g} µV. "
         "Raise that, or list the noisy channels in decoding.bad_channels."

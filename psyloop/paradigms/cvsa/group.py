@@ -7,12 +7,12 @@ from psyloop.paradigms.cvsa.keys import CvsaStudy
 from psyloop.paradigms.shared.attention import published
 from psyloop.protocol.loading import Protocol
 from psyloop.reports.analysis import MainTest
-from psyloop.reports.contrasts import against_zero, correlations, mixed_anova
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.inference.contrasts import against_zero, correlations, mixed_anova
+from psyloop.reports.inference.statistics import anova, confounded, wilcoxon
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     plot_people,
 )
-from psyloop.reports.statistics import anova, confounded, wilcoxon
 from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
 

@@ -1,17 +1,15 @@
 """The keys of a covert-attention study."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from decoders.settings import FeedbackSettings
 from psyloop.errors import UserError
 from psyloop.paradigms.cvsa.rules import Lifetime
-from psyloop.paradigms.shared.attention.keys import ATTENTION_TEXTS, Decoding, Trial
-from psyloop.protocol.flicker import Flicker
-from psyloop.protocol.lab import Lab
+from psyloop.paradigms.shared.attention.keys import Decoding, Trial
 from psyloop.protocol.section import CountOrZero, KeyProblem, Positive, Range, Section
-from psyloop.protocol.study import Step, Study
+from psyloop.protocol.study import Study
 
 RunKind = Literal["practice", "valid", "mixed", "feedback"]
 Day = Annotated[list[RunKind], Field(min_length=1, max_length=30)]
@@ -21,9 +19,9 @@ CONDITIONS = ("real", "sham")
 class Feedback(Section):
     channels: tuple[str, str] = ("PO7", "PO8")
     """The left and the right channel of the lateralisation index."""
-    band_hz: Range = (8, 14)
+    band_hz: Range = FeedbackSettings.band_hz
     """Its band."""
-    smoothing: Annotated[float, Field(ge=0, lt=1)] = 0.9
+    smoothing: Annotated[float, Field(ge=0, lt=1)] = FeedbackSettings.smoothing
     """How much of the smoothed index each update keeps."""
     duration_s: Range = (2, 20)
     """The shortest and the longest trial."""
@@ -46,16 +44,6 @@ class Feedback(Section):
 
 
 class CvsaStudy(Study):
-    paradigm_name = "cvsa"
-    script = "cvsa"
-    decoder_file = "feedback.npz"
-    console_columns = ("run", "cue", "rt_s", "excluded")
-    trigger_files = (Path(__file__).parents[1] / "shared/attention/triggers.yaml",)
-    columns_file = Path(__file__).with_name("columns.yaml")
-    text_files = (ATTENTION_TEXTS,)
-    text_groups = ("cvsa",)
-    uses_gaze = True
-
     days: Annotated[list[Day], Field(min_length=1, max_length=10)] = [
         ["practice", "valid", "valid", "valid", "valid"]
     ]
@@ -97,74 +85,10 @@ class CvsaStudy(Study):
         return len(self.days)
 
     @property
-    def least_days_apart(self) -> int:
-        return self.days_apart
-
-    @property
     def feedback_days(self) -> list[int]:
         return [number for number, runs in enumerate(self.days, 1) if "feedback" in runs]
-
-    @property
-    def allocated_sessions(self) -> list[int]:
-        return self.feedback_days if self.sham else []
-
-    def decoder_keys(self) -> dict[str, str]:
-        keys = {f"settings.{key}": f"feedback.{key}" for key in ("band_hz", "smoothing")}
-        return keys | {"channels": "feedback.channels"}
 
     def day(self, session: int) -> list[RunKind]:
         if self.sessions > 1 and session > self.sessions:
             raise UserError(f"The session is {session}, but the study has {self.sessions} days.")
         return self.days[min(session, self.sessions) - 1]
-
-    def plan(self, lab: Lab) -> list[Step]:
-        fed = sum(self.trial.fixation_s + self.feedback.rest_s) / 2 + self.feedback.mean_s + 0.4
-        return [
-            Step(
-                f"day {n}: {kind}",
-                self.trials * (fed if kind == "feedback" else self.trial.seconds),
-            )
-            for n, runs in enumerate(self.days, 1)
-            for kind in runs
-        ]
-
-    def block_plan(self, lab: Lab, session: int) -> list[Step]:
-        start = f"day {min(session, self.sessions)}: "
-        return [
-            Step(f"{s.name.removeprefix(start)} run", s.seconds)
-            for s in self.plan(lab)
-            if s.name.startswith(start)
-        ]
-
-    @property
-    def live_eeg_use(self) -> str:
-        return "its feedback" * bool(self.feedback_days)
-
-    def calibration_blocks(self, session: int) -> list[int]:
-        runs = (
-            [*self.days[0], "feedback"]
-            if self.feedback_days and min(session, self.sessions) == 1
-            else ["feedback"]
-        )
-        return [n for n, kind in enumerate(runs[: runs.index("feedback")], 1) if kind == "valid"]
-
-    @property
-    def hides_condition(self) -> bool:
-        return self.sham
-
-    def needed_channels(self) -> list[str]:
-        return [*super().needed_channels(), *self.feedback.channels]
-
-    def highest_hz(self) -> dict[str, tuple[float, str]]:
-        return {"eeg": (30, "the filter that finds artefacts")}
-
-    def sound_use(self) -> Literal["none", "cues"]:
-        return "cues" if self.trial.beep else "none"
-
-    def flickers(self, lab: Lab) -> list[Flicker]:
-        return [self.trial.flicker(lab.monitor)]
-
-    def check(self, lab: Lab) -> list[str]:
-        self.trial.check_fit(lab.monitor, lab.monitor.window_px)
-        is_short = self.trial.fixation_s[0] < 1
-        return ["trial.fixation_s starts below 1, so baselines reach into the rest."] * is_short

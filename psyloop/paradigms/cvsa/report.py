@@ -25,11 +25,10 @@ from psyloop.paradigms.shared.attention.side_decoding import (
     over_runs,
     read_pupil,
 )
-from psyloop.reports.analysis import Analysis
-from psyloop.reports.checks import Check
-from psyloop.reports.estimates import percent_of
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.analysis import Analysis, Check
+from psyloop.reports.pages.estimates import percent_of
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     legend,
     plot_accuracies,
     plot_mean,
@@ -180,7 +179,7 @@ def methods(run: Run) -> str:
         " In feedback runs it coloured the cued placeholder and prolonged the trial, which lasted "
         f"{study.feedback.mean_s:g} s on average at a neutral colour."
     )
-    return text + fed * bool(study.feedback_days)
+    return text + (fed if study.feedback_days else "")
 
 
 def _feedback(run: Run, page: Page) -> None:

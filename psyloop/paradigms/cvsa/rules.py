@@ -1,8 +1,11 @@
 """How long a feedback trial lasts, and its points."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from random import Random
+from statistics import pstdev
 
 UPDATES_PER_S = 16
 
@@ -59,3 +62,19 @@ def synthetic_colours(rng: Random, lifetime: Lifetime) -> list[float]:
 def points(seconds: float, reaction_s: float | None) -> float:
     """Seconds lasted, times a factor that falls from 1 at 200 ms to 0 at 500 ms."""
     return 0.0 if reaction_s is None else seconds * max(0, min((0.5 - reaction_s) / 0.3, 1))
+
+
+def closest_pairs(measures: Mapping[str, Sequence[float]]) -> list[tuple[str, ...]]:
+    """Pair the two most alike, again and again, on standardised measures. One may be left alone."""
+    spreads = [pstdev(column) or 1 for column in zip(*measures.values(), strict=True)]
+    points = {
+        name: [value / spread for value, spread in zip(values, spreads, strict=True)]
+        for name, values in sorted(measures.items())
+    }
+    groups: list[tuple[str, ...]] = []
+    while len(points) > 1:
+        groups.append(
+            min(combinations(points, 2), key=lambda p: math.dist(*map(points.__getitem__, p)))
+        )
+        points = {name: point for name, point in points.items() if name not in groups[-1]}
+    return groups + [(name,) for name in points]

@@ -17,7 +17,7 @@ from psyloop.protocol.lab import Lab
 from psyloop.recordings.events import by_trial
 from psyloop.recordings.markers import not_understood
 from psyloop.recordings.recording import Recording, in_series
-from psyloop.reports.page import Page
+from psyloop.reports.pages.page import Page
 from psyloop.reports.provenance import provenance
 
 MATCH_S = 0.3
@@ -38,7 +38,7 @@ def evaluate_rp(
         detected = detected_onsets(recording, lab.line_hz)
         if not len(onsets):
             notes.append("Movements are detected in the EMG, since no event is called emg_onset.")
-            notes += [not_understood(parts[0], ["emg_onset"])] * bool(parts[0].events)
+            notes += [not_understood(parts[0], ["emg_onset"])] if parts[0].events else []
         result["emg"] = {"detected": len(detected)} | _agreement(detected, onsets)
         onsets = onsets if len(onsets) else detected
     elif not len(onsets):

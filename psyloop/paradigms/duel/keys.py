@@ -1,14 +1,12 @@
 """The keys of a duel study."""
 
-import math
-from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from psyloop.paradigms.duel.rules import STAGES, Block
-from psyloop.protocol.flicker import Flicker, ShownFor, whole_frames
-from psyloop.protocol.lab import Lab
+from decoders.settings import ReadinessSettings
+from psyloop.paradigms.duel.rules import Block
+from psyloop.protocol.flicker import ShownFor
 from psyloop.protocol.section import (
     Count,
     KeyProblem,
@@ -18,18 +16,17 @@ from psyloop.protocol.section import (
     Section,
     Share,
 )
-from psyloop.protocol.study import Step, Study
-from stimuli.light import RADIUS
+from psyloop.protocol.study import Study
 
 
 class Predictor(Section):
-    reference: Literal["average", "laplacian", "none"] = "average"
+    reference: Literal["average", "laplacian", "none"] = ReadinessSettings.reference
     """The spatial filter. `laplacian` takes the four nearest channels from each one."""
-    highpass_hz: Annotated[float, Field(ge=0, le=5)] = 0
+    highpass_hz: Annotated[float, Field(ge=0, le=5)] = ReadinessSettings.highpass_hz
     """A causal first-order high-pass against drift. 0, as published, is none."""
-    window_ms: Annotated[float, Field(ge=200, le=20_000)] = 1200
+    window_ms: Annotated[float, Field(ge=200, le=20_000)] = ReadinessSettings.window_ms
     """How much signal each score sees."""
-    bin_ms: Annotated[float, Field(ge=10, le=1000, multiple_of=10)] = 100
+    bin_ms: Annotated[float, Field(ge=10, le=1000, multiple_of=10)] = ReadinessSettings.bin_ms
     """The window is averaged in bins of this length, and the first is the baseline."""
 
     @model_validator(mode="after")
@@ -40,15 +37,6 @@ class Predictor(Section):
 
 
 class DuelStudy(Study):
-    paradigm_name = "duel"
-    script = "duel_game"
-    decoder_file = "decoder.npz"
-    console_columns = ("condition", "outcome", "emg_onset_s", "red_s", "points")
-    trigger_files = (Path(__file__).with_name("triggers.yaml"),)
-    columns_file = Path(__file__).with_name("columns.yaml")
-    text_files = (Path(__file__).with_name("texts.yaml"),)
-    text_groups = ("duel",)
-
     blocks_per_stage: Count = 2
     """There are three stages."""
     block_s: Positive = 600
@@ -88,32 +76,3 @@ class DuelStudy(Study):
     def blocks(self) -> list[Block]:
         count = self.blocks_per_stage
         return [Block(stage, n == 0, n == count - 1) for stage in (1, 2, 3) for n in range(count)]
-
-    def plan(self, lab: Lab) -> list[Step]:
-        return [Step(f"stage {name}", self.blocks_per_stage * self.block_s) for name in STAGES]
-
-    def block_plan(self, lab: Lab, session: int) -> list[Step]:
-        return [Step(f"stage {STAGES[block.stage - 1]}", self.block_s) for block in self.blocks()]
-
-    @property
-    def live_eeg_use(self) -> str:
-        return "its decoder"
-
-    def calibration_blocks(self, session: int) -> list[int]:
-        return list(range(1, self.blocks_per_stage + 1))
-
-    def decoder_keys(self) -> dict[str, str]:
-        return {f"settings.{key}": f"decoder.{key}" for key in Predictor.model_fields}
-
-    def highest_hz(self) -> dict[str, tuple[float, str]]:
-        return {"eeg": (30, "the readiness potential's filter"), "emg": (30, "the EMG's high-pass")}
-
-    def flickers(self, lab: Lab) -> list[Flicker]:
-        parts = self.pause_s, self.min_wait_s, self.feedback_s
-        trial_s = sum(whole_frames(seconds, lab.monitor) for seconds in parts)
-        return [Flicker("The light", 1 / trial_s, math.pi * RADIUS**2, 0.55, "lengthen pause_s")]
-
-    def check(self, lab: Lab) -> list[str]:
-        if self.pause_s * 1000 < self.decoder.window_ms:
-            return ["pause_s is shorter than decoder.window_ms, so rest will include the feedback."]
-        return []

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from decoders.core.samples import Array
-from psyloop.devices.buttons import BUTTON
+from psyloop.devices.responses.buttons import BUTTON
 from psyloop.errors import UserError
 from psyloop.paradigms.duel.movements import detected_onsets, has_usable_emg
 from psyloop.recordings.markers import not_understood

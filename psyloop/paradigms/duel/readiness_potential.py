@@ -7,12 +7,12 @@ import numpy as np
 from decoders.signals.filters import butterworth
 from psyloop.recordings.recording import StoredSignal
 from psyloop.reports.erp import averages
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     legend,
     plot_band,
 )
-from psyloop.reports.scalp import scalp_maps
+from psyloop.reports.pages.scalp import scalp_maps
 
 SPAN_S, BASELINE_S = (-2.0, 0.5), (-2.0, -1.8)
 

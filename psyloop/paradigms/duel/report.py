@@ -12,13 +12,13 @@ from psyloop.paradigms.duel.keys import DuelStudy
 from psyloop.paradigms.duel.readiness_potential import ReadinessPotential
 from psyloop.paradigms.duel.scores import report_scores, verify
 from psyloop.reports.analysis import Analysis, MainTest
-from psyloop.reports.contrasts import against_zero
-from psyloop.reports.estimates import mean_of, percent_of
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.inference.contrasts import against_zero
+from psyloop.reports.inference.statistics import anova, confounded
+from psyloop.reports.pages.estimates import mean_of, percent_of
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     plot_people,
 )
-from psyloop.reports.statistics import anova, confounded
 from psyloop.store.runs import Run
 
 GUESSED_SHARE = 0.1

@@ -7,9 +7,9 @@ import pandas as pd
 
 from decoders.core.samples import Samples
 from decoders.readiness import ReadinessDecoder
-from psyloop.reports.checks import Check
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.analysis import Check
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     plot_mean,
 )
 from psyloop.store.runs import Run
@@ -45,13 +45,13 @@ def verify(run: Run) -> Iterator[Check]:
 
 def report_scores(run: Run, page: Page) -> None:
     """Of the last decoder, if there were several."""
-    era = run.eras()[-1]
-    if not era.named("scored") or era.trials.empty:
+    part = run.decoder_versions()[-1]
+    if not part.named("scored") or part.trials.empty:
         return
     trials, trained = run.trials, run.named("trained")[-1].details
-    scores, threshold = rescored(era)
+    scores, threshold = rescored(part)
     at_onset = dict(zip(trained["trials"], trained["held_out_scores"], strict=True))
-    for trial in era.trials[era.trials.outcome == "silent"].itertuples():
+    for trial in part.trials[part.trials.outcome == "silent"].itertuples():
         onset = trial.green_time + trial.emg_onset_s
         at_onset[trial.trial] = np.interp(onset, scores.times, scores.values)
     scored = trials.assign(score=trials.trial.map(at_onset)).dropna(subset="score")
@@ -70,7 +70,7 @@ def report_scores(run: Run, page: Page) -> None:
             if values.count() > 2:
                 axes.set_title(f"r = {values.corr(scored.score):.2f}")
 
-    lags, predicted = np.arange(-1, 1, 0.01), era.trials.dropna(subset="flip_time")
+    lags, predicted = np.arange(-1, 1, 0.01), part.trials.dropna(subset="flip_time")
     with page.figure(
         "Mean score around the red light, or where it would have been, with 95% intervals "
         "and the numbers of trials."

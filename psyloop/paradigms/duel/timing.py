@@ -6,9 +6,9 @@ import pandas as pd
 from psyloop.paradigms.duel import published
 from psyloop.paradigms.duel.no_return import NoReturn, point_of_no_return
 from psyloop.paradigms.duel.rules import OUTCOMES
-from psyloop.reports.estimates import Estimate, percent_of
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.pages.estimates import Estimate, percent_of
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     legend,
     name_places,
     plot_points,

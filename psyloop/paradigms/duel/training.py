@@ -13,6 +13,7 @@ from psyloop.paradigms.duel.keys import DuelStudy
 from psyloop.protocol.lab import Lab
 from psyloop.recordings.electrodes import places_of
 from psyloop.recordings.spec import StreamSpec, eeg_of
+from psyloop.session.calibration import Training
 from psyloop.store.runs import Run
 
 SURE = 0.99  # a decoder that only just beats guessing is of no use online
@@ -32,6 +33,14 @@ def check_streams(study: Any, lab: Lab, specs: Sequence[StreamSpec]) -> None:
             f"late for a red light: max_delay_ms is {study.max_delay_ms:g}. Have its program send "
             "smaller chunks; with a USB serial adapter, set the latency timer to 1 ms."
         )
+
+
+def train_predictor(decoder: ReadinessDecoder, run: Run) -> Training:
+    figures = train_on_stage_one(run, decoder)
+    right, bound = (f"{figures[key]:.0%}" for key in ("accuracy", "chance_bound"))
+    facts = {"Movements": figures["movements"], "Right": right, "Guessing reaches": bound}
+    problem = f"The decoder is near chance: {right} right, where guessing reaches {bound}."
+    return Training(decoder, figures, facts, problem if figures["is_near_chance"] else "")
 
 
 def train_on_stage_one(run: Run, decoder: ReadinessDecoder) -> dict[str, Any]:

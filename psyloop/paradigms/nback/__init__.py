@@ -1,37 +1,32 @@
 """The auditory n-back task."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
-
+from psyloop.errors import UserError
 from psyloop.paradigms.nback.keys import NbackStudy
-from psyloop.paradigms.paradigm import Paradigm
-from psyloop.protocol.loading import Protocol
-
-if TYPE_CHECKING:
-    from psyloop.recordings.spec import StreamSpec
-    from psyloop.reports.analysis import Analysis
-    from psyloop.simulation.participant import Participant
+from psyloop.paradigms.shared.workload.keys import WORKLOAD_HZ
+from psyloop.protocol.lab import Lab
+from psyloop.protocol.paradigm import Paradigm, Plan, Step
 
 
-class Nback(Paradigm):
-    study = NbackStudy
-    demo_study = "nback"
-    demo_settings = ("blocks_each=2", "block_s=24", "digit_s=2", "epoch_s=8")
+def plan(study: NbackStudy, lab: Lab) -> Plan:
+    def warnings() -> list[str]:
+        from stimuli.clips import duration_s
 
-    def participant(self) -> "type[Participant]":
-        from psyloop.paradigms.nback.participant import Player
+        if study.start_on == "marker" and set(lab.streams) <= {"eeg"}:
+            raise UserError("start_on is marker, but lab.streams has no marker stream. Add one.")
+        long = [file.name for file in study.digit_files() if duration_s(file) > study.digit_s]
+        return [f"{', '.join(long)} last longer than digit_s, and will overlap."] if long else []
 
-        return Player
-
-    def analysis(self) -> "Analysis":
-        from psyloop.paradigms.nback.report import ANALYSIS
-
-        return ANALYSIS
-
-    def check_streams(self, protocol: Protocol, specs: "Sequence[StreamSpec]") -> None:
-        from psyloop.paradigms.shared.workload.needs import check_streams
-
-        check_streams(protocol.study, protocol.lab, specs)
+    steps = [Step(f"0-back or {study.back}-back", study.block_s)] * (2 * study.blocks_each)
+    return Plan([steps], highest_hz=WORKLOAD_HZ, sound="task", warnings=warnings)
 
 
-PARADIGM = Nback()
+PARADIGM = Paradigm(
+    script="auditory_nback.py",
+    keys=NbackStudy,
+    plan=plan,
+    participant=".participant:Player",
+    analysis=".report:ANALYSIS",
+    console_columns=("back", "digit", "response", "rt_s"),
+    check_streams="..shared.workload.needs:check_streams",
+    demo=("nback", "blocks_each=2", "block_s=24", "digit_s=2", "epoch_s=8"),
+)

@@ -6,23 +6,14 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from psyloop.errors import UserError
-from psyloop.paradigms.shared.workload.keys import WORKLOAD_HZ, Transfer
-from psyloop.protocol.lab import Lab
+from psyloop.paradigms.shared.workload.keys import Transfer
 from psyloop.protocol.models import ModelOrEstimator
 from psyloop.protocol.section import Count, FilePath, NotNegative, Positive, Share
-from psyloop.protocol.study import Step, Study
-from stimuli import ASSETS
+from psyloop.protocol.study import Study
+from stimuli.assets import ASSETS
 
 
 class NbackStudy(Study):
-    paradigm_name = "nback"
-    script = "auditory_nback"
-    console_columns = ("back", "digit", "response", "rt_s")
-    trigger_files = (Path(__file__).with_name("triggers.yaml"),)
-    columns_file = Path(__file__).with_name("columns.yaml")
-    text_files = (Path(__file__).with_name("texts.yaml"),)
-    text_groups = ("nback",)
-
     blocks_each: Count = 5
     """So many blocks of 0-back, and as many of n-back, in pairs of alternating order."""
     block_s: Positive = 240
@@ -62,24 +53,3 @@ class NbackStudy(Study):
                 "Name the files 0.wav to 9.wav, or the same in FLAC, OGG or MP3."
             )
         return [files[0] for files in found]
-
-    def plan(self, lab: Lab) -> list[Step]:
-        name = f"{self.blocks_each} blocks each of 0-back and {self.back}-back"
-        return [Step(name, 2 * self.blocks_each * self.block_s)]
-
-    def block_plan(self, lab: Lab, session: int) -> list[Step]:
-        return [Step("digits", self.block_s)] * (2 * self.blocks_each)
-
-    def highest_hz(self) -> dict[str, tuple[float, str]]:
-        return WORKLOAD_HZ
-
-    def sound_use(self) -> Literal["task"]:
-        return "task"
-
-    def check(self, lab: Lab) -> list[str]:
-        from stimuli.clips import duration_s
-
-        if self.start_on == "marker" and set(lab.streams) <= {"eeg"}:
-            raise UserError("start_on is marker, but lab.streams has no marker stream. Add one.")
-        long = [file.name for file in self.digit_files() if duration_s(file) > self.digit_s]
-        return [f"{', '.join(long)} last longer than digit_s, and will overlap."] if long else []

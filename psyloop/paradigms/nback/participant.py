@@ -1,6 +1,6 @@
 """The simulated listener in the n-back task."""
 
-from psyloop.devices.buttons import BUTTON
+from psyloop.devices.responses.buttons import BUTTON
 from psyloop.paradigms.shared.workload.participant import Worker
 from psyloop.recordings.events import Event
 

@@ -6,8 +6,9 @@ from psyloop.paradigms.nback.rules import d_prime
 from psyloop.paradigms.shared.workload import published
 from psyloop.paradigms.shared.workload.report import group_report, main_test, report_models
 from psyloop.paradigms.shared.workload.report import model_results as results
+from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis
-from psyloop.reports.page import Page
+from psyloop.reports.pages.page import Page
 from psyloop.store.runs import Run
 
 _RESPONSES = ("hit", "miss", "false_alarm", "correct_rejection")
@@ -28,7 +29,7 @@ def report(run: Run, page: Page) -> pd.DataFrame:
         ),
         "The same, block by block.",
     )
-    if markers := run.named("marker"):
+    if markers := run.named(EngineEvent.MARKER):
         page.text(f"{len(markers)} markers from other programs are in events.csv.")
     return pd.concat([table.drop(columns=["Hits", "False alarms"]), *report_models(run, page)])
 

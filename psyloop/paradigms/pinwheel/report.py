@@ -9,14 +9,14 @@ from scipy import stats
 from psyloop.paradigms.shared.attention.fnirs import LAGS, haemoglobin_of, plot_haemoglobin
 from psyloop.paradigms.shared.attention.sensitivity import estimate_sensitivity, report_sensitivity
 from psyloop.paradigms.shared.attention.side_decoding import covered
-from psyloop.reports import sentences
 from psyloop.reports.analysis import Analysis, MainTest
-from psyloop.reports.estimates import Estimate, cohens_dz, mean_of
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.inference.statistics import wilcoxon
+from psyloop.reports.pages import sentences
+from psyloop.reports.pages.estimates import Estimate, cohens_dz, mean_of
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     plot_people,
 )
-from psyloop.reports.statistics import wilcoxon
 from psyloop.store.runs import Run
 
 RESPONSE_S = (5, 12)

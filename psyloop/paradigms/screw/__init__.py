@@ -1,47 +1,46 @@
 """The screw-triplet touch game."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
-
-from psyloop.paradigms.paradigm import Paradigm
 from psyloop.paradigms.screw.keys import ScrewStudy
-from psyloop.protocol.loading import Protocol
-
-if TYPE_CHECKING:
-    from psyloop.recordings.spec import StreamSpec
-    from psyloop.reports.analysis import Analysis
-    from psyloop.simulation.participant import Participant
+from psyloop.paradigms.shared.workload.keys import WORKLOAD_HZ
+from psyloop.protocol.lab import Lab
+from psyloop.protocol.paradigm import Paradigm, Plan, SavedDecoder, Step
 
 
-class Screw(Paradigm):
-    study = ScrewStudy
-    demo_study = "screw"
-    demo_settings = (
-        "calibration.run_s=10",
-        "interval_s=2",
-        "fall_s=4",
-        "runs=2",
-        "blocks=4",
-        "block_s=12",
-        "change_s=2",
-        "index.window_s=3",
-        "simulation.effect=3",
+def plan(study: ScrewStudy, lab: Lab) -> Plan:
+    def check_noise() -> list[str]:
+        from stimuli.clips import duration_s
+
+        if study.noise_file:
+            duration_s(study.noise_file)  # refuses what cannot be played
+        return []
+
+    steps = [
+        Step(b.condition.replace("_", ", "), b.seconds, b.condition.startswith("calibration"))
+        for b in study.schedule()
+    ]
+    return Plan(
+        [steps],
+        channels=["Fz", "Pz"] if study.index.model == "ChUns" else [],
+        highest_hz=WORKLOAD_HZ,
+        live_eeg_use="its pace" if study.adaptive.enabled else "",
+        sound="cues" if study.noise_level else "none",
+        takes_presses=False,
+        task_keys=study.colour_keys,
+        warnings=check_noise,
     )
 
-    def participant(self) -> "type[Participant]":
-        from psyloop.paradigms.screw.participant import Player
 
-        return Player
-
-    def analysis(self) -> "Analysis":
-        from psyloop.paradigms.screw.report import ANALYSIS
-
-        return ANALYSIS
-
-    def check_streams(self, protocol: Protocol, specs: "Sequence[StreamSpec]") -> None:
-        from psyloop.paradigms.shared.workload.needs import check_streams
-
-        check_streams(protocol.study, protocol.lab, specs)
-
-
-PARADIGM = Screw()
+PARADIGM = Paradigm(
+    script="screw_game.py",
+    keys=ScrewStudy,
+    plan=plan,
+    participant=".participant:Player",
+    analysis=".report:ANALYSIS",
+    decoder=SavedDecoder("index.npz", {"window_s": "index.window_s"}, ("calibrated",)),
+    console_columns=("condition", "colours", "tags", "outcome", "interval_s"),
+    check_streams="..shared.workload.needs:check_streams",
+    demo=(
+        *("screw", "calibration.run_s=10", "interval_s=2", "fall_s=4", "runs=2", "blocks=4"),
+        *("block_s=12", "change_s=2", "index.window_s=3", "simulation.effect=3"),
+    ),
+)

@@ -1,14 +1,12 @@
 """The keys of a screw-game study."""
 
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
 from psyloop.paradigms.screw.pacing import PaceController
-from psyloop.paradigms.shared.workload.keys import WORKLOAD_HZ, Transfer
-from psyloop.protocol.lab import Lab
+from psyloop.paradigms.shared.workload.keys import Transfer
 from psyloop.protocol.models import ModelOrEstimator
 from psyloop.protocol.section import (
     Count,
@@ -18,7 +16,7 @@ from psyloop.protocol.section import (
     Section,
     Share,
 )
-from psyloop.protocol.study import Step, Study
+from psyloop.protocol.study import Study
 
 ErrorShare = Annotated[float, Field(gt=0, lt=1)]
 
@@ -68,17 +66,6 @@ class Adaptive(Section):
 
 
 class ScrewStudy(Study):
-    paradigm_name = "screw"
-    script = "screw_game"
-    takes_presses = False
-    decoder_file = "index.npz"
-    carried_events = ("calibrated",)
-    console_columns = ("condition", "colours", "tags", "outcome", "interval_s")
-    trigger_files = (Path(__file__).with_name("triggers.yaml"),)
-    columns_file = Path(__file__).with_name("columns.yaml")
-    text_files = (Path(__file__).with_name("texts.yaml"),)
-    text_groups = ("screw",)
-
     runs: Count = 4
     """Validation leaves out one run at a time, so it needs two."""
     blocks: Count = 16
@@ -118,46 +105,3 @@ class ScrewStudy(Study):
             for run in range(self.runs)
             for n in range(self.blocks)
         ]
-
-    def plan(self, lab: Lab) -> list[Step]:
-        return [
-            Step("practice and calibration", 3 * self.calibration.run_s),
-            Step(
-                f"{self.runs} runs of {self.blocks} blocks", self.runs * self.blocks * self.block_s
-            ),
-        ]
-
-    def block_plan(self, lab: Lab, session: int) -> list[Step]:
-        return [
-            Step(block.condition.replace("_", ", "), block.seconds) for block in self.schedule()
-        ]
-
-    @property
-    def live_eeg_use(self) -> str:
-        return "its pace" * self.adaptive.enabled
-
-    def calibration_blocks(self, session: int) -> list[int]:
-        return [2, 3]
-
-    @property
-    def task_keys(self) -> list[str]:
-        return list(self.colour_keys)
-
-    def decoder_keys(self) -> dict[str, str]:
-        return {"window_s": "index.window_s"}
-
-    def needed_channels(self) -> list[str]:
-        return [*super().needed_channels(), *(["Fz", "Pz"] if self.index.model == "ChUns" else [])]
-
-    def highest_hz(self) -> dict[str, tuple[float, str]]:
-        return WORKLOAD_HZ
-
-    def sound_use(self) -> Literal["none", "cues"]:
-        return "cues" if self.noise_level else "none"
-
-    def check(self, lab: Lab) -> list[str]:
-        from stimuli.clips import duration_s
-
-        if self.noise_file:
-            duration_s(self.noise_file)
-        return []

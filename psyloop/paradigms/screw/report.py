@@ -11,11 +11,10 @@ from decoders.workload_index import WorkloadIndex
 from psyloop.paradigms.shared.workload import published
 from psyloop.paradigms.shared.workload.report import group_report, main_test, report_models
 from psyloop.paradigms.shared.workload.report import model_results as results
-from psyloop.reports.analysis import Analysis
-from psyloop.reports.checks import Check
-from psyloop.reports.estimates import mean_of
-from psyloop.reports.page import Page
-from psyloop.reports.statistics import confounded
+from psyloop.reports.analysis import Analysis, Check
+from psyloop.reports.inference.statistics import confounded
+from psyloop.reports.pages.estimates import mean_of
+from psyloop.reports.pages.page import Page
 from psyloop.store.runs import Run
 
 
@@ -67,16 +66,20 @@ def methods(run: Run) -> str:
     index = (
         f" A causal index ({short_name(study.index.model)}, {study.index.window_s:g} s window) "
         "was computed every second."
-    ) * bool(run.named("index"))
+        if run.named("index")
+        else ""
+    )
     return (
         "Participants played the screw-triplet game (Schultze-Kraft et al. 2016). Staircases set "
         f"the low and high pace for {study.calibration.low_errors:.0%} and "
         f"{100 * study.calibration.high_errors:g}% errors. In {study.runs} × {study.blocks} "
         f"blocks of {study.block_s:g} s, {pace}.{index}"
-    ) + (not study.adaptive.enabled) * (
+    ) + (
         " Offline models used theta (4–7 Hz) and alpha (8–13 Hz) log-variance in "
         f"{min(study.epoch_s, study.block_s):g} s epochs after eye regression, and were validated "
         "by leaving out one run."
+        if not study.adaptive.enabled
+        else ""
     )
 
 
@@ -90,7 +93,7 @@ def _index(run: Run, page: Page) -> None:
     confounded(
         page,
         "the live index's two calibration runs, low and then high,",
-        "The models below remove slow trends." * (not run.study.adaptive.enabled),
+        ("The models below remove slow trends." if not run.study.adaptive.enabled else ""),
     )
     minutes, adaptive = np.arange(len(live)) / 60, run.study.adaptive
     is_high = live.block.isin(run.trials.block[run.trials.condition == "high"])

@@ -10,6 +10,7 @@ from psyloop.errors import UserError
 from psyloop.paradigms.screw.keys import ScrewStudy
 from psyloop.paradigms.screw.rules import Pace
 from psyloop.paradigms.shared.workload.epochs import piece_table, read_pieces
+from psyloop.session.calibration import Training
 from psyloop.store.runs import Run
 
 
@@ -19,6 +20,14 @@ def calibrated_pace(run: Run, study: ScrewStudy) -> tuple[Pace, Pace]:
     low = Pace(1 / study.fall_s, study.interval_s).faster(factors.get("calibration_low", 1))
     interval_s = low.interval_s / factors.get("calibration_high", 1)
     return low, Pace(low.speed, interval_s, study.high_spread)
+
+
+def train_workload(run: Run) -> Training:
+    eeg = run.recording.signal("eeg", run.study.channels)
+    index = train_index(run, WorkloadIndex(eeg.channels, eeg.rate, run.study.index.window_s))
+    paces = zip(("Low", "High"), calibrated_pace(run, run.study), strict=True)
+    facts = {f"{name} pace": f"a stack in {pace.interval_s:.1f} s" for name, pace in paces}
+    return Training(index, facts=facts)
 
 
 def train_index(run: Run, index: WorkloadIndex) -> WorkloadIndex:

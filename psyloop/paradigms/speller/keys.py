@@ -4,7 +4,6 @@ import functools
 import re
 import unicodedata
 from dataclasses import replace
-from importlib.util import find_spec
 from itertools import cycle
 from pathlib import Path
 from random import Random
@@ -12,7 +11,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from psyloop.errors import UserError, missing_extra
+from decoders.settings import P300Settings
+from psyloop.errors import UserError
 from psyloop.paradigms.speller.dichotic_keys import Dichotic
 from psyloop.paradigms.speller.dichotic_rules import listening_plan
 from psyloop.paradigms.speller.rules import (
@@ -23,7 +23,7 @@ from psyloop.paradigms.speller.rules import (
     flashes_a_repetition,
     word_block,
 )
-from psyloop.protocol.flicker import Flicker, ShownFor, luminance, whole_frames
+from psyloop.protocol.flicker import ShownFor
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.models import ModelOrEstimator
 from psyloop.protocol.section import (
@@ -36,8 +36,7 @@ from psyloop.protocol.section import (
     Share,
     beside_protocol,
 )
-from psyloop.protocol.study import Step, Study
-from stimuli.matrix import DIM, cell_size
+from psyloop.protocol.study import Study
 
 Repetitions = Annotated[int, Field(ge=1, le=100)]
 
@@ -50,26 +49,26 @@ MODELS = ("swlda", "lda", "toeplitz", "riemann", "blend", "auto", "unsupervised"
 
 
 class Decoder(Section):
-    model: Annotated[str, ModelOrEstimator(*MODELS)] = "swlda"
+    model: Annotated[str, ModelOrEstimator(*MODELS)] = P300Settings.model
     """`swlda`, as published; `lda`, `toeplitz`, `riemann` or `blend`; `auto`, the best that psyloop
     has; `unsupervised`, which needs no calibration; or an estimator of your own."""
-    as_epochs: bool = False
+    as_epochs: bool = P300Settings.as_epochs
     """Give your own estimator flashes × channels × bins, as pyRiemann needs, and not rows."""
     adapt: bool = False
     """Go on learning from confident selections after calibration."""
-    highpass_hz: NotNegative = 0.1
+    highpass_hz: NotNegative = P300Settings.highpass_hz
     """The lower edge of the causal filter."""
-    lowpass_hz: Positive = 30
+    lowpass_hz: Positive = P300Settings.lowpass_hz
     """Its upper edge. A notch at `lab.line_hz` is added."""
-    epoch_ms: Annotated[float, Field(ge=100, le=2000)] = 800
+    epoch_ms: Annotated[float, Field(ge=100, le=2000)] = P300Settings.epoch_ms
     """How much signal after each flash is scored."""
-    feature_rate_hz: Annotated[float, Field(ge=10, le=64)] = 20
+    feature_rate_hz: Annotated[float, Field(ge=10, le=64)] = P300Settings.feature_rate_hz
     """Epochs are averaged down to this rate."""
-    p_enter: Share = 0.10
+    p_enter: Share = P300Settings.p_enter
     """`swlda` adds a feature below this p-value."""
-    p_remove: Share = 0.15
+    p_remove: Share = P300Settings.p_remove
     """`swlda` drops a feature above this p-value."""
-    max_features: Count = 60
+    max_features: Count = P300Settings.max_features
     """`swlda` stops at this many features."""
 
     def settings(self, lab: Lab) -> dict[str, Any]:
@@ -116,17 +115,6 @@ class StateMonitor(Section):
 
 
 class SpellerStudy(Study):
-    paradigm_name = "speller"
-    script = "p300_speller"
-    takes_presses = False
-    decoder_file = "decoder.npz"
-    console_columns = ("condition", "target", "selected", "flashes")
-    optional_columns = ("confidence", "outcome", "expected")
-    trigger_files = (Path(__file__).with_name("triggers.yaml"),)
-    columns_file = Path(__file__).with_name("columns.yaml")
-    text_files = (Path(__file__).with_name("texts.yaml"),)
-    text_groups = ("speller", "stories", "tlx")
-
     matrix: Annotated[list[str], Field(min_length=3, max_length=12)] = list(DEFAULT_MATRIX)
     """The rows of the matrix, a character a cell."""
     flash_groups: Literal["lines", "checkerboard"] = "lines"
@@ -295,81 +283,3 @@ class SpellerStudy(Study):
             if not (left := left - len(words[-1])):
                 break
         return words
-
-    def plan(self, lab: Lab) -> list[Step]:
-        words, dichotic = self.calibration_words, self.dichotic
-        steps = [Step(f"calibration on {', '.join(words)}", sum(map(len, words)) * self.letter_s)]
-        steps = [] if self.is_unsupervised else steps
-        if dichotic.enabled:
-            seconds = max(dichotic.story_s, dichotic.lead_s + dichotic.letters * self.letter_s)
-            name = f"{2 * dichotic.blocks_each} blocks of {dichotic.letters} letters under stories"
-            return [*steps, Step(name, 2 * dichotic.blocks_each * seconds)]
-        letters = [(f"copy {word}", len(word)) for word in self.copy_words]
-        letters += [("free spelling", self.free_letters)]
-        return steps + [Step(name, count * self.letter_s) for name, count in letters if count]
-
-    def block_plan(self, lab: Lab, session: int) -> list[Step]:
-        if not self.dichotic.enabled:
-            return self.plan(lab)
-        (calibration, stories), count = self.plan(lab), 2 * self.dichotic.blocks_each
-        return [calibration, *[Step("spelling under stories", stories.seconds / count)] * count]
-
-    @property
-    def live_eeg_use(self) -> str:
-        return "its decoder"
-
-    def calibration_blocks(self, session: int) -> list[int]:
-        return [] if self.is_unsupervised else [1]
-
-    def decoder_keys(self) -> dict[str, str]:
-        return {
-            f"settings.{key}": f"decoder.{key}" for key in Decoder.model_fields if key != "model"
-        }
-
-    def needed_channels(self) -> list[str]:
-        followed = [self.state_monitor.channel] if self.state_monitor.enabled else []
-        return [*super().needed_channels(), *followed]
-
-    def highest_hz(self) -> dict[str, tuple[float, str]]:
-        return {"eeg": (self.decoder.lowpass_hz, "decoder.lowpass_hz")}
-
-    def sound_use(self) -> Literal["none", "task"]:
-        return "task" if self.dichotic.enabled else "none"
-
-    def flickers(self, lab: Lab) -> list[Flicker]:
-        """A lit cell counts whole, and every flash counts wherever it falls, to err on the safe
-        side."""
-        monitor, (rows, columns) = lab.monitor, self.layout.shape
-        flash_s, frame_s = whole_frames(self.flash_ms / 1000, monitor), 1 / monitor.refresh_hz
-        pace_s = whole_frames((self.flash_ms + self.dark_ms) / 1000, monitor)
-        width, height = cell_size(rows, columns, monitor.window_px[0] / monitor.window_px[1])
-        return [
-            Flicker(
-                "The matrix",
-                1 / max(pace_s, flash_s + frame_s),
-                max(rows, columns) * width * height,
-                1 - luminance(DIM),
-                "make flash_ms and dark_ms add up to 334 or more",
-            )
-        ]
-
-    def check(self, lab: Lab) -> list[str]:
-        warnings = self.dichotic.warnings() if self.dichotic.enabled else []
-        if self.pause_s * 1000 < self.decoder.epoch_ms + 500:
-            warnings.append(
-                f"pause_s is {self.pause_s:g}, and the last epoch takes "
-                f"{self.decoder.epoch_ms:g} ms of it: little time is left to find the next letter."
-            )
-        if (
-            self.language
-            and not is_language_code(self.language)
-            and not Path(self.language).is_file()
-        ):
-            warnings.append(f"language: there is no file {self.language}.")
-        for is_used, module, extra in (
-            (is_language_code(self.language), "wordfreq", "language"),
-            (self.language_model, "transformers", "neural"),
-        ):
-            if is_used and not find_spec(module):
-                warnings.append(str(missing_extra("This study", extra)))
-        return warnings

@@ -9,7 +9,7 @@ import numpy as np
 from decoders.core.samples import Array
 from decoders.models.lexicon import END
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.language import Language
+from psyloop.paradigms.speller.prediction.language import Language
 from psyloop.paradigms.speller.rules import BACKSPACE, SPACE, Layout
 
 TAKEN = 0.8  # how often a person picks their word when it is offered

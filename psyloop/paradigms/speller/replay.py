@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from psyloop.errors import UserError
 from psyloop.paradigms.speller.flashes import read_flashes
+from psyloop.paradigms.speller.keys import SpellerStudy
 from psyloop.recordings.recording import Recording, Segment
 
 LEAD_S, TAIL_S = 8.0, 3.0
@@ -11,9 +12,9 @@ LEAD_S, TAIL_S = 8.0, 3.0
 _ANY_MATRIX = [[f"{row},{column}" for column in range(12)] for row in range(12)]
 
 
-def segments(recordings: Sequence[Recording], calibrates: bool) -> list[Segment]:
-    """A block for each recording. Where the first `calibrates`, a single one is cut in half."""
-    spans = []
+def segments(recordings: Sequence[Recording], study: SpellerStudy) -> list[Segment]:
+    """A block for each recording. Where the first calibrates, a single one is cut in half."""
+    spans, calibrates = [], not study.is_unsupervised
     for recording in recordings:
         letters = read_flashes(recording, _ANY_MATRIX).letters()
         half = (len(letters) + 1) // 2

@@ -3,24 +3,27 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from decoders.models.selection import Selection
 from psyloop.paradigms.speller.decided import decided_letters
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.language import FILE, Language, read_language
-from psyloop.paradigms.speller.neural import NextWords, load_network, model_folder
+from psyloop.paradigms.speller.prediction.language import FILE, Language, read_language
+from psyloop.paradigms.speller.prediction.neural import NextWords, load_network, model_folder
 from psyloop.paradigms.speller.typist import Spelt, Typist
+from psyloop.protocol.loading import Protocol
+from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
 
 logger = logging.getLogger(__name__)
 
 
-def prepare_language(study: SpellerStudy, folder: Path) -> None:
+def prepare_language(protocol: Protocol, name: RunName, *_: object) -> None:
     """Before the session: refuse what would not load, and fetch the model."""
-    if study.language and not (folder / FILE).exists():
+    study: Any = protocol.study
+    if study.language and not (name.folder / FILE).exists():
         remark = read_language(study, study.layout.symbols).remark
         if remark:
             logger.warning(remark)
@@ -43,7 +46,7 @@ def typist_for(run: Run, study: SpellerStudy, symbols: Sequence[str]) -> Typist:
             read_language(study, symbols).save(run.folder)
         language = with_model(Language.saved(run.folder, study, symbols), study)
     typist, letters = Typist(study, language), []
-    for one in decided_letters(run.eras()[-1]) if study.learns else ():
+    for one in decided_letters(run.decoder_versions()[-1]) if study.learns else ():
         details = one.decision.details
         selection = Selection(one.layout.shape, flashed=one.flashed, prior=one.prior)
         selection.add(one.responses[: details["scored"]])

@@ -9,8 +9,9 @@ import numpy as np
 
 from psyloop.paradigms.speller.dichotic_keys import Dichotic
 from psyloop.paradigms.speller.dichotic_rules import Listening
-from psyloop.session.forms import choose
-from psyloop.session.prompts import instruct, while_waiting
+from psyloop.session.engine import engine_of
+from psyloop.session.pages.forms import choose
+from psyloop.session.pages.prompts import instruct, while_waiting
 from psyloop.session.rig import Rig
 from stimuli.clips import duration_s, equally_loud, load_clip, tone
 from stimuli.speaker import EARS
@@ -19,14 +20,17 @@ from stimuli.text import Page
 
 def check_headphones(rig: Rig) -> None:
     """Beep in each ear until the participant has named both rightly in a row."""
-    names, rng = [rig.study.text(f"stories_{ear}") for ear in EARS], rig.random("headphones")
+    if (engine := engine_of(rig)).is_starting_over:
+        return
+    study = engine.study
+    names, rng = [study.text(f"stories_{ear}") for ear in EARS], rig.random("headphones")
     beeps = np.concatenate([tone(), 0 * tone()])
     to_check = rng.sample(EARS, 2)
     while to_check:
         ear = to_check.pop()
         rig.speaker.play(beeps, rig.announce("beeps", ear), ear, float("inf"))
         right = names[EARS.index(ear)]
-        heard = choose(rig, f"headphones.{ear}", rig.study.text("stories_ear_check"), names, right)
+        heard = choose(rig, f"headphones.{ear}", study.text("stories_ear_check"), names, right)
         rig.speaker.silence()
         if EARS[heard] != ear:
             instruct(rig, "stories_wrong_ear")
@@ -72,7 +76,8 @@ class Stories:
 
     def ask_questions(self) -> None:
         rig, rng = self._rig, self._rig.random(f"options/{self._rig.log.block}")
-        page, mark = Page(rig.screen, rig.study.text("stories_listen")), "stories_guessed"
+        study = engine_of(rig).study
+        page, mark = Page(rig.screen, study.text("stories_listen")), "stories_guessed"
         while rig.before(max(self.ends)):
             page.draw()
             rig.flip()
@@ -82,4 +87,4 @@ class Stories:
             for number, question in enumerate(story.questions, 1):
                 item, right = f"stories.{story.file.stem}_{number}", question.options[0]
                 options = rng.sample(question.options, len(question.options))
-                choose(rig, item, question.text, options, right, rig.study.text(mark))
+                choose(rig, item, question.text, options, right, study.text(mark))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from psyloop.errors import UserError
 from psyloop.recordings.tables import Row, read_table
-from stimuli import ASSETS
+from stimuli.assets import ASSETS
 
 BUNDLED = ASSETS / "stories" / "stories.csv"
 VOICES = ("female", "male")

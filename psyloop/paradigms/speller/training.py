@@ -12,9 +12,13 @@ from decoders.measures.fatigue import Drift, StateMonitor, letter_state
 from decoders.models.erp_models import OVERSAMPLING
 from decoders.models.selection import Selection, Stopping, TrainingSet
 from decoders.p300 import P300Decoder
+from psyloop.paradigms.shared.estimators import try_estimator
 from psyloop.paradigms.speller.flashes import read_flashes, responses_to
 from psyloop.paradigms.speller.keys import SpellerStudy
 from psyloop.paradigms.speller.rules import Cell
+from psyloop.protocol.lab import Lab
+from psyloop.recordings.events import EngineEvent
+from psyloop.recordings.spec import StreamSpec, eeg_of
 from psyloop.store.runs import Run
 
 logger = logging.getLogger(__name__)
@@ -22,10 +26,16 @@ logger = logging.getLogger(__name__)
 SURE_Z = 2.33  # guessing passes this one time in a hundred
 
 
+def check_streams(study: SpellerStudy, lab: Lab, specs: Sequence[StreamSpec]) -> None:
+    own, channels = study.decoder, len(eeg_of(specs, study.channels)[1])
+    bins = round(own.epoch_ms / 1000 * own.feature_rate_hz)
+    try_estimator(own.model, (400, channels, bins) if own.as_epochs else (400, channels * bins))
+
+
 def calibration_set(run: Run, like: P300Decoder) -> TrainingSet:
     """The letters of the first block, with the epochs that this decoder cuts from the recording."""
     kept = set(run.trials.trial[run.trials.block == 1]) if len(run.trials) else set()
-    if not kept and run.named("decoder_loaded"):
+    if not kept and run.named(EngineEvent.DECODER_LOADED):
         return TrainingSet([], [])
     recording = replace(
         run.recording,
@@ -55,7 +65,7 @@ def calibration_verdict(
     problem = (
         f"The decoder is near chance: its AUC is {area:.2f}, where guessing reaches {bound:.2f}."
     )
-    return facts, problem * bool(area <= bound)
+    return facts, (problem if area <= bound else "")
 
 
 def stopping_rule(study: SpellerStudy) -> Stopping | None:

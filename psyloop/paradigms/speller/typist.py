@@ -11,8 +11,8 @@ from decoders.models.adaptation import Adapted, adapt
 from decoders.models.selection import Groups, Response, Selection, Stopping
 from decoders.models.unsupervised import solve
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.language import Language
 from psyloop.paradigms.speller.offers import Offer, Text, offer
+from psyloop.paradigms.speller.prediction.language import Language
 from psyloop.paradigms.speller.rules import BACKSPACE, Layout
 
 AWAY_PRIOR = 0.1

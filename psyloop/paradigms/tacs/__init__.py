@@ -1,72 +1,65 @@
 """tACS with the rotating-ring task."""
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-from psyloop.paradigms.paradigm import Paradigm
-from psyloop.paradigms.tacs.keys import TacsStudy
-from psyloop.protocol.loading import Protocol
-from psyloop.store.folders import RunName
-
-if TYPE_CHECKING:
-    from psyloop.recordings.spec import StreamSpec
-    from psyloop.reports.analysis import Analysis
-    from psyloop.simulation.participant import Participant
-    from psyloop.simulation.playback import Playback
+from psyloop.paradigms.tacs.keys import GRADES, LEFT, RIGHT, TacsStudy
+from psyloop.protocol.lab import Lab
+from psyloop.protocol.paradigm import Paradigm, Plan, Step
 
 
-class Tacs(Paradigm):
-    study = TacsStudy
-    demo_study = "tacs"
-    demo_settings = (
-        "rest_s=5",
-        "trials=4",
-        "trial.rest_s=[1,1]",
-        "stimulation.duration_s=20",
-        "ring.turns=3",
-        "lab.stimulator.device=simulated",
-        "simulation.reading_s=1",
-        "simulation.effect=5",
+def plan(study: TacsStudy, lab: Lab) -> Plan:
+    def warnings() -> list[str]:
+        study.trial.check_fit(lab.monitor, lab.monitor.window_px)
+        found, device, current = [], lab.stimulator, study.stimulation.current_ua
+        if device.device == "serial" and device.trigger == "unknown":
+            found.append("lab.stimulator.trigger does not say what a trigger does. See its manual.")
+        if device.device == "serial" and not device.can_be_stopped:
+            found.append("Escape cannot stop this stimulator. You must switch it off by hand.")
+        if current < 10:
+            found.append(
+                f"stimulation.current_ua is in µA. For {current:g} mA, write {1000 * current:g}."
+            )
+        return found
+
+    rest, attention = (
+        Step("rest", 2 * study.rest_s),
+        Step("attention", study.trials * study.trial.seconds),
+    )
+    measures, current = [rest, attention, rest], Step("stimulation", study.stimulation.duration_s)
+    return Plan(
+        [[Step("rating", 20), *measures, current, *measures, Step("questions", 90)]] * 2,
+        days_apart=study.days_apart,
+        allocated=(1, 2),
+        conditions=study.conditions,
+        channels=[*study.iaf_channels, *LEFT, *RIGHT],
+        highest_hz={"eeg": (30, "the filter that finds artefacts")},
+        uses_gaze=True,
+        sound="cues",
+        flickers=[study.trial.flicker(lab.monitor)],
+        alerts={
+            ("side_effects", study.text(f"tacs_grade_{n}")): (
+                f"The participant reports a {GRADES[n]} side effect: {{item}}. See to them now."
+            )
+            for n in (2, 3)
+        },
+        warnings=warnings,
     )
 
-    def participant(self) -> "type[Participant]":
-        from psyloop.paradigms.tacs.participant import Player
 
-        return Player
-
-    def playback(self) -> "type[Playback]":
-        from psyloop.paradigms.tacs.playback import RecordedRests
-
-        return RecordedRests
-
-    def analysis(self) -> "Analysis":
-        from psyloop.paradigms.tacs.report import ANALYSIS
-
-        return ANALYSIS
-
-    def check_streams(self, protocol: Protocol, specs: "Sequence[StreamSpec]") -> None:
-        from psyloop.paradigms.shared.attention.needs import check_streams
-
-        check_streams(protocol.study, protocol.lab, specs)
-
-    def preflight(self, protocol: Protocol, name: RunName, source: str, is_fast: bool) -> None:
-        from psyloop.paradigms.tacs.preparation import preflight
-
-        preflight(protocol, name, source, is_fast)
-
-    def enrol(self, protocol: Protocol, name: RunName) -> None:
-        from psyloop.paradigms.tacs.blinding import session_code
-
-        study: Any = protocol.study
-        session_code(study, protocol.lab, name)
-
-    def allocate(
-        self, protocol: Protocol, out: Path, chosen: list[str], seed: int | None
-    ) -> dict[str, Any]:
-        from psyloop.paradigms.tacs.preparation import allocate
-
-        return allocate(protocol, out, chosen, seed)
-
-
-PARADIGM = Tacs()
+PARADIGM = Paradigm(
+    script="tacs_ring.py",
+    keys=TacsStudy,
+    plan=plan,
+    participant=".participant:Player",
+    analysis=".report:ANALYSIS",
+    console_columns=("task", "eyes", "cue", "rt_s", "excluded"),
+    irreversible_events={"iaf": -1, "stimulation_armed": 0},
+    prepare=".preparation:preflight",
+    check_streams="..shared.attention.needs:check_streams",
+    allocate=".preparation:allocate",
+    playback=".playback:RecordedRests",
+    shares=("../shared/attention",),
+    demo=(
+        *("tacs", "rest_s=5", "trials=4", "trial.rest_s=[1,1]", "stimulation.duration_s=20"),
+        *("ring.turns=3", "lab.stimulator.device=simulated", "simulation.reading_s=1"),
+        "simulation.effect=5",
+    ),
+)

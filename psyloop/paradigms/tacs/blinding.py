@@ -63,7 +63,7 @@ def allocation_of(run: Run) -> Allocation:
     """Raises unless it is the one that the run was made with."""
     who, out = run.session["participant"], run.folder.parents[2]
     allocation = Allocation(out, run.session["study"], run.protocol.lab)
-    allocation.check_run(run.folder, run.session, run.study.allocated_sessions)
+    allocation.check_run(run.folder, run.session, run.plan.allocated)
     if who not in allocation.entries:
         raise UserError(f"{allocation.path} does not list {who}. Restore that file.")
     return allocation

@@ -11,7 +11,7 @@ from psyloop.errors import UserError
 from psyloop.paradigms.tacs.field import SphericalHead
 from psyloop.paradigms.tacs.keys import Stimulation
 from psyloop.recordings.electrodes import places_of
-from psyloop.reports.page import Page
+from psyloop.reports.pages.page import Page
 
 PUBLISHED_V_PER_M = (0.05, 0.11)
 DEPTH_M = 0.002  # within the cortex

@@ -1,24 +1,21 @@
 """The keys of a tACS study."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
 from decoders.core.channels import is_site
 from psyloop.paradigms.shared.attention.keys import (
-    ATTENTION_TEXTS,
     Decoding,
     Degrees,
     Lightness,
     Trial,
 )
 from psyloop.paradigms.tacs.rules import slack_s
-from psyloop.protocol.flicker import Flicker, ShownFor
-from psyloop.protocol.lab import Lab
+from psyloop.protocol.flicker import ShownFor
 from psyloop.protocol.section import Count, CountOrZero, KeyProblem, Positive, Range, Section
 from psyloop.protocol.stimulator import FREQUENCIES_HZ, MAX_S, MAX_UA, MIN_RAMP_S
-from psyloop.protocol.study import Step, Study
+from psyloop.protocol.study import Study
 
 Condition = Literal["at_alpha", "above_alpha", "no_current"]
 GRADES = ("absent", "mild", "moderate", "severe")
@@ -110,19 +107,6 @@ class FaintTrial(Trial):
 
 
 class TacsStudy(Study):
-    paradigm_name = "tacs"
-    script = "tacs_ring"
-    seals = {"iaf": -1, "stimulation_armed": 0}
-    console_columns = ("task", "eyes", "cue", "rt_s", "excluded")
-    trigger_files = (
-        Path(__file__).parents[1] / "shared/attention/triggers.yaml",
-        Path(__file__).with_name("triggers.yaml"),
-    )
-    columns_file = Path(__file__).with_name("columns.yaml")
-    text_files = (Path(__file__).with_name("texts.yaml"), ATTENTION_TEXTS)
-    text_groups = ("tacs", "cvsa")
-    uses_gaze = True
-
     conditions: tuple[Condition, Condition] = ("at_alpha", "above_alpha")
     """One for each of the two sessions, in an order that is drawn in secret."""
     days_apart: CountOrZero = 7
@@ -151,70 +135,6 @@ class TacsStudy(Study):
             raise KeyProblem("ring.turns", "so many do not fit into stimulation.duration_s.")
         return self
 
-    @property
-    def sessions(self) -> int:
-        return 2
-
-    @property
-    def least_days_apart(self) -> int:
-        return self.days_apart
-
-    @property
-    def allocated_sessions(self) -> list[int]:
-        return [1, 2]
-
-    def plan(self, lab: Lab) -> list[Step]:
-        parts = {
-            "four rests": 8 * self.rest_s,
-            "attention, before and after": 2 * self.trials * self.trial.seconds,
-            "stimulation with the ring": self.stimulation.duration_s,
-        }
-        return [Step(f"session {n}: {name}", s) for n in (1, 2) for name, s in parts.items()]
-
-    def block_plan(self, lab: Lab, session: int) -> list[Step]:
-        rest, attention = (
-            Step("rest", 2 * self.rest_s),
-            Step("attention", self.trials * self.trial.seconds),
-        )
-        stimulation = Step("stimulation", self.stimulation.duration_s)
-        return [
-            Step("rating", 20),
-            rest,
-            attention,
-            rest,
-            stimulation,
-            rest,
-            attention,
-            rest,
-            Step("questions", 90),
-        ]
-
     def grade_of(self, answer: str) -> str:
         """Of a side effect, in English whatever the study's language."""
         return next((g for n, g in enumerate(GRADES) if self.text(f"tacs_grade_{n}") == answer), "")
-
-    def alert_for(self, item: str, answer: str) -> str:
-        questionnaire, _, effect = item.partition(".")
-        if questionnaire != "side_effects" or (grade := self.grade_of(answer)) not in GRADES[2:]:
-            return ""
-        return f"The participant reports a {grade} side effect: {effect}. See to them now."
-
-    def needed_channels(self) -> list[str]:
-        return [*super().needed_channels(), *self.iaf_channels, *LEFT, *RIGHT]
-
-    def highest_hz(self) -> dict[str, tuple[float, str]]:
-        return {"eeg": (30, "the filter that finds artefacts")}
-
-    def sound_use(self) -> Literal["cues"]:
-        return "cues"
-
-    def flickers(self, lab: Lab) -> list[Flicker]:
-        return [self.trial.flicker(lab.monitor)]
-
-    def check(self, lab: Lab) -> list[str]:
-        self.trial.check_fit(lab.monitor, lab.monitor.window_px)
-        is_unknown = lab.stimulator.device == "serial" and lab.stimulator.trigger == "unknown"
-        return [
-            "lab.stimulator.trigger does not say what the device does with a trigger. See "
-            "its manual."
-        ] * is_unknown

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from psyloop.devices.buttons import BUTTON
+from psyloop.devices.responses.buttons import BUTTON
 from psyloop.paradigms.shared.attention.participant import Attender
 from psyloop.recordings.events import Event
 from psyloop.simulation.mixer import Component

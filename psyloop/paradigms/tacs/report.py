@@ -17,12 +17,12 @@ from psyloop.paradigms.tacs.field_report import report_field
 from psyloop.paradigms.tacs.keys import LEFT, RIGHT
 from psyloop.paradigms.tacs.rests import HALF_BAND_HZ, Rests
 from psyloop.reports.analysis import Analysis, MainTest
-from psyloop.reports.estimates import Estimate
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.inference.statistics import anova, confounded
+from psyloop.reports.pages.estimates import Estimate
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     plot_people,
 )
-from psyloop.reports.statistics import anova, confounded
 from psyloop.store.runs import Run
 
 MEASURES = ["Band power (dB)", "LI span (µV²/Hz)", "Validity effect (ms)", "Accuracy (%)"]
@@ -34,9 +34,7 @@ class Findings:
             Rests(run),
             with_eye_checks(run, run.trials[run.trials.task == "attention"]),
         )
-        eeg = run.recording.signal(
-            "eeg", run.study.channels and list(dict.fromkeys(run.study.needed_channels()))
-        )
+        eeg = run.recording.signal("eeg", run.study.channels and run.plan.channels)
         spectra = CuedSpectra(
             eeg, self.cued, run.study.decoding, run.protocol.lab.line_hz, LEFT + RIGHT
         )
@@ -110,7 +108,11 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
 def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
     page.heading("Before and after")
     if is_blind := (table.Condition == "blinded").any():
-        page.notice("Both sessions are pooled until all have been through `psyloop unblind`.")
+        blind = [run.name for run in runs if not revealed(run.folder)]
+        still = f" Still blind: {', '.join(blind)}." if len(blind) < len(runs) else ""
+        page.notice(
+            f"Both sessions are pooled until all have been through `psyloop unblind`.{still}"
+        )
     for measures in (MEASURES[:2], MEASURES[2:]):
         plot_people(
             page,

@@ -11,10 +11,10 @@ from decoders.core.samples import Array
 from decoders.measures.iaf import alpha_peak
 from decoders.signals.filters import StepRemover
 from psyloop.recordings.recording import Recording, in_series
-from psyloop.reports import sentences
-from psyloop.reports.estimates import difference, mean_of
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.pages import sentences
+from psyloop.reports.pages.estimates import difference, mean_of
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     plot_band,
 )
 from psyloop.reports.provenance import provenance

@@ -7,8 +7,8 @@ import pandas as pd
 
 from psyloop.paradigms.tacs.blinding import revealed
 from psyloop.paradigms.tacs.keys import GRADES
-from psyloop.reports.page import Page
-from psyloop.reports.sentences import p_is
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.sentences import p_is
 from psyloop.store.runs import Run
 
 GUESSES = {"own": "at_alpha", "faster": "above_alpha", "none": "no_current", "unsure": "unsure"}

@@ -38,7 +38,9 @@ def read_text_table(path: Path) -> RawFile:
         )
     values = table.dropna(axis=1, how="all")
     is_openbci = "openbci" in comments.casefold()
-    channels = [Channel(label, unit="uV" * (is_openbci and "EXG" in label)) for label in values]
+    channels = [
+        Channel(label, unit=("uV" if is_openbci and "EXG" in label else "")) for label in values
+    ]
     rows = values.to_numpy(float)
     stream = RawStream(
         Description("", "EEG", rate, channels, "double64"), len(rows), rows_of(rows), stamps
@@ -78,7 +80,7 @@ def _table(body: str, path: Path) -> tuple[pd.DataFrame, list[str]]:
                 "Correct or delete it."
             )
         table[label] = numbers
-    return table, ["Its last line is cut short, and is left out."] * is_torn
+    return table, (["Its last line is cut short, and is left out."] if is_torn else [])
 
 
 def _without_headings(table: pd.DataFrame, comments: str, path: Path) -> pd.DataFrame:

@@ -26,7 +26,7 @@ def read_with_mne(path: Path) -> RawFile:
         Channel(
             label,
             "bad" if label in raw.info["bads"] else _declared(own),
-            unit if own in _VOLTAGES else "M" * own.startswith("hb"),
+            unit if own in _VOLTAGES else ("M" if own.startswith("hb") else ""),
         )
         for label, own in zip(raw.ch_names, types, strict=True)
     ]

@@ -11,10 +11,10 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from psyloop.recordings.description import Description
-from psyloop.recordings.finding import is_untyped
 from psyloop.recordings.labels import named_kind
-from psyloop.recordings.own_recording import own_marker
-from psyloop.recordings.own_xdf import intact_size
+from psyloop.recordings.meaning.finding import is_untyped
+from psyloop.recordings.own.reading import own_marker
+from psyloop.recordings.own.xdf import intact_size
 from psyloop.recordings.readers.raw import Mark, RawFile, RawStream, rows_of, unpacked
 
 
@@ -75,7 +75,7 @@ def _complaints() -> Iterator[list[str]]:
     found: list[str] = []
 
     def keep(record: logging.LogRecord) -> bool:
-        found.extend([record.getMessage()] * (record.levelno >= logging.ERROR))
+        found.extend([record.getMessage()] if record.levelno >= logging.ERROR else [])
         return False
 
     logger = logging.getLogger("pyxdf.pyxdf")

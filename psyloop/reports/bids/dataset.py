@@ -59,7 +59,9 @@ def _describe(runs: list[Run], root: Path) -> None:
     description = read_json(root / "dataset_description.json")
     if description["Name"].strip() in ("", "[Unspecified]"):
         studies = ", ".join(sorted({run.session["study"] for run in runs}))
-        description["Name"] = studies + " (simulated)" * any(run.is_simulated for run in runs)
+        description["Name"] = studies + (
+            " (simulated)" if any(run.is_simulated for run in runs) else ""
+        )
     description["GeneratedBy"] = [{"Name": "psyloop", "Version": __version__}]
     write_json(root / "dataset_description.json", description)
 

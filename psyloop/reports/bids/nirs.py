@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import optimize
 
 from decoders.core.samples import Array, Samples
-from psyloop.recordings.optodes import OptodePair, optode_pairs
+from psyloop.recordings.meaning.optodes import OptodePair, optode_pairs
 from psyloop.recordings.recording import StoredStream
 from psyloop.reports.bids.tables import maker, sibling, write_events, write_json, write_table
 from psyloop.reports.equipment import equipment

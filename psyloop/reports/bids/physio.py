@@ -46,5 +46,5 @@ def _column(run: Run, spec: StreamSpec, n: int) -> dict[str, str]:
     unit = "uV" if kind in VOLTAGES else spec.units[n] if spec.units else ""
     if kind == "gaze" and spec.labels[n] in (gaze.x, gaze.y):
         unit = unit or _GAZE_UNITS[gaze.unit]
-    unknown = ". Its sender states no unit" * (not unit)
+    unknown = ". Its sender states no unit" if not unit else ""
     return {"Description": f"A channel of kind {kind}{unknown}", "Units": unit or "arbitrary"}

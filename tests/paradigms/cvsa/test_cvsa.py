@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 
 from decoders import Lateralisation
 from psyloop.paradigms.cvsa import days
-from psyloop.paradigms.cvsa.pairing import closest_pairs
-from psyloop.paradigms.cvsa.rules import Countdown, Lifetime, points
+from psyloop.paradigms.cvsa.rules import Countdown, Lifetime, closest_pairs, points
 from psyloop.paradigms.shared.attention.rules import cue_order
 from psyloop.paradigms.shared.attention.trials import CuedTrials
 from tests.helpers import (

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from decoders.models.lexicon import Lexicon
-from psyloop.paradigms.speller import evaluate
+from psyloop.paradigms.speller.results import evaluate
 from psyloop.paradigms.speller.rules import checkerboard
 from psyloop.paradigms.speller.typist import Typist
 from tests.helpers import (
@@ -141,7 +141,7 @@ def test_adapting_helps_when_the_response_drifts(tmp_path):
 
 
 def test_a_released_script_refuses_the_keys_that_it_would_ignore(tmp_path, monkeypatch):
-    monkeypatch.setattr("psyloop.cli.scripts.BUNDLED", RELEASES[0])
+    monkeypatch.setattr("psyloop.protocol.paradigm.SCRIPTS", RELEASES[0])
     command = (
         "run",
         "speller",

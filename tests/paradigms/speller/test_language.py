@@ -9,9 +9,9 @@ import pytest
 from benchmarks.speller import SENTENCES, Writer, real_scores
 from psyloop.errors import UserError
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.language import read_language
-from psyloop.paradigms.speller.neural import NextWords, model_folder
 from psyloop.paradigms.speller.offers import Text, offer
+from psyloop.paradigms.speller.prediction.language import read_language
+from psyloop.paradigms.speller.prediction.neural import NextWords, model_folder
 from tests.helpers import fast_run, psyloop, refusal, rows
 from tests.tiny import SMALL_CAP
 

@@ -9,8 +9,8 @@ from decoders import auc
 from decoders.models.erp_models import Stepwise
 from decoders.models.erp_training import train_erp
 from psyloop.paradigms.speller import participant
-from psyloop.paradigms.speller.performance import performance
-from psyloop.paradigms.speller.report import results
+from psyloop.paradigms.speller.results.performance import performance
+from psyloop.paradigms.speller.results.report import results
 from psyloop.paradigms.speller.story_manifest import BUNDLED, read_manifest
 from tests.helpers import details, events, fast_run, psyloop, run_in
 from tests.pages import findings

@@ -9,22 +9,20 @@ from unittest import mock
 import pytest
 
 from psyloop.cli.assembly import record
-from psyloop.cli.source_choice import SourceChoice
-from psyloop.cli.start import Start
+from psyloop.cli.request import SourceChoice, Start
 from psyloop.devices.stimulator import ON_TIME_S, Trigger
 from psyloop.errors import UserError
-from psyloop.paradigms.catalogue import KINDS as STUDIES
 from psyloop.paradigms.tacs import safety
 from psyloop.paradigms.tacs.blinding import Card
 from psyloop.paradigms.tacs.stimulation import confirm, stimulating
 from psyloop.protocol.loading import ProtocolFile, bundled_protocols
-from psyloop.reports.page import Page
+from psyloop.reports.pages.page import Page
 from psyloop.simulation.participant import Participant
 from psyloop.store.alarms import Alarm
 from psyloop.store.folders import RunName
 from stimuli.inputs import Input
 from tests.helpers import run_in
-from tests.paradigms.tacs.mocks import KINDS, Stimulator
+from tests.paradigms.tacs.mocks import Stimulator
 from tests.tiny import TINY
 
 SECONDS = 12
@@ -50,7 +48,7 @@ class Lab:
         self.prompts, self.has_stopped_early = [], False
         settings = [*TINY["tacs"], *self.device.settings, f"lab.response_keys=[{response_key}]"]
         settings += ["lab.monitor.refresh_hz=20", "lab.signal_check=false"]
-        self.protocol = ProtocolFile(bundled_protocols(), STUDIES).load("tacs", settings)
+        self.protocol = ProtocolFile(bundled_protocols()).load("tacs", settings)
 
     def run(self, resume=False):
         with (
@@ -74,7 +72,7 @@ class Lab:
         return run_in(self.name.folder)
 
     def _settle(self, rig):
-        from psyloop.session.stop_alarm import settle_alarms
+        from psyloop.session.pages.stop_alarm import settle_alarms
 
         self.rig, self._offset = rig, self.now - rig.time
         rig.after_flip.insert(0, self._frame)
@@ -132,7 +130,9 @@ class Lab:
         elif act == "late answer":
             for old in self.prompts:
                 if old is not rig.steering.prompt:
-                    rig.desk.commands.append({"action": "answer", "value": f"{old.number}:y"})
+                    rig.console_link.commands.append(
+                        {"action": "answer", "value": f"{old.number}:y"}
+                    )
         else:
             self.unplanned = self.unplanned or self.now
             if act == "kill":
@@ -148,7 +148,7 @@ class Lab:
             if act == "escape":
                 rig.ask_to_stop()
             else:
-                rig.desk.commands.append({"action": "end"})
+                rig.console_link.commands.append({"action": "end"})
 
     def _die(self):
         raise Killed
@@ -157,7 +157,7 @@ class Lab:
         assert not self.device.is_on or Alarm(self.name.folder).stands, "there is no alarm's file"
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind")
 @pytest.mark.parametrize("seed", range(12))
 def test_whenever_current_may_flow_unplanned_an_alarm_stands(tmp_path, kind, seed):
     rng = Random(f"{kind}/{seed}")
@@ -184,7 +184,7 @@ def concerns(run):
     return safety.exclusion(run) or " ".join(page.concerns)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind")
 @pytest.mark.parametrize("replies", [False, True])
 def test_a_sound_device_raises_no_alarm(tmp_path, kind, replies):
     lab = Lab(tmp_path, kind, replies=replies)
@@ -224,7 +224,7 @@ def test_a_stimulation_that_went_wrong_is_in_the_verdict(tmp_path, kind, acts, d
     assert said in concerns(Lab(tmp_path, kind, acts, **device).run())
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind")
 @pytest.mark.parametrize("replies", [False, True])
 @pytest.mark.parametrize("acts", [[], [(5, "escape")], [(3, "cable")]])
 def test_the_log_is_the_same_with_current_and_without(tmp_path, kind, replies, acts):

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
-from psyloop.recordings.gaze import GazeChannels
+from psyloop.recordings.meaning.gaze import GazeChannels
 from psyloop.recordings.spec import pick_channels
+from psyloop.session.engine import engine_of
 from psyloop.session.rig import Rig
 from psyloop.session.signals import Signal
 from stimuli.angles import Angles
@@ -25,7 +26,7 @@ class Eyes:
         self._keeps_blinks = keeps_blinks
         self._rig, self._angles, self._limit_deg = rig, angles, limit_deg
         self._gaze: Signal | None = None
-        specs = [stream.spec for stream in rig.streams]
+        specs = [stream.spec for stream in engine_of(rig).streams]
         if picked := pick_channels(specs, "gaze", None):
             self._channels = GazeChannels(specs[picked[0]], rig.lab.gaze)
             self._gaze = rig.signal("gaze", self._channels.labels)

@@ -1,7 +1,6 @@
 """The keys of a cued attention trial, which the CVSA and tACS studies share."""
 
 import math
-from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -12,7 +11,6 @@ from psyloop.protocol.lab import Monitor
 from psyloop.protocol.section import Count, Positive, Range, Section, Share
 from stimuli.angles import Angles, CueLayout
 
-ATTENTION_TEXTS = Path(__file__).with_name("texts.yaml")
 Degrees = Annotated[float, Field(gt=0, le=40)]
 Lightness = Annotated[float, Field(ge=0, le=100)]
 

@@ -7,7 +7,7 @@ from typing import Any
 from decoders.core.channels import standard_label
 from psyloop.errors import UserError, suggest
 from psyloop.protocol.lab import Lab
-from psyloop.recordings.optodes import optode_pairs
+from psyloop.recordings.meaning.optodes import optode_pairs
 from psyloop.recordings.spec import StreamSpec, eeg_of, pick_channels
 
 logger = logging.getLogger(__name__)

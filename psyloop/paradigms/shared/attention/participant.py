@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from psyloop.devices.buttons import BUTTON
+from psyloop.devices.responses.buttons import BUTTON
 from psyloop.paradigms.shared.attention.rules import SIDES
 from psyloop.recordings.events import Event
 from psyloop.simulation.eeg import ALPHA_UV, CAP_64, EegParticipant
@@ -33,7 +33,7 @@ class Attender(EegParticipant):
         self.alpha_uv = ALPHA_UV
         self.tracker = Tracker(np.random.default_rng([who.seed, 3]), start, self.settings.tracker_s)
         self.optodes = Optodes(np.random.default_rng([who.seed, 4]), start)
-        self.senders += [self.optodes] + [self.tracker] * (self.settings.tracker_s != 0)
+        self.senders += [self.optodes] + ([self.tracker] if self.settings.tracker_s != 0 else [])
         self._side = self._bright_side = ""
         self._skill = 1.0
 
@@ -43,7 +43,6 @@ class Attender(EegParticipant):
     def blink(self, time: float) -> None:
         if not self._side or self.rng.random() > HELD_BLINKS:
             super().blink(time)
-            self.tracker.add("lid", time + 0.12, 0.16, np.ones_like)
 
     def on_page(self, event: Event) -> None:
         super().on_page(event)

@@ -7,13 +7,13 @@ import pandas as pd
 from psyloop.paradigms.shared.attention import published
 from psyloop.paradigms.shared.attention.rules import SIDES
 from psyloop.paradigms.shared.attention.spectra import CuedSpectra
-from psyloop.reports.estimates import difference, mean_of
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.pages.estimates import difference, mean_of
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     legend,
     plot_mean,
 )
-from psyloop.reports.scalp import scalp_maps
+from psyloop.reports.pages.scalp import scalp_maps
 from psyloop.reports.spectra import decibels
 
 

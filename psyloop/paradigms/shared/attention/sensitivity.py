@@ -13,7 +13,7 @@ import pandas as pd
 
 from decoders.core.samples import Array
 from psyloop.protocol.loading import Protocol
-from psyloop.reports.page import Page
+from psyloop.reports.pages.page import Page
 
 CORTEX_MM = 14.0  # under scalp, skull and fluid
 _REFLECTION = 0.493  # of diffuse light, at a refractive index of 1.4

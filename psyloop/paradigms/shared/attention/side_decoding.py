@@ -17,7 +17,7 @@ from psyloop.paradigms.shared.attention.fnirs import LAGS, Haemoglobin
 from psyloop.paradigms.shared.attention.report import Attention
 from psyloop.paradigms.shared.attention.spectra import SHORT_STARTS_S, log_power
 from psyloop.protocol.lab import Gaze
-from psyloop.recordings.gaze import GazeChannels
+from psyloop.recordings.meaning.gaze import GazeChannels
 from psyloop.recordings.recording import Recording
 
 MIN_PER_SIDE = 6

@@ -14,7 +14,6 @@ from decoders.signals.spectrum import SlidingSpectrum
 from psyloop.paradigms.shared.attention.keys import Decoding
 from psyloop.recordings.electrodes import places_of
 from psyloop.recordings.recording import StoredSignal
-from psyloop.reports.channel_quality import channel_faults
 
 _POSTERIOR = "P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 POz PO4 PO8 O1 Oz O2"
 BINS_HZ = (5, 17)
@@ -60,7 +59,7 @@ class CuedSpectra:
         decoded = posterior_of(eeg.channels) if decoded is None else decoded
         self.decoded = find_channels(decoded, eeg.channels)
         self._used = [*self.decoded, *find_channels(index, eeg.channels)]
-        faults = channel_faults(eeg, list(trials.cue_time - 1), line_hz)
+        faults = eeg.faults(list(trials.cue_time - 1), line_hz)
         self.bad = [label for label, fault in faults.items() if fault != "line noise"]
         self.bad += [standard_label(label) for label in settings.bad_channels]
         self._interpolation = interpolation(

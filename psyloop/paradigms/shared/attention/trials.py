@@ -1,6 +1,6 @@
-"""The steps of a cued attention trial, for the CVSA and tACS scripts."""
+"""The scene and the rules of a cued attention trial. The scripts run its frames."""
 
-from collections.abc import Callable
+import math
 from random import Random
 from typing import Any
 
@@ -13,8 +13,8 @@ from stimuli.clips import tone
 from stimuli.cue_scene import CueScene
 
 
-class CuedTrials:
-    """Call `fixate`, then `attend` or a loop of your own over `frame`, `respond`, and `rest`."""
+class CuedTask:
+    """In each frame, call `update` before drawing the `scene`, and `watch` after the flip."""
 
     def __init__(self, rig: Rig, settings: Trial) -> None:
         monitor = rig.lab.monitor
@@ -26,77 +26,65 @@ class CuedTrials:
             rig.screen, angles, settings.layout, style, background, settings.ink_lightness
         )
         self.eyes = Eyes(rig, angles, settings.gaze_limit_deg, bool(settings.keep_blinks))
-        self.each_frame: Callable[[], Any] = lambda: None
-        """Called before each frame is drawn, such as to keep a decoder fed."""
         self.feedback: float | None = None
         """The cued placeholder's colour. With None it wanders, as the other does."""
         self._rig, self._settings = rig, settings
 
-    def fixate(self, cue: Cue, rng: Random) -> float:
-        """Show the fixation point and then the cue. Returns the time of the cue."""
+    def start(self, cue: Cue, rng: Random) -> str:
+        """Set the scene to the fixation point. Returns its bright side, if it has one."""
         rig, scene, settings = self._rig, self.scene, self._settings
-        self._cue, self._rng, self._is_early, self.feedback = cue, rng, False, None
+        self._cue, self._is_early, self.feedback = cue, False, None
         self._wanders = {side: Wander(rng) for side in SIDES if settings.colours}
         scene.is_resting, scene.cue, scene.target, scene.message.text = False, "", "", ""
         scene.bright_side = cue.bright_side if settings.tricolor else ""
-        self.eyes.watch(float("inf"))
-        self._started, self._cued = rig.time, float("inf")
+        self.eyes.watch(math.inf)
+        self._started, self._cued = rig.time, math.inf
         if settings.beep:
             rig.speaker.play(tone(), rig.announce("beep"))
-        rig.show("fixation", scene.bright_side)
-        for _ in rig.frames(rng.uniform(*settings.fixation_s)):
-            self.frame()
-        scene.cue, self._is_early = cue.side, False
-        rig.show("cue", cue.side)
-        self._cued = self.frame()
-        self.eyes.watch(self._cued)
-        return self._cued
+        return scene.bright_side
 
-    def attend(self, stop_at_fault: bool = False) -> None:
-        end = self._cued + self._rig.whole_frames(self._rng.uniform(*self._settings.attention_s))
-        while self._rig.before(end) and not (stop_at_fault and self.eyes.fault):
-            self.frame()
+    def cued(self, time: float) -> float:
+        """From the cue's flip on, the eyes must stay on the point."""
+        self._cued = time
+        self.eyes.watch(time)
+        return time
 
-    def frame(self) -> float:
+    def update(self) -> None:
+        """End the cue when it is due, and move the colours on."""
         rig, scene = self._rig, self.scene
-        self.each_frame()
         if not rig.before(self._cued + rig.whole_frames(self._settings.cue_ms / 1000)):
             scene.cue = ""
         for side, wander in self._wanders.items():
             scene.colours[side] = wander.at(rig.time - self._started)
         if self.feedback is not None:
             scene.colours[self._cue.side] = self.feedback
-        scene.draw()
-        shown = rig.flip()
-        if not scene.target:
-            self.eyes.look()
-            self._is_early |= bool(rig.presses)
-        return shown
 
-    def respond(self) -> dict[str, Any]:
-        """Show the target, wait for the press, and return the trial's columns."""
-        rig, settings, cue = self._rig, self._settings, self._cue
-        is_central = cue.side == "centre" and settings.target == "dot"
-        self.scene.target = "centre" if is_central else cue.target
-        rig.show("target", self.scene.target)
-        shown = self.frame()
-        self._is_early |= bool(rig.presses)
-        presses: list[float] = []
-        while not presses and rig.before(shown + settings.response_s):
-            self.frame()
-            presses = rig.presses
-        reaction = presses[0] - shown if presses else None
-        if presses:
-            rig.log.event("press", time=presses[0])
-        low, high = settings.reaction_ms
-        timing = (
-            "no_press"
-            if reaction is None
-            else ""
-            if low <= 1000 * reaction <= high
-            else "reaction_time"
-        )
-        excluded = "early_press" if self._is_early else self._eye_fault() or timing
+    def watch(self) -> None:
+        """Between the cue and the target, look for blinks, glances and early presses."""
+        if (self.scene.cue or self._cued < math.inf) and not self.scene.target:
+            self.eyes.look()
+            self._is_early |= bool(self._rig.presses)
+
+    def place_target(self) -> str:
+        is_central = self._cue.side == "centre" and self._settings.target == "dot"
+        self.scene.target = "centre" if is_central else self._cue.target
+        return self.scene.target
+
+    def awaits_press(self, shown: float) -> bool:
+        """A press in the target's own frame came before it was seen."""
+        rig = self._rig
+        self._is_early |= rig.time == shown and bool(rig.presses)
+        return not self._presses(shown) and rig.before(shown + self._settings.response_s)
+
+    def result(self, shown: float) -> dict[str, Any]:
+        """The columns of a trial whose target was `shown` then."""
+        reaction, timing, (low, high) = None, "no_press", self._settings.reaction_ms
+        for press in self._presses(shown)[:1]:
+            self._rig.log.event("press", time=press)
+            reaction = press - shown
+            timing = "" if low <= 1000 * reaction <= high else "reaction_time"
+        eye_fault = "" if self.eyes.fault == "tracker_lost" else self.eyes.fault
+        excluded = "early_press" if self._is_early else eye_fault or timing
         return self.columns(shown) | {"rt_s": reaction, "excluded": excluded}
 
     def columns(self, end: float) -> dict[str, Any]:
@@ -111,12 +99,10 @@ class CuedTrials:
             "excluded": self.eyes.fault,
         }
 
-    def rest(self, span_s: tuple[float, float], message: str = "") -> None:
+    def clear(self, message: str = "") -> None:
+        """Set the scene for the rest between trials."""
         self.scene.is_resting, self.scene.message.text = True, message
-        self.eyes.watch(float("inf"))
-        self._rig.show("rest")
-        for _ in self._rig.frames(self._rng.uniform(*span_s)):
-            self.frame()
+        self.eyes.watch(math.inf)
 
-    def _eye_fault(self) -> str:
-        return "" if self.eyes.fault == "tracker_lost" else self.eyes.fault
+    def _presses(self, shown: float) -> list[float]:
+        return self._rig.presses if self._rig.time > shown else []

@@ -8,6 +8,7 @@ import pandas as pd
 from decoders.core.samples import Array
 from decoders.measures.physiology import breaths, heartbeats, per_minute
 from decoders.signals.bands import BandCovariances, Pieces
+from psyloop.recordings.events import EngineEvent
 from psyloop.recordings.recording import Recording, StoredSignal
 from psyloop.store.runs import Run
 
@@ -90,11 +91,13 @@ def _played(run: Run) -> dict[int, list[tuple[float, float]]]:
     kept: dict[int, list[tuple[float, float]]] = {}
     ends = ("signal_lost", "paused", "block_end", "block_skipped")
     for event in run.named("block_start", "block_extended", "block_repeated", "begin", *ends):
-        if event.name == "block_start":
+        if event.kind is EngineEvent.BLOCK_START:
             spans[event.block] = list(kept.get(event.block, ()))
-        elif event.name in ("block_extended", "block_repeated"):
+        elif event.kind in (EngineEvent.BLOCK_EXTENDED, EngineEvent.BLOCK_REPEATED):
             block = int(event.value)
-            spans[block] = kept[block] = spans.get(block, []) * (event.name == "block_extended")
+            spans[block] = kept[block] = spans.get(block, []) * (
+                event.kind is EngineEvent.BLOCK_EXTENDED
+            )
         elif event.name in ends and start is not None:
             spans[event.block].append((start, event.time))
         start = event.time if event.name == "begin" else None

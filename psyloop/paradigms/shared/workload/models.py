@@ -22,13 +22,13 @@ from psyloop.paradigms.shared.workload.epochs import (
     read_pieces,
 )
 from psyloop.paradigms.shared.workload.keys import own_models
-from psyloop.reports.estimates import percent_of
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.inference.statistics import confounded
+from psyloop.reports.pages.estimates import percent_of
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     plot_accuracies,
 )
-from psyloop.reports.scalp import scalp_maps
-from psyloop.reports.statistics import confounded
+from psyloop.reports.pages.scalp import scalp_maps
 from psyloop.store.runs import Run
 
 SPATIAL = ("SFCla", "SFReg", "SFUns")

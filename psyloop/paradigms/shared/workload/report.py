@@ -11,15 +11,15 @@ from psyloop.paradigms.shared.workload import published
 from psyloop.paradigms.shared.workload.models import TREND_BLOCKS, Models
 from psyloop.paradigms.shared.workload.transfer import BothTasks, other_task
 from psyloop.reports.analysis import MainTest
-from psyloop.reports.contrasts import against_zero
-from psyloop.reports.estimates import around, percent_of
-from psyloop.reports.page import Page
-from psyloop.reports.plots import (
+from psyloop.reports.inference.contrasts import against_zero
+from psyloop.reports.inference.statistics import anova, confounded, wilcoxon
+from psyloop.reports.pages.estimates import around, percent_of
+from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import (
     plot_people,
     plot_points,
 )
-from psyloop.reports.scalp import scalp_maps
-from psyloop.reports.statistics import anova, confounded, wilcoxon
+from psyloop.reports.pages.scalp import scalp_maps
 from psyloop.store.runs import Run
 
 BODY = {

@@ -1,0 +1,95 @@
+"""`evaluate`."""
+
+import json
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from psyloop.cli.options import protocol_file, settings_with_events
+from psyloop.errors import UserError
+from psyloop.protocol.loading import Protocol, ProtocolFile, bundled_protocols
+from psyloop.protocol.paradigm import bundled
+from psyloop.terminal import progress
+
+if TYPE_CHECKING:
+    from psyloop.recordings.recording import Recording
+
+
+def p300(options: Namespace) -> dict[str, Any]:
+    from psyloop.paradigms.speller.results.evaluate import evaluate_p300
+
+    file, _, name = (options.decoder or "").rpartition(":")
+    model = f"{Path(file).resolve()}:{name}" if file else name  # from here, as the language is
+    chosen = [f"decoder.model={json.dumps(model, ensure_ascii=False)}"] if model else []
+    chosen += ["dynamic_stopping.enabled=true"] if options.dynamic_stopping else []
+    if language := options.language:
+        is_file = Path(language).is_file()  # from here, and not from the protocol's folder
+        chosen.append(
+            f"language={json.dumps(str(Path(language).resolve()) if is_file else language)}"
+        )
+    protocol = _protocol(options, "speller", chosen)
+    train, test = _open(options.train, protocol), _open(options.test, protocol)
+    return evaluate_p300(train, test, protocol.study, protocol.lab, options.repetitions)
+
+
+def rp(options: Namespace) -> dict[str, Any]:
+    from psyloop.paradigms.duel.evaluate import evaluate_rp
+
+    protocol = _protocol(options, "duel")
+    return evaluate_rp(_open(options.files, protocol), protocol.study, protocol.lab, options.out)
+
+
+def workload(options: Namespace) -> dict[str, Any]:
+    from psyloop.paradigms.screw.evaluate import evaluate_workload
+    from psyloop.paradigms.shared.workload.keys import own_models
+
+    if not 1 <= options.window <= 3600:
+        raise UserError(f"--window is {options.window:g}. Give from 1 to 3600 seconds.")
+    protocol = _protocol(options, "screw")
+    low, high = _open(options.low, protocol), _open(options.high, protocol)
+    study = protocol.study
+    return evaluate_workload(low, high, options.window, study.channels, own_models(study))
+
+
+def cvsa(options: Namespace) -> dict[str, Any]:
+    from psyloop.paradigms.cvsa.evaluate import evaluate_cvsa, evaluate_pupil_epochs
+
+    protocol = _protocol(options, "cvsa")
+    if all(file.suffix.casefold() == ".npz" for file in options.files):
+        return evaluate_pupil_epochs(options.files, protocol.study)
+    return evaluate_cvsa(_open(options.files, protocol), protocol.study, protocol.lab)
+
+
+def iaf(options: Namespace) -> dict[str, Any]:
+    from psyloop.paradigms.tacs.rests import evaluate_iaf
+
+    protocol = _protocol(options, "tacs")
+    return evaluate_iaf(_open([options.file], protocol), protocol.study.iaf_channels)
+
+
+def _open(paths: Sequence[Path], protocol: Protocol) -> "list[Recording]":
+    from psyloop.recordings.formats import Reading
+    from psyloop.store.opening import open_recordings
+
+    found = open_recordings(progress(paths, len(paths), "Opening"), Reading.of(protocol))
+    files = [one.path.resolve() for one in found]
+    if twice := [file for file in files if files.count(file) > 1]:
+        raise UserError(
+            f"{twice[0]} is given twice, so it would be tested on itself. Name it once."
+        )
+    return found
+
+
+def _protocol(options: Namespace, paradigm: str, more: Sequence[str] = ()) -> Any:
+    """`--study`, else the first study of this paradigm, else the bundled one in this lab."""
+    file, settings = protocol_file(options), [*settings_with_events(options), *more]
+    if name := options.study or next(iter(file.studies_of(paradigm)), None):
+        protocol = file.load(name, settings)
+    else:
+        ours = ProtocolFile(bundled_protocols()).load(bundled()[paradigm].demo[0], settings)
+        protocol = replace(ours, lab=file.lab(settings))
+    if protocol.study.paradigm != paradigm:
+        raise UserError(f"--study {options.study} is no {paradigm} study. Name one that is.")
+    return protocol

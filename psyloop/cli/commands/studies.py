@@ -1,0 +1,92 @@
+"""`schema`, `list` and `check`."""
+
+from argparse import Namespace
+from collections import Counter
+from typing import Any
+
+from psyloop.cli.options import out_folder, protocol_file
+from psyloop.errors import UserError
+from psyloop.protocol import schema as protocol_schema
+from psyloop.protocol.loading import Protocol
+from psyloop.protocol.paradigm import Plan
+from psyloop.protocol.textfiles import decode
+from psyloop.session.starting.scripts import checked_script
+from psyloop.store.folders import safe_name
+
+
+def schema(options: Namespace) -> dict[str, Any]:
+    return protocol_schema.json_schema()
+
+
+def list_studies(options: Namespace) -> dict[str, Any]:
+    file = protocol_file(options)
+    return {"studies": {name: _outline(file.load(name, options.set)) for name in file.names}}
+
+
+def check(options: Namespace) -> dict[str, Any]:
+    file = protocol_file(options)
+    studies = {}
+    for name in [options.study] if options.study else file.names:
+        protocol = file.load(name, options.set)
+        checked_script(protocol)
+        studies[protocol.name] = _outline(protocol) | {
+            "plan": _steps(protocol.plan),
+            "warnings": protocol.warnings(),
+        }
+    page = decode(file.path.read_bytes())[1]
+    return {"ok": True, "studies": studies} | ({"encoding": page} if page else {})
+
+
+def estimate(options: Namespace) -> dict[str, Any]:
+    from psyloop.reports.pages.page import Page
+
+    protocol = protocol_file(options).load(options.study, options.set)
+    page = Page(f"{protocol.name}: estimates")
+    if not (found := protocol.paradigm.part("analysis").estimate(protocol, page)):
+        raise UserError(
+            f"{protocol.name} has nothing to estimate. That takes fNIRS, or tACS with "
+            "stimulation.electrodes."
+        )
+    (folder := out_folder(options)).mkdir(parents=True, exist_ok=True)
+    return found | {
+        "report": str(page.save(folder / f"{safe_name(protocol.name, 'study name')}_estimate.html"))
+    }
+
+
+def show_list(result: dict[str, Any]) -> str:
+    width = max(map(len, result["studies"]))
+    return "\n".join(
+        f"{name:{width}}  {study['minutes']:3.0f} min  {study['description']}"
+        for name, study in result["studies"].items()
+    )
+
+
+def show_check(result: dict[str, Any]) -> str:
+    lines = []
+    for name, study in result["studies"].items():
+        lines.append(f"{name} is valid: about {study['minutes']:.0f} min, plus reading and breaks")
+        for step in study["plan"]:
+            minutes, seconds = divmod(round(step["seconds"]), 60)
+            lines.append(f"  {minutes:3}:{seconds:02}  {step['name']}")
+        lines += [f"  Warning: {warning}" for warning in study["warnings"]]
+    return "\n".join(lines)
+
+
+def _steps(plan: Plan) -> list[dict[str, Any]]:
+    """A session's blocks of one name make one line."""
+    lines = []
+    for number, steps in enumerate(plan.sessions, 1):
+        session = f"session {number}: " if len(plan.sessions) > 1 else ""
+        for name, count in Counter(step.name for step in steps).items():
+            seconds = sum(step.seconds for step in steps if step.name == name)
+            blocks = f" ({count} blocks)" if count > 1 else ""
+            lines.append({"name": f"{session}{name}{blocks}", "seconds": seconds})
+    return lines
+
+
+def _outline(protocol: Protocol) -> dict[str, Any]:
+    return {
+        "paradigm": protocol.study.paradigm,
+        "description": protocol.study.description,
+        "minutes": protocol.plan.seconds / 60,
+    }

@@ -1,0 +1,1 @@
+"""Keys, buttons, clicks and touches."""

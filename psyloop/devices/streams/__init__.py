@@ -1,0 +1,1 @@
+"""Live signals, from LSL and BrainFlow: finding, reading and finding them again."""

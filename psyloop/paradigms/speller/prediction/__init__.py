@@ -1,0 +1,1 @@
+"""A language's prior, and the words that it offers."""

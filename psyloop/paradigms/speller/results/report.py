@@ -1,0 +1,278 @@
+"""The speller's report."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decoders.models.estimator import short_name
+from decoders.models.metrics import bits_per_minute, chance_bound
+from psyloop.paradigms.speller.keys import SpellerStudy
+from psyloop.paradigms.speller.results import dichotic_group, published
+from psyloop.paradigms.speller.results.dichotic_report import Workload
+from psyloop.paradigms.speller.results.erp import letter_erps
+from psyloop.paradigms.speller.results.methods import methods
+from psyloop.paradigms.speller.results.performance import (
+    accuracy_headline,
+    guessing,
+    has_language,
+    performance,
+    writing,
+)
+from psyloop.paradigms.speller.results.verify import verify
+from psyloop.paradigms.speller.rules import typed_text
+from psyloop.paradigms.speller.training import calibration_verdict
+from psyloop.reports.analysis import Analysis, MainTest
+from psyloop.reports.inference.statistics import wilcoxon
+from psyloop.reports.pages.estimates import Estimate, percent_of
+from psyloop.reports.pages.page import COLOURS, Page
+from psyloop.reports.pages.plots import (
+    legend,
+    plot_chance,
+    plot_people,
+    plot_points,
+)
+from psyloop.store.runs import Run
+
+OVER_CHANCE = "Accuracy less chance (points)"
+
+
+def report(run: Run, page: Page) -> pd.DataFrame | None:
+    trials = run.trials
+    spelt = trials[trials.phase != "calibration"]
+    if len(spelt):
+        _spelling(page, spelt)
+    if len(copied := _scored(spelt)) and not run.study.dichotic.enabled:
+        _headlines(page, copied)
+    _confidence(run, page, spelt)
+    _calibration(run, page)
+    if run.study.dichotic.enabled:
+        workload = Workload(run)
+        workload.report(page)
+        measures = workload.for_the_group()
+    else:
+        peak = _erp(run, page, trials)
+        measures = (
+            pd.DataFrame([performance(copied) | peak | {"Guessing (%)": 100 * guessing(copied)}])
+            if len(copied)
+            else None
+        )
+    _state(run, page)
+    return measures
+
+
+def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
+    page.heading("Spelling")
+    wanted = ("Accuracy", "Bits", "Correct char", "P300", "Alpha", "Theta", "TLX")
+    measures = [name for name in table if name.startswith(wanted)]
+    if "Workload" not in table:
+        page.table(table[["Participant", "Letters", *measures]], "Copy spelling.")
+        plot_people(
+            page,
+            table.assign(Task="copy spelling"),
+            measures,
+            "Task",
+            "",
+            published.MEANS,
+            "Käthner et al. (2014)",
+        )
+        above = table.assign(
+            Task="copy", **{OVER_CHANCE: table["Accuracy (%)"] - table["Guessing (%)"]}
+        )
+        wilcoxon(page, above, ["Task"], OVER_CHANCE, 0)
+        return
+    dichotic_group.group_report(table, measures, page)
+
+
+def main_test(study: SpellerStudy) -> MainTest:
+    def under_load(table: pd.DataFrame) -> pd.Series:
+        cells = table.pivot_table("Accuracy (%)", "Participant", "Workload")
+        return cells["high"] - cells["medium"]
+
+    def over_chance(table: pd.DataFrame) -> pd.Series:
+        return (table["Accuracy (%)"] - table["Guessing (%)"]).groupby(table.Participant).mean()
+
+    if study.dichotic.enabled:
+        return MainTest("Accuracy at high less medium workload (points)", under_load)
+    return MainTest(OVER_CHANCE, over_chance, is_ranked=True)
+
+
+def _spelling(page: Page, spelt: pd.DataFrame) -> None:
+    page.heading("Spelling")
+    if len(copied := _scored(spelt)):
+        page.facts(performance(copied))
+    blocks = [(block, trials, trials.phase.iloc[0]) for block, trials in spelt.groupby("block")]
+    if copies := [
+        {"Block": block, "Text": "".join(trials.target), "Spelt": typed_text(trials.selected)}
+        | performance(trials)
+        for block, trials, phase in blocks
+        if phase == "copy"
+    ]:
+        chance = " Chance is what the language alone gets right." if has_language(spelt) else ""
+        page.table(
+            copies, f"Copy spelling, at the measured time per letter with its pause.{chance}"
+        )
+    if texts := [
+        {"Block": block, "Written": typed_text(trials.selected)} | writing(trials)
+        for block, trials, phase in blocks
+        if phase == "free"
+    ]:
+        page.table(
+            texts,
+            "Free spelling. The rate counts errors and their correction, but not looking away.",
+        )
+
+
+def _confidence(run: Run, page: Page, spelt: pd.DataFrame) -> None:
+    if "confidence" not in spelt or spelt.empty:
+        return
+    decisions = [event for event in run.named("decision") if event.trial in set(spelt.trial)]
+    page.heading("Confidence")
+    if decisions and not decisions[-1].details["sure"]:
+        page.concern(
+            "The decoder was unsure to the end: it found no response that it could rely on."
+        )
+    for before, event in pairwise(decisions):
+        if event.details["set_aside"] and not before.details["set_aside"]:
+            page.notice(
+                f"At trial {event.trial} the decoder found another response, and learnt anew."
+            )
+    kinds = {
+        "right": (spelt.correct == 1, "o"),
+        "wrong": (spelt.correct == 0, "X"),
+        "free spelling": (spelt.correct.isna() & (spelt.outcome != "away"), "s"),
+        "looking away": (spelt.outcome == "away", "v"),
+    }
+    caption = f"How sure the decoder was of each of {len(spelt)} selections, and the flashes shown."
+    with page.figure(caption, 2) as panels:
+        for axes, values in zip(panels, (100 * spelt.confidence, spelt.flashes), strict=True):
+            for (name, (rows, marker)), colour in zip(kinds.items(), COLOURS, strict=False):
+                if rows.any():
+                    axes.plot(
+                        spelt.trial[rows],
+                        values[rows],
+                        marker,
+                        color=colour,
+                        label=name,
+                        clip_on=False,
+                    )
+        panels[0].set(xlabel="Trial (number)", ylabel="Confidence (%)", ylim=(0, 100))
+        panels[1].set(xlabel="Trial (number)", ylabel="Flashes (count)", ylim=(0, None))
+        legend(panels[0])
+
+
+def _headlines(page: Page, copied: pd.DataFrame) -> None:
+    accuracy_headline(page, "Accuracy (%)", copied, "78, spelling only")
+    shares, cells = (
+        percent_of(copied.correct.mean(), len(copied)).scaled(0.01),
+        copied.cells.iloc[0],
+    )
+    if has_language(copied):
+        rate = shares.scaled(60 / copied.letter_s.mean())
+        page.headline("Correct characters/min", rate, f"{copied.letter_s.mean():.1f} s a letter")
+        return
+    rates = (bits_per_minute(min(share, 1), cells, copied.letter_s.mean()) for share in shares)
+    page.headline(
+        "Bits/min",
+        Estimate(*rates),
+        f"{copied.letter_s.mean():.1f} s a letter",
+        published="14.4, ignoring stories",
+    )
+
+
+def _calibration(run: Run, page: Page) -> None:
+    if not (trained := [event.details for event in run.named("trained")]):
+        return
+    shares, letters = (
+        np.array(trained[-1]["accuracy_by_repetitions"]),
+        run.trials[run.trials.phase == "calibration"],
+    )
+    page.heading("Calibration")
+    page.facts(
+        {
+            "Decoder": short_name(trained[-1]["model"]),
+            "Held-out AUC, single flashes": trained[-1]["auc"],
+        }
+    )
+    if letters.empty:
+        return
+    kept = set(letters.trial)
+    labels = np.array(
+        [e.details.get("label") == "target" for e in run.named("flash") if e.trial in kept]
+    )
+    if 0 < labels.sum() < len(labels):
+        facts, problem = calibration_verdict(trained[-1]["auc"], list(shares), labels)
+        basis = f"{len(labels)} flashes, held out"
+        page.headline(
+            "Calibration AUC", Estimate(trained[-1]["auc"]), basis, float(facts["Guessing reaches"])
+        )
+        if problem:
+            page.concern(problem)
+    with page.figure(
+        f"Cross-validated accuracy on the {len(letters)} calibration letters, with 95% intervals."
+    ) as axes:
+        counts = np.arange(1, len(shares) + 1)
+        plot_points(axes, counts, percent_of(shares, len(letters)), "this session", clip_on=False)
+        plot_chance(axes, counts, 100 * chance_bound(len(letters), letters.cells.iloc[0]))
+        axes.set(
+            xlabel="Repetitions (count)", ylabel="Letters right (%)", ylim=(-2, 102), xticks=counts
+        )
+        legend(axes)
+
+
+def _erp(run: Run, page: Page, trials: pd.DataFrame) -> dict[str, float]:
+    erps = letter_erps(run, dict.fromkeys(trials.trial, ""))
+    if peak := erps.peak(""):
+        page.heading("Event-related potential")
+        basis = f"{erps.waves['', 'target'].count} flashes, at {peak['Latency (ms)']:.0f} ms"
+        page.headline(
+            f"P300 at {erps.channel} (µV)",
+            erps.peak_estimate(""),
+            basis,
+            published="3.45, ignoring stories",
+        )
+        page.facts(peak)
+        erps.plot(page, [""])
+    return peak
+
+
+def _state(run: Run, page: Page) -> None:
+    states = pd.DataFrame({"trial": event.trial, **event.details} for event in run.named("state"))
+    if states.empty:
+        return
+    page.heading("State monitor")
+    labels = {"p300_uv": "P300 change (µV)", "alpha_db": "Alpha change (dB)"}
+    with page.figure("Running means against calibration. Lines mark offered breaks.", 2) as panels:
+        for axes, (key, label) in zip(panels, labels.items(), strict=True):
+            axes.plot(states.trial, states[key], label="running mean")
+            for trial in states.trial[states.needs_break]:
+                axes.axvline(trial, color="#d55e00", linewidth=0.8)
+            axes.set(xlabel="Letter (number)", ylabel=label)
+
+
+def _scored(spelt: pd.DataFrame) -> pd.DataFrame:
+    return spelt[(spelt.target != "") & (spelt.condition != "transition")]
+
+
+def results(run: Run) -> dict[str, Any]:
+    """The headline figures that `run --json` gives."""
+    trials = run.trials
+    spelt = trials[trials.phase != "calibration"]
+    figures: dict[str, Any] = {"text": typed_text(spelt.selected)} if len(spelt) else {}
+    if len(scored := _scored(spelt)):
+        figures["accuracy"] = scored.correct.mean()
+        names = {"Bits/min": "bits_per_min", "Correct characters/min": "correct_per_min"}
+        figures |= {names[key]: own for key, own in performance(scored).items() if key in names}
+    return figures
+
+
+ANALYSIS = Analysis(
+    report=report,
+    group_report=group_report,
+    results=results,
+    methods=methods,
+    references=published.REFERENCES,
+    main_test=main_test,
+    verify=verify,
+)

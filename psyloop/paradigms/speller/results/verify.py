@@ -1,0 +1,45 @@
+"""The speller's decisions, made again from the recording."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from psyloop.paradigms.speller.decided import Decided, decided_letters
+from psyloop.paradigms.speller.offers import Offer
+from psyloop.paradigms.speller.prediction.language import Language
+from psyloop.paradigms.speller.typist import Typist
+from psyloop.reports.analysis import Check
+from psyloop.store.runs import Run
+
+
+def verify(run: Run) -> Iterator[Check]:
+    study, rows = run.study, run.all_trials.set_index("trial")
+    typist = Typist(study)
+    for one in decided_letters(run):
+        n, logged = one.decision.trial, one.decision.details
+        if study.language and not typist.language:
+            typist.language = Language.saved(run.folder, study, one.layout.symbols)
+        if one.cue.details.get("first", not study.fills_optional_columns):
+            typist.start_text(one.layout, rows.phase[n])
+        yield from _check_offer(n, one, offered := typist.offer(), bool(study.language_model))
+        words = one.cue.details.get("words", {})
+        selection = typist.begin(replace(offered, prior=one.prior, words=words), one.flashed)
+        typist.add(one.responses)
+        typist.accept(decision := typist.decide())
+
+        yield Check(n, "the letter", rows.selected[n], decision.selected)
+        yield Check(n, "the decision event", one.decision.value, decision.selected)
+        yield Check(n, "the flashes scored", logged["scored"], len(selection.responses))
+        if study.fills_optional_columns:
+            yield from (Check(n, f"the {k}", logged[k], own) for k, own in decision.details.items())
+            yield from (
+                Check(n, f"its {k}", rows[k][n], own) for k, own in decision.columns.items()
+            )
+
+
+def _check_offer(n: int, one: Decided, offered: Offer, is_neural: bool) -> Iterator[Check]:
+    """A neural model is not kept with the run, so its priors and words are taken as logged."""
+    if offered.prior is not None and not is_neural:
+        pairs = zip(one.cue.details["prior"], offered.prior.tolist(), strict=True)
+        logged, own = max(pairs, key=lambda pair: abs(pair[0] - pair[1]))
+        yield Check(n, "the prior", float(logged), own)
+        yield Check(n, "the words offered", one.cue.details.get("words", {}), offered.words)

@@ -1,0 +1,200 @@
+"""How a paradigm declares itself. psyloop's own and a lab's do it in the same way."""
+
+import functools
+import hashlib
+import importlib
+import importlib.util
+import sys
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Literal, NamedTuple
+
+from psyloop.errors import UserError
+from psyloop.protocol.flicker import Flicker
+from psyloop.protocol.study import Study
+
+SCRIPTS = Path(__file__).parents[2] / "experiments"
+_BUNDLED = Path(__file__).parents[1] / "paradigms"
+
+Part = Any
+"""An object, or its place as `.module:NAME`, which is imported only when it is needed."""
+
+
+class Step(NamedTuple):
+    """One block of a session."""
+
+    name: str
+    seconds: float
+    calibrates: bool = False
+    """Whether the decoder is trained on it."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a study's keys come to: its blocks, and what it needs of the lab."""
+
+    sessions: Sequence[Sequence[Step]] = ((),)
+    """The blocks of each session. They may be left out where they are not known beforehand."""
+    days_apart: int = 0
+    allocated: Sequence[int] = ()
+    """The sessions whose condition is drawn, in the order that the allocation lists them."""
+    conditions: Sequence[str] = ()
+    """Those whose order is drawn when a participant first comes."""
+    hides_condition: bool = False
+    """Whether its tables and reports tell what the experimenter must not know during a session."""
+    channels: Sequence[str] = ()
+    """EEG channels without which a run must not start."""
+    highest_hz: Mapping[str, tuple[float, str]] = field(default_factory=dict)
+    """For each kind of signal that it reads, the highest frequency that it needs, and for what."""
+    needs_eeg: bool = True
+    live_eeg_use: str = ""
+    """What it needs the EEG for during a session, if anything."""
+    uses_gaze: bool = False
+    sound: Literal["none", "cues", "task"] = "none"
+    """Without a sound device a simulation can do without `cues`, but not without the `task`."""
+    takes_presses: bool = True
+    """Whether its trials are lost without the keyboard."""
+    task_keys: Sequence[str] = ()
+    """The keys that the participant plays with, beside `lab.response_keys`."""
+    flickers: Sequence[Flicker] = ()
+    unused_columns: Sequence[str] = ()
+    """Those of `columns.yaml` that this study does not fill."""
+    alerts: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    """For a questionnaire and an answer, what the experimenter is told at once of the `{item}`."""
+    warnings: Callable[[], list[str]] = list
+    """Looks at the lab and the disk before a run. It may also raise."""
+
+    def blocks(self, session: int) -> Sequence[Step]:
+        """A study of one session can be run as any session."""
+        return self.sessions[min(session, len(self.sessions)) - 1]
+
+    def calibration(self, session: int) -> list[int]:
+        return [n for n, step in enumerate(self.blocks(session), 1) if step.calibrates]
+
+    @property
+    def seconds(self) -> float:
+        """Of all sessions, without instructions and breaks."""
+        return sum(step.seconds for steps in self.sessions for step in steps)
+
+
+class SavedDecoder(NamedTuple):
+    file: str = "decoder.npz"
+    keys: Mapping[str, str] = {}
+    """For each setting in that file's header, the study's key that sets it."""
+    carried_events: Sequence[str] = ()
+    """What else a calibration finds, and a run that starts from its decoder needs."""
+
+
+@dataclass(frozen=True)
+class Paradigm:
+    """A folder's `__init__.py` has one, called `PARADIGM`.
+
+    `texts.yaml`, `columns.yaml` and `triggers.yaml` in that folder are found by themselves.
+    """
+
+    script: str = ""
+    """The file with its `run(rig, study)`."""
+    keys: type[Study] = Study
+    plan: Callable[[Any, Any], Plan] = lambda study, lab: Plan()
+    participant: Part = "psyloop.simulation.generic:Participant"
+    """The class of the simulated one."""
+    analysis: Part = "psyloop.reports.analysis:GENERIC"
+    decoder: SavedDecoder = field(default_factory=SavedDecoder)
+    console_columns: Sequence[str] = ()
+    """Those of a trial that the console shows. None of them may tell a secret."""
+    irreversible_events: Mapping[str, int] = field(default_factory=dict)
+    """After such an event no block can be repeated, up to the event's own plus this number."""
+    prepare: Part = None
+    """Called with the protocol, the run's name, its source and whether it is fast, to refuse."""
+    check_streams: Part = None
+    """Called with the study, the lab and the streams, to refuse now what would fail later."""
+    allocate: Part = None
+    """Called with the protocol, the data folder, the chosen participants and the seed."""
+    playback: Part = "psyloop.simulation.playback:Playback"
+    """The class that plays anyone's recordings as its participant."""
+    segments: Part = None
+    """Called with such recordings and the study, if they can give each block its stimulus order."""
+    demo: Sequence[str] = ()
+    """A bundled study, and the `--set` values that shorten it to a few minutes."""
+    shares: Sequence[str] = ()
+    """Other folders whose texts and triggers it has too."""
+
+    name: str = ""
+    package: str = ""
+    folder: Path = _BUNDLED
+
+    def part(self, name: str) -> Any:
+        if not isinstance(part := getattr(self, name), str):
+            return part
+        module, _, variable = part.partition(":")
+        return getattr(importlib.import_module(module, self.package), variable)
+
+    def files(self, name: str) -> tuple[Path, ...]:
+        paths = [(self.folder / one / name).resolve() for one in (*self.shares, ".")]
+        return tuple(path for path in paths if self.package and path.is_file())
+
+    @property
+    def is_bundled(self) -> bool:
+        return self.folder.parent == _BUNDLED
+
+    @property
+    def script_path(self) -> Path:
+        return (SCRIPTS if self.is_bundled else self.folder) / self.script
+
+    def __reduce__(self) -> Any:
+        """Another process imports the folder itself."""
+        return (_in_folder, (self.folder,)) if self.package else (Paradigm, ())
+
+
+@functools.cache
+def bundled() -> dict[str, Paradigm]:
+    folders = sorted(path.parent for path in _BUNDLED.glob("*/keys.py"))
+    return {folder.name: _in_folder(folder) for folder in folders}
+
+
+def bundled_named(typed: str) -> Paradigm | None:
+    """By its own name or its script's."""
+    known = (p for name, p in bundled().items() if typed.casefold() in (name, p.script[:-3]))
+    return next(known, None)
+
+
+def paradigm_named(typed: str, folder: Path) -> Paradigm | None:
+    """A bundled one, a script that declares nothing, or a lab's folder in this one."""
+    if typed.casefold().endswith(".py"):
+        return Paradigm()
+    own = (folder / typed.replace("\\", "/")).resolve()
+    return bundled_named(typed) or (_in_folder(own) if (own / "__init__.py").is_file() else None)
+
+
+def _in_folder(folder: Path) -> Paradigm:
+    if folder.parent == _BUNDLED:
+        module = importlib.import_module(f"psyloop.paradigms.{folder.name}")
+    else:
+        module = _imported(folder)
+    if not isinstance(found := getattr(module, "PARADIGM", None), Paradigm) or not found.script:
+        raise UserError(
+            f"{folder / '__init__.py'} declares no paradigm. Add a line such as "
+            'PARADIGM = psyloop.Paradigm(script="task.py").'
+        )
+    return replace(found, name=folder.name, package=module.__name__, folder=folder)
+
+
+def _imported(folder: Path) -> ModuleType:
+    """Under a name that no library has, and that changes with the folder's code."""
+    code = b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))
+    name = f"psyloop_lab_{hashlib.sha256(bytes(folder) + code).hexdigest()[:12]}"
+    if name not in sys.modules:
+        spec: Any = importlib.util.spec_from_file_location(name, folder / "__init__.py")
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(sys.modules[name])
+        except Exception as error:
+            del sys.modules[name]
+            frames = traceback.extract_tb(error.__traceback__)
+            own = [f for f in frames if Path(f.filename).is_relative_to(folder)]
+            place = f"{own[-1].filename}, line {own[-1].lineno}" if own else folder
+            raise UserError(f"{place}: the paradigm does not load: {error!r}") from error
+    return sys.modules[name]

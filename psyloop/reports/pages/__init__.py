@@ -1,0 +1,1 @@
+"""A page, its figures, and how numbers are worded on it."""

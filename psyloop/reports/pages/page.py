@@ -1,0 +1,193 @@
+"""A self-contained HTML page, from the templates beside this file. All text is escaped."""
+
+import base64
+import contextlib
+import functools
+import html
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib
+import pandas as pd
+from cycler import cycler
+from markupsafe import Markup
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from psyloop import __version__
+from psyloop.reports.pages.estimates import Estimate
+from psyloop.reports.pages.figure_files import write_figure
+from psyloop.reports.pages.sentences import number
+from psyloop.store.files import write_whole
+
+# Okabe and Ito's, which stay apart in every kind of colour blindness.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+_PLOT_STYLE: Any = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "font.size": 9,
+    "text.parse_math": False,  # a $ in a user's label is a dollar sign
+    "svg.fonttype": "none",  # journals and drawing programs want text as text
+    "pdf.fonttype": 42,
+}
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: str
+    estimate: Estimate
+    basis: str = ""
+    """What it was counted over, such as `25 letters`."""
+    chance_bound: float | None = None
+    published: str = ""
+
+
+class Page:
+    def __init__(self, title: str, figure_folder: Path | None = None) -> None:
+        """With `figure_folder`, each figure is written there too."""
+        self.title, self.subtitle = title, ""
+        self.headlines: list[Headline] = []
+        self.concerns: list[str] = []
+        """What a reader should look at before using the results."""
+        self.opening: dict[str, Any] = {}
+        """The `verdict` and `overview` that the template puts first."""
+        self._folder, self._figures = figure_folder, 0
+        self._lead: list[dict[str, Any]] = []
+        self._body: list[dict[str, Any]] = []
+        self._parts = self._body
+
+    @contextlib.contextmanager
+    def at_the_top(self) -> Iterator[None]:
+        """What is added meanwhile goes before the table of contents."""
+        self._parts = self._lead
+        yield
+        self._parts = self._body
+
+    def chapter(self, text: str) -> None:
+        self._add("chapter", text=text, anchor=f"part-{len(self._body)}")
+
+    def heading(self, text: str) -> None:
+        self._add("heading", text=text, anchor=f"part-{len(self._body)}")
+
+    def text(self, text: str) -> None:
+        self._add("text", text=text)
+
+    def notice(self, text: str) -> None:
+        self._add("notice", text=text)
+
+    def concern(self, text: str) -> None:
+        """A notice that also counts in the verdict."""
+        self.concerns.append(text)
+        self.notice(text)
+
+    def headline(self, label: str, estimate: Estimate, *more: Any, **named: Any) -> None:
+        if math.isfinite(estimate.value):
+            self.headlines.append(Headline(label, estimate, *more, **named))
+
+    def facts(self, facts: Mapping[str, Any]) -> None:
+        self._add("facts", facts=facts)
+
+    def to_paste(self, paragraphs: Iterable[str], are_tests: bool = False) -> None:
+        """A long list of tests is folded away, since their table stands above it."""
+        self._add("paste", paragraphs=list(paragraphs), are_tests=are_tests)
+
+    def references(self, entries: Iterable[str]) -> None:
+        self._add(
+            "references",
+            entries=sorted(
+                set(entries),
+                key=lambda text: unicodedata.normalize("NFKD", text).encode("ascii", "ignore"),
+            ),
+        )
+
+    def table(self, rows: pd.DataFrame | Iterable[Mapping[str, Any]], caption: str = "") -> None:
+        table = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows))
+        self._add(
+            "table",
+            caption=caption,
+            columns=list(table.columns),
+            is_number=[pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes],
+            rows=list(table.itertuples(index=False)),
+        )
+
+    @contextlib.contextmanager
+    def figure(
+        self,
+        caption: str,
+        columns: int = 1,
+        rows: int = 1,
+        inches: tuple[float, float] | None = None,
+        **options: Any,
+    ) -> Iterator[Any]:
+        """Yield axes to draw on; the picture joins the page when the block ends."""
+        with matplotlib.rc_context(_PLOT_STYLE):
+            size = inches or (min(9.2, 4.2 + 2.4 * columns), 0.5 + 2.4 * rows)
+            figure = Figure(figsize=size, layout="constrained")
+            yield figure.subplots(rows, columns, **options)
+            self._keep(figure, caption)
+
+    def save(self, path: Path) -> Path:
+        page = _templates().get_template("page.html")
+        parts = {"lead": self._lead, "body": self._body, "version": __version__}
+        write_whole(path, page.render(page=self, **parts, **self.opening).encode())
+        return path
+
+    def _keep(self, figure: Figure, caption: str) -> None:
+        self._figures += 1
+        picture = io.BytesIO()
+        figure.set_dpi(160)
+        FigureCanvasAgg(figure).print_png(picture)  # `savefig` would go through it twice
+        if self._folder:
+            section = next((one["text"] for one in reversed(self._parts) if "anchor" in one), "")
+            write_figure(figure, self._folder, self._figures, section)
+        self._add(
+            "figure",
+            caption=caption,
+            number=self._figures,
+            width=round(100 * figure.get_figwidth()),
+            png=base64.b64encode(picture.getvalue()).decode(),
+        )
+
+    def _add(self, kind: str, **content: Any) -> None:
+        self._parts.append({"kind": kind, **content})
+
+
+class UndrawnPage(Page):
+    """For when only a report's measures are wanted."""
+
+    def _keep(self, figure: Figure, caption: str) -> None:
+        pass
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"shown": _shown, "prose": _prose, "number": number}
+    return environment
+
+
+def _shown(value: Any) -> Markup:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return Markup("–")
+    if isinstance(value, float):
+        return Markup(f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}")
+    return Markup(html.escape(str(value)))
+
+
+def _prose(text: str) -> Markup:
+    """Messages that the terminal shows too have commands and keys between backticks."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", html.escape(text)))

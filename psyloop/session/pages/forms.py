@@ -1,0 +1,141 @@
+"""Asking the participant, and keeping the answers in `questionnaires.csv`."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from psyloop.recordings.events import EngineEvent
+from psyloop.session.engine import Engine, engine_of
+from psyloop.session.pages.experimenter import DEAF_S, prompting, wait_for_experimenter
+from psyloop.session.pages.prompts import instruct
+from stimuli import tlx
+from stimuli.inputs import Input
+from stimuli.questions import Choice, FreeText, LineScale, Question, Wording
+
+logger = logging.getLogger(__name__)
+
+FOR_THE_EXPERIMENTER = ("iaf", "tracker")
+
+
+def rate(
+    rig: Any, item: str, prompt: str, ends: Sequence[str], top: float = 10, steps: int = 100
+) -> float:
+    """A mark on a line from 0 to `top`. `item` is `QUESTIONNAIRE.ITEM`, such as `tlx.effort`."""
+    engine = engine_of(rig)
+    scale = LineScale(engine.screen, _wording(engine, prompt, "scale"), ends, top, steps)
+    _ask(engine, scale, "scale", item, prompt, steps=steps)
+    _keep(engine, item, "scale", prompt, scale.value)
+    return scale.value
+
+
+def choose(
+    rig: Any,
+    item: str,
+    prompt: str,
+    options: Sequence[str],
+    right: str | None = None,
+    guess_mark: str = "",
+) -> int:
+    """The index of the chosen option. With the `right` one given, the answer is marked."""
+    engine = engine_of(rig)
+    choice = Choice(engine.screen, _wording(engine, prompt, "choice"), options, guess_mark)
+    _ask(engine, choice, "choice", item, prompt, options=list(options))
+    answer = options[choice.value]
+    correct = None if right is None else answer == right
+    guessed = choice.is_marked if guess_mark else None
+    _keep(engine, item, "choice", prompt, answer, correct=correct, guessed=guessed)
+    questionnaire, _, name = item.partition(".")
+    if alert := engine.plan.alerts.get((questionnaire, answer), "").replace("{item}", name):
+        logger.warning(alert)
+        wait_for_experimenter(engine, alert)
+    return choice.value
+
+
+def write(rig: Any, item: str, prompt: str) -> str:
+    """Free text."""
+    engine = engine_of(rig)
+    keys = engine.study.text("form_keyboard").split()
+    text = FreeText(engine.screen, _wording(engine, prompt, "text"), keys)
+    _ask(engine, text, "free_text", item, prompt)
+    _keep(engine, item, "text", prompt, text.value)
+    return text.value
+
+
+def rate_fatigue(rig: Any, when: str) -> float:
+    engine = engine_of(rig)
+    ends = [engine.study.text(f"form_fatigue_{end}") for end in ("low", "high")]
+    return rate(engine, f"fatigue.{when}", engine.study.text("form_fatigue"), ends)
+
+
+def rate_workload(rig: Any) -> float:
+    """The NASA-TLX: six ratings, 15 pairs in random order, and their score."""
+    engine = engine_of(rig)
+    text, rng = engine.study.text, rig.random(f"tlx/{engine.log.block}")
+    instruct(engine, "tlx_intro")
+    ratings = {}
+    for scale in tlx.SCALES:
+        prompt = f"{text(f'tlx_{scale}')}\n{text(f'tlx_{scale}_question')}"
+        keys = ("tlx_good", "tlx_poor") if scale == "performance" else ("tlx_low", "tlx_high")
+        ends = [text(key) for key in keys]
+        ratings[scale] = rate(engine, f"tlx.{scale}", prompt, ends, 100, tlx.STEPS)
+    winners = []
+    for pair in rng.sample(tlx.PAIRS, len(tlx.PAIRS)):
+        shown = rng.sample(pair, 2)
+        names = [text(f"tlx_{scale}") for scale in shown]
+        winners.append(shown[choose(engine, f"tlx.{'_or_'.join(pair)}", text("tlx_pair"), names)])
+    score = tlx.tlx_score(ratings, winners)
+    _keep(engine, "tlx.score", "scale", "", score)
+    return score
+
+
+def _wording(engine: Engine, prompt: str, kind: str) -> Wording:
+    return Wording(
+        prompt, engine.study.text("form_confirm"), engine.study.text(f"form_{kind}_hint")
+    )
+
+
+def _ask(
+    engine: Engine, question: Question, kind: str, item: str, prompt: str, **seen: Any
+) -> None:
+    engine.screen.show_pointer(True)
+    engine.show(EngineEvent(kind), item, **seen)
+    question.draw()
+    shown = engine.flip()
+    if item.partition(".")[0] in FOR_THE_EXPERIMENTER:
+        _ask_experimenter(engine, question, prompt, seen.get("options", ()), shown)
+    while not question.is_confirmed:
+        question.draw()
+        engine.flip()
+        for one in engine.inputs:
+            if one.time > shown + DEAF_S:
+                question.take(one)
+    engine.inputs = []
+    engine.screen.show_pointer(False)
+
+
+def _ask_experimenter(
+    engine: Engine, question: Question, text: str, options: Sequence[str], shown: float
+) -> None:
+    with prompting(engine, text, {str(n): option for n, option in enumerate(options, 1)}) as prompt:
+        while not question.is_confirmed:
+            question.draw()
+            engine.flip()
+            inputs = [
+                one
+                for one in engine.inputs
+                if one.time > shown + DEAF_S and not one.is_key("space", *engine.participant_keys)
+            ]
+            if prompt.answer:
+                typed = Input(engine.time, "key" if options else "text", prompt.answer)
+                inputs = [typed, Input(engine.time, "key", "return")]
+            for one in inputs:
+                question.take(one)
+
+
+def _keep(
+    engine: Engine, item: str, kind: str, prompt: str, answer: Any, **marks: bool | None
+) -> None:
+    questionnaire, _, name = item.partition(".")
+    engine.log.answer(
+        questionnaire=questionnaire, item=name, kind=kind, question=prompt, answer=answer, **marks
+    )

@@ -1,0 +1,1 @@
+"""Pictures and colours that the scenes are made of."""

@@ -1,0 +1,1 @@
+"""What the window shows for the experimenter and the equipment."""

@@ -1,0 +1,72 @@
+"""The manual's paradigm, in a lab's folder."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ROOT, psyloop, refusal, report_of, rows, sets
+from tests.scripts.conftest import SMALL
+
+MANUAL = (ROOT / "docs/own-paradigm.md").read_text("utf-8")
+
+
+@pytest.fixture
+def flanker(tmp_path, monkeypatch):
+    (folder := tmp_path / "lab/flanker").mkdir(parents=True)
+    for name, text in zip(
+        ("__init__", "task"), re.findall(r"```python\n(.*?)```", MANUAL, re.S), strict=True
+    ):
+        (folder / f"{name}.py").write_text(text, "utf-8")
+    study = re.search(r"```yaml\n(.*?)```", MANUAL, re.S)[1]
+    (folder.parent / "protocols.yaml").write_text(f"version: 1\nstudies:\n{study}", "utf-8")
+    (folder / "columns.yaml").write_text("rt_s: s | Reaction time")
+    monkeypatch.chdir(folder.parent)
+    monkeypatch.syspath_prepend(tmp_path)
+    return folder
+
+
+def test_it_has_typed_keys_and_a_plan(flanker):
+    assert psyloop("check")["studies"]["flanker"]["plan"] == [
+        {"name": "arrows (2 blocks)", "seconds": 90}
+    ]
+    assert "flanker.trials: found '1'" in refusal("check", "--set", "trials=1")
+    assert "Did you mean 'trials'" in refusal("check", "--set", "trails=4")
+    (flanker / "__init__.py").write_text("import psyloop\n\n1 / 0")
+    assert "__init__.py, line 3: the paradigm does not load" in refusal("check")
+
+
+def test_it_is_rehearsed_reported_and_exported(flanker, monkeypatch):
+    study = Path(
+        psyloop("simulate", "flanker", "--participants", 4, "--seed", 1, *sets(*SMALL))["folder"]
+    )
+    psyloop("report", study)
+    assert re.search(r"Reaction time \(ms\).*?Condition was significant", report_of(study), re.S)
+    run = study / "sub-sim01/ses-1"
+    table = re.findall(r"<td[^>]*>(agree|conflict)</td>\s*<td[^>]*>(\d+)", report_of(run))
+    assert int(table[1][1]) - int(table[0][1]) == pytest.approx(60, abs=35)
+    assert (run / "modules/flanker/__init__.py").exists()
+    psyloop("export", study)
+    assert {"column": "rt_s", "unit": "s", "meaning": "Reaction time"} in rows(
+        study, "export_dictionary"
+    )
+    assert psyloop("verify", study)["ok"]
+
+    monkeypatch.chdir(flanker.parents[1])  # as somebody else, who has only the data
+    (flanker / "__init__.py").write_text("raise SystemExit('it was run')")
+    assert "whose folder is not at hand" in psyloop("report", run)["notes"][0]
+    assert psyloop("export", study)["trials"] == 4 * 60
+
+
+def test_power_plans_for_its_first_measure(flanker):
+    found = psyloop("power", "flanker", "--participants", 4, *sets(*SMALL))
+    assert found["power"]["12"] > 0.9
+
+
+def test_it_runs_in_a_window_with_its_participant_in_another_process(flanker, display, spawn):
+    settings = sets(
+        *SMALL, "trials=2", "lab.monitor.fullscreen=false", "lab.monitor.window_px=[640,360]"
+    )
+    command = ("run", "flanker", "--participant", "p", "--source", "sim", "--no-console", "--json")
+    folder = spawn(ROOT / "run.py", *command, *settings, cwd=flanker.parent).result()["folder"]
+    assert [row["rt_s"] != "" for row in rows(folder)] == [True] * 4
