@@ -24,4 +24,4 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with: {python-version: "${{ matrix.python }}"}
-      - run: python scripts/bootstrap.py test -m "not slow and not window"
+      - run: python scripts/bootstrap.py test --all -m "not slow and not window"

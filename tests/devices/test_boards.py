@@ -72,7 +72,7 @@ def test_a_cyton_is_read_loses_packets_is_unplugged_and_is_freed_by_a_kill(hands
             spawn("run.py", *RUN, "--out", tmp_path, *settings),
             tmp_path / "speller/sub-p/ses-1",
         )
-        run.press_until("space", lambda: events(folder, "flash"))
+        run.press_until(("y", "space"), lambda: events(folder, "flash"))
         board.drops = 5
         run.until(lambda: events(folder, "signal_back"))
         board.unplug()

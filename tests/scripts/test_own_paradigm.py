@@ -41,7 +41,7 @@ def test_it_is_rehearsed_reported_and_exported(flanker, monkeypatch):
         psyloop("simulate", "flanker", "--participants", 4, "--seed", 1, *sets(*SMALL))["folder"]
     )
     psyloop("report", study)
-    assert re.search(r"Reaction time \(ms\).*?Condition was significant", report_of(study), re.S)
+    assert "Condition on Reaction time (ms) was significant" in report_of(study)
     run = study / "sub-sim01/ses-1"
     table = re.findall(r"<td[^>]*>(agree|conflict)</td>\s*<td[^>]*>(\d+)", report_of(run))
     assert int(table[1][1]) - int(table[0][1]) == pytest.approx(60, abs=35)

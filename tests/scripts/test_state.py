@@ -44,7 +44,7 @@ def levels(lab, steps, loop=PLAIN, **parts):
     with steered(*steps):
         if lab.run()["status"] != "complete":
             lab.resume()
-    return run_in(lab.folder).trials.groupby("block").level.first().tolist()
+    return run_in(lab.folder).trials.groupby("block")["level"].first().tolist()
 
 
 @pytest.mark.parametrize("how", STEERING)

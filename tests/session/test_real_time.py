@@ -63,7 +63,7 @@ def test_a_foreign_stream_is_recorded_whole_and_escape_saves(
     settings = sets(*TINY_SPELLER, f"lab.streams.eeg.name={name}", "calibration_words=[ABCDEFGHI]")
     run = spawn("run.py", *RUN, "--out", tmp_path, *settings)
     run.until(lambda: events(folder, "confirm"))  # of the screening for flicker
-    run.press_until("space", lambda: events(folder, "begin"))
+    run.press_until(("y", "space"), lambda: events(folder, "begin"))
     run.until(lambda: rows(folder))
     press_in_window("Escape")
     assert run.result()["status"] == session_of(folder)["status"] == "aborted"
@@ -98,7 +98,7 @@ def test_the_equipment_is_the_protocols_or_else_the_senders(hands, spawn, tmp_pa
         known = (f"lab.streams.eeg.name={amplifier.name}", "lab.streams.eeg.ground=AFz")
         run = spawn("run.py", *RUN, "--out", tmp_path, *sets(*TINY_SPELLER, *known))
         run.until(lambda: events(folder, "confirm"))  # of the screening for flicker
-        run.press_until("space", lambda: events(folder, "begin"))
+        run.press_until(("y", "space"), lambda: events(folder, "begin"))
         run.until(lambda: rows(folder))
         press_in_window("Escape")
         run.finish()

@@ -52,7 +52,7 @@ def steered(*steps):
 
     def flip_and_steer(rig):
         if "rig" not in seen:
-            seen["rig"] = rig
+            seen["rig"], seen["start"] = rig, (rig.log.block, rig.log.trials_done)
             rig.log.listeners.append(follow)
         if steps:
             when, trials, action, *value = steps[0]

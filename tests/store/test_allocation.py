@@ -87,7 +87,8 @@ def test_a_person_waits_a_week(tmp_path):
     def second_after(days):
         session = session_of(folder) | {"started": (datetime.now() - timedelta(days)).isoformat()}
         (folder / "session.json").write_text(json.dumps(session))
-        return check_turn(TacsStudy(paradigm="tacs"), RunName(tmp_path, "tacs", "p1", 2), True, "")
+        plan = Protocol("tacs", Lab(), TacsStudy(paradigm="tacs"), Simulation()).plan
+        return check_turn(plan, RunName(tmp_path, "tacs", "p1", 2), True, "")
 
     assert second_after(7) == {}
     with pytest.raises(OutOfTurn, match="6 days ago"):

@@ -114,8 +114,10 @@ def checked_script(protocol: Protocol) -> Path:
         )
     try:
         tree = ast.parse(path.read_bytes())
-    except (SyntaxError, ValueError) as error:
-        raise UserError(f"{path}: {error}. Correct the script.") from error
+    except SyntaxError as error:
+        raise UserError(f"{path}, line {error.lineno}: {error.msg}. Correct the script.") from error
+    except ValueError as error:
+        raise UserError(f"{path} is not a Python script: {error}.") from error
     if path.parent != SCRIPTS and (problem := neighbours.hiding_problem(path.parent)):
         raise UserError(problem)
     for name in _paradigms_run(tree):
