@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from psyloop import Rig, instruct, launch, rate_fatigue, rate_workload, while_waiting
-from psyloop.paradigms.speller.dichotic_rules import letter_condition
+from psyloop.paradigms.speller.dichotic_keys import letter_condition
 from psyloop.paradigms.speller.keys import SpellerStudy
 from psyloop.paradigms.speller.rules import Block, Letter
 from psyloop.paradigms.speller.spelling import Spelling, status_line

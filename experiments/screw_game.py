@@ -7,8 +7,16 @@ or a high pace, while a workload index is computed from theta and alpha power.
 from psyloop import Rig, instruct, launch, while_waiting
 from decoders import WorkloadIndex
 from psyloop.paradigms.screw.keys import Block, ScrewStudy
-from psyloop.paradigms.screw.pacing import Staircase
-from psyloop.paradigms.screw.rules import BUTTON_RADIUS, FLOOR, RIM, Field, Game, GameEvent, Pace
+from psyloop.paradigms.screw.rules import (
+    BUTTON_RADIUS,
+    FLOOR,
+    RIM,
+    Field,
+    Game,
+    GameEvent,
+    Pace,
+    Staircase,
+)
 from psyloop.paradigms.screw.training import calibrated_pace, train_workload
 from stimuli.clips import equally_loud, factory_noise, load_clip
 from stimuli.screw_scene import ScrewScene

@@ -14,9 +14,8 @@ from psyloop.devices.stimulator import Trigger
 from psyloop.paradigms.shared.attention.rules import Cue, cue_order
 from psyloop.paradigms.shared.attention.trials import CuedTask
 from psyloop.paradigms.tacs.blinding import session_code, write_card
-from psyloop.paradigms.tacs.keys import ALPHA_HZ, TacsStudy
+from psyloop.paradigms.tacs.keys import ALPHA_HZ, TacsStudy, turn_times
 from psyloop.paradigms.tacs.rests import find_iaf
-from psyloop.paradigms.tacs.rules import turn_times
 from psyloop.paradigms.tacs.stimulation import confirm, stimulating
 from stimuli.angles import Angles
 from stimuli.clips import tone

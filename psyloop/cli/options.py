@@ -1,4 +1,4 @@
-"""What the shared flags stand for."""
+"""What the shared flags stand for, and the examples that `--help` gives."""
 
 import json
 import re
@@ -8,6 +8,34 @@ from pathlib import Path
 from decoders.models.permission import Permission
 from psyloop.errors import UserError
 from psyloop.protocol.loading import FILE_NAME, ProtocolFile, bundled_protocols
+
+EXAMPLES = {
+    "init": "my_lab",
+    "list": "",
+    "check": "speller --set repetitions=8",
+    "estimate": "tacs",
+    "schema": "",
+    "stories": "stories",
+    "demo": "duel",
+    "run": "speller --participant p01 --source sim",
+    "console": "",
+    "streams": "--seconds 5",
+    "doctor": "speller",
+    "simulate": "duel --participants 8",
+    "allocate": "cvsa_feedback",
+    "power": "speller --effect 0.5",
+    "report": "data/speller --figures figures",
+    "export": "data/speller --csv trials.csv",
+    "verify": "data/speller/sub-p01/ses-1",
+    "join": "data/nback/sub-p01/ses-1 p01.vhdr",
+    "unblind": "tacs",
+    "evaluate": "iaf rest.edf",
+    "p300": "--train a.vhdr --test b.vhdr --event target=2 --event nontarget=1",
+    "rp": "movements.xdf --out results",
+    "workload": "--low rest.edf --high task.edf",
+    "cvsa": "attention.xdf --event left=1 --event right=2",
+    "iaf": "rest.edf",
+}
 
 
 def protocol_path(options: Namespace) -> Path:

@@ -23,7 +23,7 @@ from psyloop.cli.commands import (
     streams,
     studies,
 )
-from psyloop.cli.examples import EXAMPLES
+from psyloop.cli.options import EXAMPLES
 from psyloop.errors import UserError, suggest
 
 Command = Callable[[argparse.Namespace], dict[str, Any]]

@@ -11,16 +11,16 @@ _ATTENTION = "shared.attention.rules ..compat.cued_trials"
 # Each old module gets the names of the new ones beside it, which count from psyloop.paradigms.
 _IN_PARADIGMS = {
     "psyloop.paradigms.speller.public": (
-        "speller.dichotic_rules speller.flashes speller.resuming speller.rules speller.stories "
+        "speller.dichotic_keys speller.flashes speller.resuming speller.rules speller.stories "
         "speller.spelling speller.training speller.typist"
     ),
     "psyloop.paradigms.duel.public": "duel.rules duel.training",
-    "psyloop.paradigms.screw.public": "screw.pacing screw.training screw.rules screw.keys",
+    "psyloop.paradigms.screw.public": "screw.training screw.rules screw.keys",
     "psyloop.paradigms.nback.public": "nback.keys nback.rules",
     "psyloop.paradigms.cvsa.public": f"cvsa.days cvsa.rules {_ATTENTION}",
     "psyloop.paradigms.pinwheel.public": "pinwheel.keys",
     "psyloop.paradigms.tacs.public": (
-        f"tacs.keys tacs.blinding tacs.rests tacs.rules tacs.stimulation {_ATTENTION}"
+        f"tacs.keys tacs.blinding tacs.rests tacs.stimulation {_ATTENTION}"
     ),
     "experiments.runtime": (
         "..cli.launcher ..session.pages.experimenter ..session.pages.forms ..session.pages.prompts "
@@ -37,9 +37,9 @@ _IN_PARADIGMS = {
     "experiments.analysis.speller_calibration": "speller.training",
     "experiments.analysis.tacs_rest": "tacs.rests",
     "experiments.rules.cvsa": "cvsa.rules shared.attention.rules",
-    "experiments.rules.dichotic": "speller.dichotic_rules",
-    "experiments.rules.pacing": "screw.pacing",
-    "experiments.rules.ring": "tacs.rules",
+    "experiments.rules.dichotic": "speller.dichotic_keys",
+    "experiments.rules.pacing": "screw.rules",
+    "experiments.rules.ring": "tacs.keys",
     "experiments.runtime.cued_trials": "..compat.cued_trials",
     "experiments.runtime.stimulation": "tacs.stimulation",
     "experiments.runtime.stories": "speller.stories",

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis
-from psyloop.reports.equipment import equipment
 from psyloop.reports.pages.page import Page
+from psyloop.reports.provenance import equipment
 from psyloop.reports.quality import RunQuality
 from psyloop.reports.timing import timing_methods
 from psyloop.store.runs import Run

@@ -8,8 +8,7 @@ import numpy as np
 from decoders.core.channels import column_index
 from decoders.core.samples import Array, Deferred, Samples
 from psyloop.devices.feed import Feed
-from psyloop.recordings.chunks import Chunk
-from psyloop.recordings.repairs import Repairer
+from psyloop.recordings.chunks import Chunk, Repairer
 from psyloop.recordings.timing.timeline import Timeline
 from psyloop.session.channel_guard import ChannelGuard
 from psyloop.store.writing.recorder import Track

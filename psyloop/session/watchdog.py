@@ -45,8 +45,8 @@ def main(folder: str, text: str, prompt: str, key: str) -> None:
 
 def _show(alarm: Alarm, text: str, prompt: str, key: str) -> None:
     from psyloop.devices.responses.window_inputs import WindowInputs
-    from stimuli.monitoring.alarm import AlarmPage
     from stimuli.screen import Screen
+    from stimuli.text import AlarmPage
 
     screen = Screen.open((900, 500), False, 0, title="STOP THE STIMULATOR")
     page, inputs = AlarmPage(screen, text, prompt), WindowInputs(screen.window, time.monotonic)

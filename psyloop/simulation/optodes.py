@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from psyloop.recordings.meaning.extinction import extinction
+from psyloop.recordings.meaning.optodes import extinction
 from psyloop.recordings.spec import StreamSpec
 from psyloop.simulation.mixer import Component, Mixer
 from psyloop.simulation.noise import drift, sine

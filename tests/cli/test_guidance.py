@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from psyloop.cli.examples import EXAMPLES
+from psyloop.cli.options import EXAMPLES
 from psyloop.cli.parser import build_parser
 from psyloop.cli.suggestions import Suggestions
 from tests.helpers import call, escape_at, psyloop, refusal, rows

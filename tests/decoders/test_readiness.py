@@ -8,7 +8,7 @@ from decoders.models.readiness_training import Movement, best_threshold
 from decoders.readiness import ReadinessDecoder, ReadinessSettings
 from decoders.signals.references import reference_matrix
 from decoders.signals.ticks import TickMeans
-from psyloop.paradigms.duel.no_return import point_of_no_return
+from psyloop.paradigms.duel.timing import point_of_no_return
 from psyloop.recordings.electrodes import places_of
 from tests.helpers import in_chunks
 

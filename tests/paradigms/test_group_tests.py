@@ -12,8 +12,8 @@ import pytest
 from psyloop.paradigms.cvsa import group as cvsa
 from psyloop.paradigms.duel.report import ERD, erd_test
 from psyloop.paradigms.shared.workload.report import compare_models
-from psyloop.paradigms.speller.dichotic_rules import workload_order
-from psyloop.paradigms.speller.results import dichotic_group
+from psyloop.paradigms.speller.dichotic_keys import workload_order
+from psyloop.paradigms.speller.results import dichotic_report
 from psyloop.paradigms.tacs import report as tacs
 from psyloop.reports.inference.contrasts import against_zero, mixed_anova
 from tests.pages import Findings
@@ -119,12 +119,12 @@ def dichotic(seed, workload=0.0, tiring=0.0, drift=0.0):
                 }
             )
     page = Findings()
-    dichotic_group.group_report(pd.DataFrame(rows), ["Alpha"], page)
+    dichotic_report.group_report(pd.DataFrame(rows), ["Alpha"], page)
     return page
 
 
 def test_the_dichotic_anovas_and_trend(monkeypatch):
-    monkeypatch.setattr(dichotic_group, "plot_people", lambda *_: None)
+    monkeypatch.setattr(dichotic_report, "plot_people", lambda *_: None)
     tests = ({"Effect": "State"}, {"Contrast": "Alpha"}, {"Contrast": "Accuracy, points a block"})
     planted, drifting = dichotic(0, workload=1, tiring=2), dichotic(0, drift=1)
     assert max(planted.p(**test) for test in tests) < 0.001

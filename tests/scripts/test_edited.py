@@ -103,7 +103,7 @@ def test_simulate_runs_the_copy(lab):
     "wrapper",
     [
         "from experiments import pinwheel\ndef run(rig, study):\n    pinwheel.run(rig, study)",
-        "from experiments.pinwheel import run as theirs\ndef run(rig, study):\n    theirs(rig, study)",
+        "from experiments.pinwheel import run as play\ndef run(rig, study):\n    play(rig, study)",
     ],
 )
 def test_a_wrapper_needs_its_paradigm_and_check_says_how(lab, wrapper):

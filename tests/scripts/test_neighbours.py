@@ -61,7 +61,8 @@ def test_the_commands_do_the_same(lab):
     (lab.home / "stimuli").mkdir()
     (lab.home / "stimuli/grating_of_mine.py").write_text("SIZE = 3")
     lab.write(
-        "from stimuli.grating_of_mine import SIZE\ndef run(rig, study):\n  rig.attempt(rig.flip)\n  rig.log.trial(size=SIZE)"
+        "from stimuli.grating_of_mine import SIZE\n"
+        "def run(rig, study):\n  rig.attempt(rig.flip)\n  rig.log.trial(size=SIZE)"
     )
     assert lab.run()["trials"] == 1
     (lab.home / "decoders.py").write_text("")

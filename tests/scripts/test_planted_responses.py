@@ -117,11 +117,14 @@ def test_a_stimulus_without_a_response_is_named_once(lab):
 def test_a_script_can_ask_for_other_signals(lab):
     lab.write("""
         def run(rig, study):
-            signals = [rig.signal(kind, keep_s=99) for kind in ("gaze", "emg", "ecg", "respiration", "eda")]
+            kinds = ("gaze", "emg", "ecg", "respiration", "eda")
+            signals = [rig.signal(kind, keep_s=99) for kind in kinds]
             rig.attempt(lambda: [rig.flip() for _ in rig.frames(60)])
-            beats = signals[2].pull().values[:, 0] > 500
-            rig.log.trial(beats=int((beats[1:] & ~beats[:-1]).sum()))
+            ecg = signals[2].pull()
+            high = ecg.values[:, 0] > 500
+            beats = ecg.times[1:][high[1:] & ~high[:-1]]
+            rig.log.trial(beats=60 * (len(beats) - 1) / (beats[-1] - beats[0]))
     """)
     assert "Add gaze to simulation.signals" in refusal(*lab.command(who="q"))
     lab.run(*SMALL, "simulation.signals=[gaze,emg,ecg,respiration,eda]")
-    assert run_in(lab.folder).trials.beats[0] == pytest.approx(70, abs=2)
+    assert run_in(lab.folder).trials.beats[0] == pytest.approx(70, abs=0.5)

@@ -25,11 +25,13 @@ def steps(visual):
     waves.size *= 2
     for one in (disc, box, text, waves):
         one.draw()
-    numbers = [disc.pos, disc.radius, disc.opacity, box.ori, box.size, text.height, waves.phase, waves.size]
-    truths = [disc.contains((0.3, 0.3)), disc.contains(0.39, 0.39), box.contains(0.44, 0.39), disc.overlaps(box)]
-    return [*(np.round(np.array(one, float), 6).tolist() for one in numbers), *map(bool, truths), text.text]
+    numbers = [disc.pos, disc.radius, disc.opacity, box.ori, box.size, text.height]
+    numbers = [np.array(x, float).round(6).tolist() for x in (*numbers, waves.phase, waves.size)]
+    truths = [disc.contains((0.3, 0.3)), disc.contains(0.39, 0.39), box.contains(0.44, 0.39)]
+    return [*numbers, *map(bool, truths), bool(disc.overlaps(box)), text.text]
 
-print(json.dumps([steps(one.visual) for one in (Screen.open((400, 400), False, 0), Screen((400, 400)))]))
+screens = Screen.open((400, 400), False, 0), Screen((400, 400))
+print(json.dumps([steps(one.visual) for one in screens]))
 """
 
 

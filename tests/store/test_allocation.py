@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from psyloop.paradigms import tacs
 from psyloop.paradigms.tacs.keys import TacsStudy
 from psyloop.protocol.lab import Lab
 from psyloop.session.starting.sequence import OutOfTurn, check_turn
@@ -87,7 +88,7 @@ def test_a_person_waits_a_week(tmp_path):
     def second_after(days):
         session = session_of(folder) | {"started": (datetime.now() - timedelta(days)).isoformat()}
         (folder / "session.json").write_text(json.dumps(session))
-        plan = Protocol("tacs", Lab(), TacsStudy(paradigm="tacs"), Simulation()).plan
+        plan = tacs.plan(TacsStudy(paradigm="tacs"), Lab())
         return check_turn(plan, RunName(tmp_path, "tacs", "p1", 2), True, "")
 
     assert second_after(7) == {}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from psyloop.reports.bids.names import bids_label
+from psyloop.reports.bids.tables import bids_label
 from tests.helpers import call, escape_at, psyloop, refusal, rows, sets
 from tests.tiny import TINY, tiny_run
 

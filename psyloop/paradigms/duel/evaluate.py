@@ -10,9 +10,8 @@ from decoders.core.samples import Array
 from decoders.models.readiness_training import Movement
 from psyloop.errors import UserError
 from psyloop.paradigms.duel.keys import DuelStudy
-from psyloop.paradigms.duel.movements import detected_onsets, has_usable_emg
 from psyloop.paradigms.duel.readiness_potential import ReadinessPotential
-from psyloop.paradigms.duel.training import new_decoder, quality
+from psyloop.paradigms.duel.training import detected_onsets, has_usable_emg, new_decoder, quality
 from psyloop.protocol.lab import Lab
 from psyloop.recordings.events import by_trial
 from psyloop.recordings.markers import not_understood

@@ -7,7 +7,7 @@ import numpy as np
 from decoders.core.samples import Array
 from psyloop.devices.responses.buttons import BUTTON
 from psyloop.errors import UserError
-from psyloop.paradigms.duel.movements import detected_onsets, has_usable_emg
+from psyloop.paradigms.duel.training import detected_onsets, has_usable_emg
 from psyloop.recordings.markers import not_understood
 from psyloop.recordings.recording import Recording
 from psyloop.simulation.participant import Participant, ParticipantSpec

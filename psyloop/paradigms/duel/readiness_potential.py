@@ -1,10 +1,15 @@
-"""The mean readiness potential, as a curve and on the scalp."""
+"""What precedes a movement: the readiness potential, and desynchronisation."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.signals.filters import butterworth
+from decoders.core.samples import Array
+from decoders.models.lda import fit_lda
+from decoders.models.metrics import auc, contiguous_folds
+from decoders.signals.filters import Cascade, StepRemover, butterworth
+from decoders.spatial.csp import csp, log_variance
 from psyloop.recordings.recording import StoredSignal
 from psyloop.reports.erp import averages
 from psyloop.reports.pages.page import Page
@@ -15,6 +20,10 @@ from psyloop.reports.pages.plots import (
 from psyloop.reports.pages.scalp import scalp_maps
 
 SPAN_S, BASELINE_S = (-2.0, 0.5), (-2.0, -1.8)
+BANDS_HZ = ((8, 10), (11, 14), (15, 19), (20, 27))
+WINDOW_S = 0.5
+FILTERS = 2
+MIN_MOVEMENTS = 10
 
 
 class ReadinessPotential:
@@ -51,3 +60,62 @@ class ReadinessPotential:
             legend(axes)
         caption = "The last 100 ms before EMG onset."
         scalp_maps(page, self._channels, self._maps, "Amplitude (µV)", caption)
+
+
+@dataclass(frozen=True)
+class ErdCheck:
+    auc: float
+    scores: dict[str, Array]
+    """Positive where a window looks like a coming movement; held out for `idle` and `move`."""
+    rises: dict[str, Array]
+    """For each red light, its score less that of the window 1 s earlier, which no slow drift
+    moves."""
+
+
+def erd_check(
+    eeg: StoredSignal, onsets: Sequence[float], reds: Mapping[str, Sequence[float]]
+) -> ErdCheck | None:
+    """Train on the 500 ms before `onsets` against 1 s earlier; score the 500 ms before `reds`."""
+    ends = {"move": onsets, "idle": [onset - 1 for onset in onsets], **reds}
+    ends |= {f"before {name}": [time - 1 for time in times] for name, times in reds.items()}
+    found = _covariances(eeg, ends)
+    paired = sorted(found["move"].keys() & found["idle"].keys())
+    if len(paired) < MIN_MOVEMENTS:
+        return None
+    train = np.array([found[name][index] for name in ("idle", "move") for index in paired])
+    labels, held_out = np.repeat([0, 1], len(paired)), np.zeros(2 * len(paired))
+    for fold in contiguous_folds(np.tile(paired, 2), 5):
+        held_out[fold] = _score(train[~fold], labels[~fold], train[fold])
+    scores = {"idle": held_out[labels == 0], "move": held_out[labels == 1]}
+    rises = {}
+    for name in reds:
+        if whole := sorted(found[name].keys() & found[f"before {name}"].keys()):
+            windows = np.array([found[key][n] for key in (name, f"before {name}") for n in whole])
+            scores[name], earlier = np.split(_score(train, labels, windows), 2)
+            rises[name] = scores[name] - earlier
+    return ErdCheck(auc(held_out, labels), scores, rises)
+
+
+def _score(train: Array, labels: Array, test: Array) -> Array:
+    """Both sets are (windows, bands, channels, channels)."""
+    filters = np.array([csp(train[:, band], labels, FILTERS) for band in range(len(BANDS_HZ))])
+    known, new = (log_variance(one, filters).reshape(len(one), -1) for one in (train, test))
+    return fit_lda(known, labels).score(new)
+
+
+def _covariances(
+    eeg: StoredSignal, ends: Mapping[str, Sequence[float]]
+) -> dict[str, dict[int, Array]]:
+    """Filters only the 2 s up to each window's end, which is a small part of a recording."""
+    marks = sorted((time, name, n) for name in ends for n, time in enumerate(ends[name]))
+    stretches = eeg.stretches([(time - 2, time) for time, _, _ in marks])
+    bands = [Cascade(butterworth(eeg.rate, *hz, order=3), len(eeg.channels)) for hz in BANDS_HZ]
+    found: dict[str, dict[int, Array]] = {name: {} for name in ends}
+    for (_, name, index), stretch in zip(marks, stretches, strict=True):
+        if len(stretch) > 1.9 * eeg.rate:
+            cleaned = StepRemover(len(eeg.channels)).push(stretch.values)
+            for band in bands:
+                band.reset()
+            last = np.array([band.push(cleaned)[-round(WINDOW_S * eeg.rate) :] for band in bands])
+            found[name][index] = last.swapaxes(1, 2) @ last / last.shape[1]
+    return found

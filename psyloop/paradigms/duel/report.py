@@ -7,9 +7,8 @@ import pandas as pd
 
 from decoders import ReadinessDecoder
 from psyloop.paradigms.duel import published, timing
-from psyloop.paradigms.duel.erd import erd_check
 from psyloop.paradigms.duel.keys import DuelStudy
-from psyloop.paradigms.duel.readiness_potential import ReadinessPotential
+from psyloop.paradigms.duel.readiness_potential import ReadinessPotential, erd_check
 from psyloop.paradigms.duel.scores import report_scores, verify
 from psyloop.reports.analysis import Analysis, MainTest
 from psyloop.reports.inference.contrasts import against_zero

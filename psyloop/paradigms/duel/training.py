@@ -1,10 +1,12 @@
-"""Training the duel's predictor on stage I."""
+"""Finding the movements in a recording, and training the duel's decoder on them."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from decoders.core.samples import Array, Samples
+from decoders.measures.emg import HIGHPASS_HZ, EmgPower, burst_onsets, quiet_half
 from decoders.models.metrics import auc, chance_bound
 from decoders.models.readiness_training import Fitted, Movement
 from decoders.readiness import ReadinessDecoder, ReadinessSettings
@@ -12,6 +14,7 @@ from psyloop.errors import UserError
 from psyloop.paradigms.duel.keys import DuelStudy
 from psyloop.protocol.lab import Lab
 from psyloop.recordings.electrodes import places_of
+from psyloop.recordings.recording import Recording
 from psyloop.recordings.spec import StreamSpec, eeg_of
 from psyloop.session.calibration import Training
 from psyloop.store.runs import Run
@@ -72,3 +75,14 @@ def quality(fitted: Fitted) -> dict[str, Any]:
         "threshold": fitted.threshold,
         "hit_rate": fitted.hit_rate,
     }
+
+
+def has_usable_emg(recording: Recording) -> bool:
+    return recording.has("emg") and recording.signal("emg").rate > 2 * HIGHPASS_HZ
+
+
+def detected_onsets(recording: Recording, line_hz: float) -> Array:
+    emg = recording.signal("emg")
+    squaring = EmgPower(emg.rate, len(emg.channels), line_hz)
+    power = Samples.join(squaring.push(block) for block in emg.blocks())
+    return burst_onsets(power, quiet_half(power, emg.rate), emg.rate)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from psyloop.paradigms.screw.pacing import PaceController
+from psyloop.paradigms.screw.rules import PaceController
 from psyloop.paradigms.shared.workload.keys import Transfer
 from psyloop.protocol.models import ModelOrEstimator
 from psyloop.protocol.section import (

@@ -1,6 +1,9 @@
-"""The keys for spelling under dichotic stories."""
+"""The keys of the dichotic study, its order of workloads, and each letter's condition."""
 
+from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
+from random import Random
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
@@ -12,6 +15,7 @@ WORDS = (
     "WATER LIGHT MUSIC HOUSE PLANT QUICK JUMBO FROZE VIXEN GLOBE "
     "CHAIR STORM BREAD NIGHT FIELD CLOUD RIVER SMILE TRAIN WHEAT"
 )
+WORKLOADS = ("medium", "high")
 
 
 class Dichotic(Section):
@@ -65,3 +69,39 @@ class Dichotic(Section):
                 "stories and questions will repeat. List more in dichotic.manifest."
             )
         return found
+
+
+@dataclass(frozen=True)
+class Listening:
+    """What goes with one block."""
+
+    workload: str
+    pair: int
+    """Which pair of stories, from 0; the list starts over when it runs out."""
+    female_left: bool
+    has_tlx: bool
+
+
+def workload_order(rng: Random, each: int) -> list[str]:
+    """Medium then high at both ends, the rest shuffled, and never three alike in a row."""
+    if each == 1:
+        return list(WORKLOADS)
+    while True:
+        order = [*WORKLOADS, *rng.sample(WORKLOADS * (each - 2), 2 * (each - 2)), *WORKLOADS]
+        if all(len(list(alike)) <= 2 for _, alike in groupby(order)):
+            return order
+
+
+def listening_plan(rng: Random, each: int) -> list[Listening]:
+    order, first_side = workload_order(rng, each), rng.randrange(2)
+    return [
+        Listening(workload, n, (n + first_side) % 2 == 0, has_tlx=n < 2 or n >= len(order) - 2)
+        for n, workload in enumerate(order)
+    ]
+
+
+def letter_condition(workload: str, start: float, end: float, story_ends: list[float]) -> str:
+    """The workload while both stories play, `spelling_only` after both, else `transition`."""
+    if end <= min(story_ends):
+        return workload
+    return "spelling_only" if start >= max(story_ends) else "transition"

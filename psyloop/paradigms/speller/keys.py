@@ -13,8 +13,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from decoders.settings import P300Settings
 from psyloop.errors import UserError
-from psyloop.paradigms.speller.dichotic_keys import Dichotic
-from psyloop.paradigms.speller.dichotic_rules import listening_plan
+from psyloop.paradigms.speller.dichotic_keys import Dichotic, listening_plan
 from psyloop.paradigms.speller.rules import (
     DEFAULT_MATRIX,
     SPACE,

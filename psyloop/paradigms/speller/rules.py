@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-from psyloop.paradigms.speller.dichotic_rules import Listening
+from psyloop.paradigms.speller.dichotic_keys import Listening
 
 DEFAULT_MATRIX = ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")
 BACKSPACE = "←"

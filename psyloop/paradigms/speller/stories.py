@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from psyloop.paradigms.speller.dichotic_keys import Dichotic
-from psyloop.paradigms.speller.dichotic_rules import Listening
+from psyloop.paradigms.speller.dichotic_keys import Dichotic, Listening
 from psyloop.session.engine import engine_of
 from psyloop.session.pages.forms import choose
 from psyloop.session.pages.prompts import instruct, while_waiting

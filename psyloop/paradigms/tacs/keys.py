@@ -1,5 +1,6 @@
-"""The keys of a tACS study."""
+"""The keys of a tACS study, and the times at which they make the ring turn."""
 
+from random import Random
 from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
@@ -11,18 +12,31 @@ from psyloop.paradigms.shared.attention.keys import (
     Lightness,
     Trial,
 )
-from psyloop.paradigms.tacs.rules import slack_s
 from psyloop.protocol.flicker import ShownFor
 from psyloop.protocol.section import Count, CountOrZero, KeyProblem, Positive, Range, Section
 from psyloop.protocol.stimulator import FREQUENCIES_HZ, MAX_S, MAX_UA, MIN_RAMP_S
 from psyloop.protocol.study import Study
 
+LEAD_S = 3.0  # no turn comes while the current ramps up
 Condition = Literal["at_alpha", "above_alpha", "no_current"]
 GRADES = ("absent", "mild", "moderate", "severe")
 ALPHA_HZ = (8, 14)
 MONTAGE = "Centre Oz; return shared by PPO7h, PPO8h, PO9 and PO10; 113 mm² each"
 _SHARES = {"Oz": 1.0} | dict.fromkeys(("PPO7h", "PPO8h", "PO9", "PO10"), -0.25)
 LEFT, RIGHT = ("P5", "P7", "PO7"), ("P6", "P8", "PO8")
+
+
+def turn_times(
+    rng: Random, count: int, seconds: float, apart_s: float, response_s: float
+) -> list[float]:
+    """Exactly `count` times, uniform but for being `apart_s` apart, each answerable in time."""
+    slack = slack_s(count, seconds, apart_s, response_s)
+    draws = sorted(rng.uniform(0, slack) for _ in range(count))
+    return [LEAD_S + draw + n * apart_s for n, draw in enumerate(draws)]
+
+
+def slack_s(count: int, seconds: float, apart_s: float, response_s: float) -> float:
+    return seconds - LEAD_S - response_s - (count - 1) * apart_s
 
 
 class Stimulation(Section):

@@ -13,7 +13,7 @@ from psyloop.paradigms.shared.attention.side_decoding import has_enough, scored
 from psyloop.paradigms.shared.attention.spectra import CuedSpectra, log_power
 from psyloop.paradigms.tacs import safety
 from psyloop.paradigms.tacs.blinding import revealed, unblind
-from psyloop.paradigms.tacs.field_report import report_field
+from psyloop.paradigms.tacs.field import report_field
 from psyloop.paradigms.tacs.keys import LEFT, RIGHT
 from psyloop.paradigms.tacs.rests import HALF_BAND_HZ, Rests
 from psyloop.reports.analysis import Analysis, MainTest

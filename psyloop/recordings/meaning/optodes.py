@@ -1,8 +1,14 @@
 """Which fNIRS channels make up a pair of source and detector, as light or as haemoglobin."""
 
 import re
+from collections.abc import Sequence
+from importlib import resources
 from typing import NamedTuple
 
+import numpy as np
+from scipy.io import loadmat
+
+from decoders.core.samples import Array
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Fnirs
 from psyloop.recordings.spec import StreamSpec
@@ -68,3 +74,10 @@ def optode_pairs(
 def _per_unit(spec: StreamSpec, column: int, settings: Fnirs) -> float:
     unit = spec.units[column] if spec.units and settings.unit == "auto" else settings.unit
     return _MICROMOLAR.get(unit.strip().casefold(), 1.0)
+
+
+def extinction(wavelengths_nm: Sequence[float]) -> Array:
+    """(wavelengths, 2) for HbO and HbR in 1/(cm·M): Prahl's table, which comes with MNE."""
+    with (resources.files("mne") / "data" / "extinction_coef.mat").open("rb") as file:
+        table = loadmat(file)["extinct_coef"]
+    return np.column_stack([np.interp(wavelengths_nm, table[:, 0], table[:, n]) for n in (1, 2)])

@@ -8,10 +8,10 @@ import numpy as np
 
 from decoders.core.samples import Batch, Samples
 from psyloop.compat.format_1 import Format1Timeline
+from psyloop.recordings.chunks import Repairer
 from psyloop.recordings.events import Event, kind_of, tidy_name
 from psyloop.recordings.own.file import OwnFile
 from psyloop.recordings.recording import BLOCK_S, RawBlock, Recording, StoredStream
-from psyloop.recordings.repairs import Repairer
 
 
 def read_own(file: OwnFile, repaired: bool = True) -> Recording:

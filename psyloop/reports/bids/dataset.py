@@ -12,10 +12,17 @@ from psyloop import __version__
 from psyloop.errors import UserError
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.bids.eeg import write_eeg
-from psyloop.reports.bids.names import bids_label, check_distinct
 from psyloop.reports.bids.nirs import keep_snirf, write_nirs
 from psyloop.reports.bids.physio import write_physio
-from psyloop.reports.bids.tables import read_json, read_table, sibling, write_json, write_table
+from psyloop.reports.bids.tables import (
+    bids_label,
+    check_distinct,
+    read_json,
+    read_table,
+    sibling,
+    write_json,
+    write_table,
+)
 from psyloop.reports.export import Exported, exported, told_of
 from psyloop.reports.sample_grid import streams_as_sent
 from psyloop.store import csvfiles

@@ -18,7 +18,7 @@ from psyloop.reports.bids.tables import (
     write_json,
     write_table,
 )
-from psyloop.reports.equipment import equipment
+from psyloop.reports.provenance import equipment
 from psyloop.reports.quality import RunQuality
 from psyloop.reports.sample_grid import SampleGrid, describe_channels
 from psyloop.store.runs import Run

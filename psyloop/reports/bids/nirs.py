@@ -15,7 +15,7 @@ from decoders.core.samples import Array, Samples
 from psyloop.recordings.meaning.optodes import OptodePair, optode_pairs
 from psyloop.recordings.recording import StoredStream
 from psyloop.reports.bids.tables import maker, sibling, write_events, write_json, write_table
-from psyloop.reports.equipment import equipment
+from psyloop.reports.provenance import equipment
 from psyloop.reports.sample_grid import SampleGrid
 from psyloop.store.runs import Run
 

@@ -9,9 +9,8 @@ import numpy as np
 from decoders.core.samples import Samples
 from psyloop.recordings.recording import StoredStream
 from psyloop.recordings.spec import VOLTAGES, StreamSpec
-from psyloop.reports.bids.names import bids_label
-from psyloop.reports.bids.tables import maker, sibling, write_json
-from psyloop.reports.equipment import equipment
+from psyloop.reports.bids.tables import bids_label, maker, sibling, write_json
+from psyloop.reports.provenance import equipment
 from psyloop.reports.sample_grid import SampleGrid
 from psyloop.store.runs import Run
 

@@ -1,15 +1,19 @@
-"""The tables and sidecars of a BIDS run."""
+"""The names, tables and sidecars of a BIDS run."""
 
 import csv
 import json
+import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from psyloop.errors import UserError
 from psyloop.reports.quality import telltale_events
 from psyloop.reports.sample_grid import SampleGrid
 from psyloop.store import csvfiles
+from psyloop.store.folders import bare_id
 from psyloop.store.runs import Run
 
 _EVENT_COLUMNS = {
@@ -22,6 +26,7 @@ _EVENT_COLUMNS = {
     "lsl_time": "The event's time on the LSL clock",
     "extras": "The event's details in events.csv, as JSON",
 }
+_SPELLINGS = {"ß": "ss", "þ": "th", "ð": "d", "ə": "e", "ŋ": "ng"}
 
 
 def sibling(path: Any, ending: str) -> Path:
@@ -87,3 +92,31 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
 def maker(known: dict[str, str]) -> dict[str, str]:
     fields = {"manufacturer": "Manufacturer", "model": "ManufacturersModelName"}
     return {field: known.get(key, "n/a") for key, field in fields.items()}
+
+
+def bids_label(name: str) -> str:
+    """BIDS allows only plain letters and digits, so others are spelt in those: Łukasz is Lukasz."""
+    return "".join(map(_plain, unicodedata.normalize("NFC", bare_id(name))))
+
+
+def _plain(letter: str) -> str:
+    base = unicodedata.normalize("NFKD", letter)[0]
+    if base.isascii() or not base.isalnum():
+        return base * base.isalnum()
+    named = re.match(
+        r"LATIN \w+ (?:LETTER|LIGATURE) (?:DOTLESS )?([A-Z]{1,2})(?: WITH|$)",
+        unicodedata.name(base, ""),
+    )
+    spelt = _SPELLINGS.get(base.lower()) or (named[1].lower() if named else f"u{ord(letter):04x}")
+    return spelt.capitalize() if base.isupper() else spelt
+
+
+def check_distinct(names: set[str], what: str) -> None:
+    labels = [bids_label(name).casefold() for name in names]
+    if clashing := sorted(
+        n for n in names if not bids_label(n) or labels.count(bids_label(n).casefold()) > 1
+    ):
+        raise UserError(
+            f"BIDS keeps only plain letters and digits of a {what}, which does not tell apart "
+            f"{', '.join(clashing)}. Export them into separate data sets."
+        )

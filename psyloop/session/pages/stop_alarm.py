@@ -12,7 +12,7 @@ from psyloop.session.pages.experimenter import await_answer, prompting, with_own
 from psyloop.session.watchdog import WARNING
 from psyloop.store.alarms import Alarm, standing_alarms
 from stimuli.clips import tone
-from stimuli.monitoring.alarm import AlarmPage
+from stimuli.text import AlarmPage
 
 logger = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from decoders.models.readiness_training import Movement
 from psyloop.paradigms.duel import participant, timing
-from psyloop.paradigms.duel.erd import erd_check
+from psyloop.paradigms.duel.readiness_potential import erd_check
 from psyloop.paradigms.duel.report import ERD
 from psyloop.paradigms.duel.scores import rescored
 from psyloop.paradigms.duel.training import new_decoder, quality

@@ -12,7 +12,7 @@ from decoders.models.workload import WorkloadTrainer
 from decoders.models.workload_validation import Session, balanced_accuracy, leave_one_run_out
 from decoders.signals.bands import Pieces
 from psyloop.paradigms.screw import training
-from psyloop.paradigms.screw.pacing import PaceController
+from psyloop.paradigms.screw.rules import PaceController
 from psyloop.paradigms.shared.workload.transfer import BothTasks
 from psyloop.simulation.head import Head
 from tests.helpers import after_each, correlation, fast_run, meant_presses, run_in

@@ -10,8 +10,7 @@ from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
 from pythonosc.osc_message_builder import OscMessageBuilder
 
 from psyloop.paradigms.nback.rules import d_prime, digit_sequence
-from psyloop.paradigms.screw.pacing import Staircase
-from psyloop.paradigms.screw.rules import Field, Game
+from psyloop.paradigms.screw.rules import Field, Game, Staircase
 from psyloop.paradigms.shared.workload.report import models_of
 from psyloop.paradigms.shared.workload.transfer import transfer_table
 from psyloop.simulation.head import Head

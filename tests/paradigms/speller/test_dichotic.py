@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psyloop.paradigms.speller.dichotic_rules import listening_plan
+from psyloop.paradigms.speller.dichotic_keys import listening_plan
 from psyloop.paradigms.speller.results.dichotic_report import Workload
 from tests.helpers import events, fast_run, psyloop, rows, run_in
 

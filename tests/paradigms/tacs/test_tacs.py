@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from decoders.measures.iaf import alpha_peak
-from psyloop.paradigms.tacs.rules import turn_times
+from psyloop.paradigms.tacs.keys import turn_times
 from psyloop.protocol.lab import Lab
 from psyloop.store.allocation import Allocation
 from tests.helpers import (

@@ -10,8 +10,7 @@ from decoders.measures.haemoglobin import concentrations, slow_band
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Fnirs
 from psyloop.recordings.formats import Reading, read_recording
-from psyloop.recordings.meaning.extinction import extinction
-from psyloop.recordings.meaning.optodes import optode_pairs
+from psyloop.recordings.meaning.optodes import extinction, optode_pairs
 from psyloop.recordings.recording import Recording
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (

@@ -1,4 +1,4 @@
-"""Workload and fatigue in the dichotic speller study."""
+"""Workload and fatigue in the dichotic speller study, for one participant or many."""
 
 from functools import cached_property
 from typing import Any
@@ -7,15 +7,18 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from psyloop.paradigms.speller.dichotic_rules import WORKLOADS
+from psyloop.paradigms.speller.dichotic_keys import WORKLOADS
 from psyloop.paradigms.speller.results import published
 from psyloop.paradigms.speller.results.erp import Erps, letter_erps
 from psyloop.paradigms.speller.results.performance import accuracy_headline, performance
+from psyloop.reports.inference.contrasts import against_zero, slopes
+from psyloop.reports.inference.statistics import anova, confounded
 from psyloop.reports.pages.estimates import Estimate, mean_of, percent_of
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     legend,
     plot_chance,
+    plot_people,
     plot_points,
 )
 from psyloop.reports.pages.scalp import scalp_maps
@@ -197,3 +200,51 @@ class Workload:
             )
         page.heading("Questions on the stories")
         page.table(rows, f"Chance is {100 * chance:.0f}%; p is from a two-sided binomial test.")
+
+
+def group_report(table: pd.DataFrame, measures: list[str], page: Page) -> None:
+    blocks = table.dropna(subset="Workload").astype({"Repetition": int})
+    own = blocks.groupby(["Participant", "Workload"])
+    ends = pd.concat([own.head(1).assign(Block="first"), own.tail(1).assign(Block="last")])
+    for first in range(0, len(measures), 3):
+        plot_people(
+            page,
+            ends,
+            measures[first : first + 3],
+            "Block",
+            "Workload",
+            published.MEANS,
+            published.SOURCE,
+        )
+    confounded(
+        page,
+        "workload, whose high blocks follow the medium ones at both ends,",
+        "The table with time as a covariate does not.",
+    )
+    anova(page, ends, measures, ["Workload", "Block"])
+
+    page.heading("All blocks")
+    every_block = [name for name in measures if not name.startswith("TLX")]
+    plot_people(
+        page, blocks, every_block[:3], "Repetition", "Workload", published.MEANS, published.SOURCE
+    )
+    anova(page, blocks, every_block, ["Workload", "Repetition"])
+    coded = blocks.assign(is_high=blocks.Workload == "high")
+    steps = {name: slopes(coded, name, "is_high", "Place") for name in every_block}
+    against_zero(
+        page,
+        steps,
+        "High less medium, with the block's place in the session as a covariate.",
+        "{}, at high less medium workload",
+    )
+
+    page.heading("Spelling only, over time")
+    trend = slopes(table, "Spelling only (%)", "Place")
+    against_zero(page, {"Accuracy, points a block": trend}, "Each participant's linear trend.")
+
+    if alpha := [name for name in measures if name.startswith("Alpha")]:
+        page.heading("Alpha by condition")
+        states = table.dropna(subset="State")
+        plot_people(page, states, alpha, "State")
+        confounded(page, "calibration, which comes first,")
+        anova(page, states, alpha, ["State"])

@@ -9,7 +9,7 @@ import pandas as pd
 from decoders.models.estimator import short_name
 from decoders.models.metrics import bits_per_minute, chance_bound
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.results import dichotic_group, published
+from psyloop.paradigms.speller.results import dichotic_report, published
 from psyloop.paradigms.speller.results.dichotic_report import Workload
 from psyloop.paradigms.speller.results.erp import letter_erps
 from psyloop.paradigms.speller.results.methods import methods
@@ -82,7 +82,7 @@ def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
         )
         wilcoxon(page, above, ["Task"], OVER_CHANCE, 0)
         return
-    dichotic_group.group_report(table, measures, page)
+    dichotic_report.group_report(table, measures, page)
 
 
 def main_test(study: SpellerStudy) -> MainTest:

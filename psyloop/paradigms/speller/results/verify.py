@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from psyloop.paradigms.speller.decided import Decided, decided_letters
 from psyloop.paradigms.speller.offers import Offer
 from psyloop.paradigms.speller.prediction.language import Language
+from psyloop.paradigms.speller.resuming import Decided, decided_letters
 from psyloop.paradigms.speller.typist import Typist
 from psyloop.reports.analysis import Check
 from psyloop.store.runs import Run
