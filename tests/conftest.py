@@ -64,7 +64,7 @@ def null_sink():
     command = ["pulseaudio", "-n", "--exit-idle-time=-1", *(f"--load={one}" for one in modules)]
     own = os.environ | {"HOME": str(home), "XDG_RUNTIME_DIR": str(home)}
     with subprocess.Popen(command, env=own, stderr=subprocess.DEVNULL) as server:
-        wait_for(socket.exists, 20)
+        wait_for(socket.exists)
         yield f"unix:{socket}"
         server.terminate()
     shutil.rmtree(home)

@@ -35,6 +35,7 @@ def test_a_released_script_does_what_todays_does(release, study, more, tmp_path,
                 "allocate", study, "--participants", "p1", "--seed", 1, "--out", tmp_path / name
             )
         folders.append(tiny_run(study, tmp_path / name, *more)["folder"])
+    assert Path(folders[1], "script.py").read_bytes() in map(Path.read_bytes, release.glob("*.py"))
     if study != "nback":  # whose released script has the order that drift confounds
         assert rows(folders[0]) == rows(folders[1])
     assert len(rows(folders[0])) == len(rows(folders[1])) > 0
@@ -49,6 +50,18 @@ def test_the_released_manuals_script_runs(release, tmp_path):
     )
     command = ("run", "alpha", "--participant", "p", "--source", "sim", "--fast")
     assert psyloop(*command, "--protocols", tmp_path / "protocols.yaml")["trials"] == 4
+
+
+def test_its_data_open_and_its_unfinished_run_resumes(tmp_path):
+    data = shutil.copytree(RELEASES[1] / "data", tmp_path / "data")
+    before = rows(folder := data / "speller/sub-p1/ses-1")
+    command = ("run", "speller", "--participant", "p1", "--resume", "--fast", "--out", data)
+    assert psyloop(*command, "--allow-code")["status"] == "complete"
+    assert rows(folder)[: len(before)] == before
+    for study in ("speller", "alpha", "cvsa_feedback", "tacs"):
+        assert psyloop("verify", data / study, "--allow-code")["ok"]
+        assert psyloop("export", data / study)["trials"] > 0
+        assert psyloop("report", data / study)["report"]
 
 
 def test_the_installed_command_of_that_release_works(spawn, tmp_path):

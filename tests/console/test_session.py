@@ -100,7 +100,7 @@ def test_a_killed_run_is_told_and_its_console_exits(page, serve, tmp_path):
     expect(page.locator("#trial")).to_have_text("1")
     console.process.kill()
     expect(page.locator("#alerts")).to_contain_text("The run was killed")
-    wait_for(lambda: console.is_gone, 10)
+    wait_for(lambda: console.is_gone)
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])

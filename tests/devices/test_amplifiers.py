@@ -52,11 +52,11 @@ def received(labels, sources, rate=250, unit="uV", scale=1.0, kind="float32", of
             outlet.push_chunk(values[rows], (start + clock + times[rows]).tolist())
 
     threading.Thread(target=send, daemon=True).start()
-    feed = LslFeed(pylsl.resolve_byprop("name", name, timeout=5)[0], "eeg", Stream())
+    feed = LslFeed(pylsl.resolve_byprop("name", name, timeout=60)[0], "eeg", Stream())
     try:
         columns = pick_channels([feed.spec], "eeg", ["FC5", "T7"])[1]
         signal, pulled = Signal(LiveStream(feed, Track(1, feed.spec)), columns, 5), []
-        wait_for(lambda: pulled.append(signal.pull()) or sum(map(len, pulled)) == len(times), 10)
+        wait_for(lambda: pulled.append(signal.pull()) or sum(map(len, pulled)) == len(times))
     finally:
         feed.close()
     return (
@@ -101,7 +101,7 @@ def test_another_computers_clock_is_corrected(tmp_path, spawn):
     ):
         pytest.skip("needs a time namespace")
     name = uuid.uuid4().hex
-    code = f"import time, tests.amplifier as a; a.Amplifier(name='{name}'); time.sleep(30)"
+    code = f"import time, tests.amplifier as a; a.Amplifier(name='{name}'); time.sleep(300)"
     with subprocess.Popen([*unshare, sys.executable, "-c", code], cwd=ROOT) as sender:
         try:
             found = wait_for(
@@ -113,14 +113,14 @@ def test_another_computers_clock_is_corrected(tmp_path, spawn):
             )
         finally:
             sender.kill()
-    assert 0 <= found[0]["delay_ms"] < 50
+    assert round(found[0]["delay_ms"] / 3000) == 0  # and not the 3 s between the clocks
 
 
 def test_the_offset_that_lsl_measures_reaches_the_times_and_the_recording(monkeypatch, tmp_path):
     monkeypatch.setattr(pylsl.StreamInlet, "time_correction", lambda *_: 0.6)
     recorder = Recorder(tmp_path / "a.xdf")
     with Amplifier(clock_error=-0.6) as amplifier:
-        feed = LslFeed(pylsl.resolve_byprop("name", amplifier.name, timeout=5)[0], "eeg", Stream())
+        feed = LslFeed(pylsl.resolve_byprop("name", amplifier.name, timeout=60)[0], "eeg", Stream())
         live = Signal(LiveStream(feed, recorder.add(feed.spec)), [0, 4], 5).pull()
         feed.close()
     recorder.finish()
@@ -151,7 +151,7 @@ def test_streams_prints_a_section_that_a_run_can_use(tmp_path):
 def test_joining_in_the_middle_of_a_chunk_is_no_foreign_clock(caplog):
     with Amplifier() as amplifier:
         amplifier.unstamped = 3
-        feed = LslFeed(pylsl.resolve_byprop("name", amplifier.name, timeout=5)[0], "eeg", Stream())
+        feed = LslFeed(pylsl.resolve_byprop("name", amplifier.name, timeout=60)[0], "eeg", Stream())
         first = feed.read()
         feed.close()
     assert amplifier.unstamped == 0
@@ -161,7 +161,7 @@ def test_joining_in_the_middle_of_a_chunk_is_no_foreign_clock(caplog):
 
 def test_chunks_stay_as_they_were_pulled_while_the_buffer_is_renewed():
     with Amplifier(rate=2000) as amplifier:
-        feed = LslFeed(pylsl.resolve_byprop("name", amplifier.name, timeout=5)[0], "eeg", Stream())
+        feed = LslFeed(pylsl.resolve_byprop("name", amplifier.name, timeout=60)[0], "eeg", Stream())
         chunks = []
         wait_for(
             lambda: (

@@ -79,7 +79,7 @@ def test_the_mouse_is_calibrated_and_checked_breaks_fixation_and_ends_with_a_kil
     hub = next(one for one in family if "psyloop.devices.iohub.server" in one.cmdline())
     assert {one.laddr.ip for one in hub.net_connections("udp")} == {"127.0.0.1"}
     run.popen.kill()  # and not reaped, as by a Runner that is busy
-    wait_for(lambda: all(not one.is_running() or one.status() == "zombie" for one in family), 15)
+    wait_for(lambda: all(not one.is_running() or one.status() == "zombie" for one in family))
 
     assert np.median(details(folder, "gaze_validation")[0]["errors_deg"]) < 0.3
     assert [row["excluded"] == "gaze" for row in rows(folder)] == [False, True]

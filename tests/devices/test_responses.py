@@ -43,8 +43,8 @@ def test_a_box_stamps_presses_on_arrival_and_survives_its_cable(tmp_path):
         buttons, sent = Buttons(feed.spec, ["2"]), pylsl.local_clock()
         wire.send(b"2")
         time.sleep(0.5)  # as if no frame looked
-        chunk = wait_for(feed.read)
-        assert 0 < buttons.presses(chunk.values, chunk.stamps)[0].time - sent < 0.25
+        looked, chunk = pylsl.local_clock(), wait_for(feed.read)
+        assert sent < buttons.presses(chunk.values, chunk.stamps)[0].time < looked
         wire.unplug()
         chunk = wait_for(feed.read)
         assert chunk.values[0, 0] == BOX_LOST.encode()

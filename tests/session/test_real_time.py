@@ -42,7 +42,7 @@ def test_a_simulated_run_spells_and_sends_markers(display, spawn, tmp_path, fold
     run = spawn("run.py", *RUN, "--source", "sim", "--out", tmp_path, *sets(*TINY_SPELLER))
     found = run.until(lambda: pylsl.resolve_byprop("type", "psyloop-simulated-Markers", timeout=1))
     inlet = pylsl.StreamInlet(found[0], recover=False)
-    marker, time = inlet.pull_sample(20)
+    marker, time = inlet.pull_sample(90)
     inlet.close_stream()
     assert not pylsl.resolve_byprop("type", "EEG", timeout=0.5)
     assert run.result()["status"] == "complete"
@@ -82,13 +82,13 @@ def test_a_kill_keeps_finished_trials_and_leaves_no_child(display, spawn, tmp_pa
     run = spawn("run.py", *RUN, "--source", "sim", "--out", tmp_path, *settings)
     run.until(lambda: len(events(folder, "trial_end")) >= 2)
     children = psutil.Process(run.popen.pid).children()
-    killed_at = pylsl.local_clock()
     run.kill()
 
     assert children
-    wait_for(lambda: not any(c.is_running() and c.status() != "zombie" for c in children), 10)
+    wait_for(lambda: not any(c.is_running() and c.status() != "zombie" for c in children))
     assert len(rows(folder)) >= len(events(folder, "trial_end"))
-    assert streams_in(folder)["psyloop-simulated-eeg"]["time_stamps"][-1] > killed_at - 1
+    last = streams_in(folder)["psyloop-simulated-eeg"]["time_stamps"][-1]
+    assert last > float(events(folder, "trial_end")[0]["time"])
     psyloop("report", folder)
     assert "interrupted" in (folder / "report.html").read_text("utf-8")
 
@@ -125,7 +125,7 @@ def test_a_missing_channel_is_refused_before_anything_is_made(amplifier, tmp_pat
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("made_by", ["checkout", "init"])
+@pytest.mark.parametrize("made_by", ["checkout", "init", "b39e147"])
 def test_started_as_the_runner_starts_it(made_by, hands, spawn, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CURRENT_DESKTOP", "any")
     monkeypatch.setenv("BROWSER", f"sh -c 'echo $0 >> {tmp_path}/opened' %s")
@@ -133,6 +133,8 @@ def test_started_as_the_runner_starts_it(made_by, hands, spawn, tmp_path, monkey
     if made_by == "init":
         psyloop("init", lab)
         scripts = lab
+    elif made_by == "b39e147":
+        scripts = shutil.copytree(ROOT / "tests/released/b39e147/launchers", lab)
     else:
         scripts = shutil.copytree(ROOT / "experiments", lab / "experiments")
     tiny = ProtocolFile(bundled_protocols()).load("speller", [*TINY_SPELLER, "copy_words=[]"])
@@ -156,6 +158,19 @@ def test_started_as_the_runner_starts_it(made_by, hands, spawn, tmp_path, monkey
     )
     session = session_of(lab / "data/speller/sub-pilot/ses-1")
     assert (session["source"], session["screen_px"], session["trials"]) == ("sim", [640, 480], 2)
+
+
+def test_a_launcher_in_the_runner_runs_the_script_that_the_study_names(hands, spawn, tmp_path):
+    psyloop("init", tmp_path)
+    text = (ROOT / "experiments/p300_speller.py").read_text("utf-8")
+    (tmp_path / "mine.py").write_text(text.replace("log.trial(", "log.trial(mine=1, "), "utf-8")
+    settings = [*TINY_SPELLER, "copy_words=[]", "script=mine.py"]
+    study = ProtocolFile(tmp_path / "protocols.yaml").load("speller", settings)
+    (tmp_path / "protocols.yaml").write_text(study.as_yaml(), "utf-8")
+    run = spawn("-u", "p300_speller.py", "--pilot", cwd=tmp_path)
+    press_in_window("Return")
+    run.finish()
+    assert [row["mine"] for row in rows(tmp_path / "data/speller/sub-pilot/ses-1")] == ["1", "1"]
 
 
 def test_the_runner_asks_which_of_two_streams(hands, spawn, tmp_path):

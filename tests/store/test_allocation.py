@@ -145,6 +145,14 @@ def test_an_older_copy_of_the_allocation_is_refused(tmp_path):
     tiny_run("tacs", tmp_path, participant="p2")
     path.write_bytes(older)
     assert "older copy" in refusal("allocate", "tacs", "--out", tmp_path, "--participants", "p3")
+    assert psyloop(*second_session(tmp_path))["status"] == "complete"  # it lists p1
+
+
+def test_a_session_after_unblinding_needs_a_reason(tmp_path):
+    tiny_run("tacs", tmp_path)
+    psyloop("unblind", tmp_path / "tacs")
+    assert "has been unblinded" in refusal(*second_session(tmp_path))
+    assert psyloop(*second_session(tmp_path), "--override", "a pilot")["status"] == "complete"
 
 
 def test_a_sham_study_of_the_last_release_goes_on_only_with_its_allocation(tmp_path):

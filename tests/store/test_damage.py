@@ -127,6 +127,27 @@ def test_a_resume_keeps_the_longer_tables(tmp_path):
     assert "recording.xdf" in verified(folder)["failures"][0]
 
 
+def test_trials_that_no_file_has_any_more_are_counted(study):
+    folder = study / "sub-p1/ses-1"
+    count = len(rows(folder))
+    psyloop("report", folder)
+    cut(folder / "recording.xdf", 0.3)
+    for table in ("trials.csv", "events.csv"):
+        (folder / table).unlink()
+    left = len(run_in(folder).all_trials)
+    assert f"had {count} trials, and {count - left} of" in str(verified(folder))
+    psyloop("report", study)
+    assert "2 of 3 runs are used" in report_of(study)
+    assert "Not usable" in report_of(folder)
+
+
+@pytest.mark.parametrize("harm", [Path.unlink, lambda path: path.write_bytes(b"")])
+def test_a_lost_decoder_fails_verify(tmp_path, harm):
+    folder = shutil.copytree(ROOT / "tests/format_3/speller/sub-p1/ses-1", tmp_path / "run")
+    harm(folder / "decoder.npz")
+    assert "decoder.npz is missing or damaged" in str(verified(folder)["failures"])
+
+
 def test_of_two_copies_the_whole_one_counts(study):
     shutil.copytree(study / "sub-p1", study / "backup/sub-p1")
     cut(study / "sub-p1/ses-1/recording.xdf", 0.3)

@@ -13,7 +13,7 @@ from tests.tiny import TINY
 CLOSED_LOOP = {"speller": "selected", "duel": "sample_time", "cvsa_feedback": "mean_colour"}
 
 
-@pytest.fixture(params=["format_1", "format_2"])
+@pytest.fixture(params=["format_1", "format_2", "format_3"])
 def data(tmp_path, request):
     return shutil.copytree(Path(__file__).parents[1] / request.param, tmp_path / "data")
 

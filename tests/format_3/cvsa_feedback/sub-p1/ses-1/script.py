@@ -1,0 +1,88 @@
+"""Covert visuospatial attention, after Schneider, Pereira, Tonin and Millán (2018).
+
+A cue tells the participant to attend to one side without moving their eyes. In feedback runs the
+colour on that side shows how lateralised their alpha is, and good attention prolongs the trial.
+"""
+
+from functools import partial
+from random import Random
+from typing import Any
+
+from psyloop import Rig, instruct, launch, while_waiting
+from decoders import Lateralisation
+from psyloop.paradigms.cvsa.days import Day
+from psyloop.paradigms.cvsa.feedback import Feedback, train_feedback
+from psyloop.paradigms.cvsa.keys import CvsaStudy
+from psyloop.paradigms.shared.attention.rules import Cue, cue_order
+from psyloop.paradigms.shared.attention.trials import CuedTask
+
+
+def run(rig: Rig, study: CvsaStudy) -> None:
+    day = while_waiting(rig, Day, study, rig.lab, rig.name)
+    task, timing = CuedTask(rig, study.trial), study.trial
+
+    def frame() -> float:
+        """Pull, decode, update the colours, draw, flip."""
+        if feedback:
+            decoder = feedback.decoder
+            for colour in decoder.colours(decoder.push(feedback.eeg.pull())):
+                if not feedback.is_over:
+                    task.feedback = feedback.shown(colour)
+        task.update()
+        task.scene.draw()
+        shown = rig.flip()
+        task.watch()
+        return shown
+
+    def trial(number: int, cue: Cue, rng: Random) -> dict[str, Any]:
+        if feedback:
+            feedback.stop()  # the last try may have been broken off
+        rig.show("fixation", task.start(cue, rng))
+        for _ in rig.frames(rng.uniform(*timing.fixation_s)):
+            frame()
+
+        task.scene.cue = cue.side
+        rig.show("cue", cue.side)
+        cued = task.cued(frame())
+        if feedback:
+            feedback.start(cue, cued, number)
+            while not feedback.is_over:
+                frame()
+        else:
+            target_due = cued + rig.whole_frames(rng.uniform(*timing.attention_s))
+            while rig.before(target_due):
+                frame()
+
+        rig.show("target", task.place_target())
+        shown = frame()
+        while task.awaits_press(shown):
+            frame()
+        return feedback.finish(task.result(shown)) if feedback else task.result(shown)
+
+    instruct(
+        rig, "cvsa_welcome", task.scene.example, target=study.text(f"cvsa_target_{timing.target}")
+    )
+    for kind in rig.blocks(day.runs):
+        feedback = Feedback(rig, study, day) if kind == "feedback" else None
+        instruct(rig, f"cvsa_{kind}")
+        rng = rig.random(f"trials/{rig.log.block}")
+        invalid = timing.invalid_share if kind == "mixed" else 0
+        cues = cue_order(rng, study.trials, invalid, 0 if feedback else timing.central_share)
+        rig.begin()
+        for number, cue in enumerate(cues):
+            row = rig.attempt(trial, number, cue, rng)
+            rig.log.trial(run=kind, condition=day.condition, phase=day.phase(rig.log.block), **row)
+            task.clear(
+                study.text("cvsa_points", points=round(row["points"], 1)) if feedback else ""
+            )
+            rig.show("rest")
+            for _ in rig.frames(
+                rng.uniform(*(study.feedback.rest_s if feedback else timing.rest_s))
+            ):
+                frame()
+    if study.feedback_days:  # so that a first day that cannot calibrate says so now
+        rig.calibrate(Lateralisation, partial(train_feedback, day))
+
+
+if __name__ == "__main__":
+    launch(run, "cvsa")

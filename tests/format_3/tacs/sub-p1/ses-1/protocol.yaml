@@ -1,0 +1,362 @@
+version: 1
+lab:
+  monitor:
+    screen: 0
+    fullscreen: false
+    window_px:
+    - 640
+    - 360
+    refresh_hz: 60.0
+    width_cm: 53.1
+    distance_cm: 50.0
+    lag_ms: 0.0
+    commentary: false
+    photodiode: null
+    patch: false
+  console:
+    enabled: true
+    host: 127.0.0.1
+    port: 0
+    open_browser: true
+    review: true
+  sound:
+    device: null
+    volume: 1.0
+    lag_ms: 0.0
+    optional: true
+  tuio:
+    enabled: false
+    host: 127.0.0.1
+    port: 3333
+  gaze:
+    x: gaze_x
+    y: gaze_y
+    pupil: pupil
+    unit: deg
+    confidence: auto
+    min_confidence: 0.6
+    on_screen: false
+  fnirs:
+    distance_mm: 30.0
+    distances_mm: {}
+    unit: auto
+  stimulator:
+    device: manual
+    port: null
+    baud: 9600
+    trigger: unknown
+    start_bytes: '01'
+    stop_bytes: '00'
+    rest_bytes: auto
+    pulse_ms: 10.0
+    stopped_reply: null
+  triggers:
+    device: none
+    port: null
+    baud: 115200
+    pulse_ms: 5.0
+    ends_pulse: true
+    lag_ms: 0.0
+  button_box:
+    port: null
+    baud: 115200
+    sends: characters
+  eye_tracker:
+    model: none
+    settings: {}
+    calibration_points: '9'
+    max_error_deg: 1.0
+    drift_check: true
+  timing:
+    microphone: null
+    trigger: null
+    max_lag_ms: 2.0
+    max_jitter_ms: 2.0
+    max_loop_ms: 100.0
+  line_hz: 50.0
+  streams:
+    eeg:
+      name: null
+      type: EEG
+      source_id: null
+      host: null
+      board: null
+      port: null
+      board_settings: {}
+      recorded_elsewhere: false
+      optional: false
+      unit: auto
+      scale_uv: null
+      labels: null
+      montage: null
+      manufacturer: null
+      model: null
+      reference: null
+      ground: null
+      cap: null
+      kinds: {}
+      rate_hz: null
+      max_jitter_ms: 100.0
+    gaze:
+      name: null
+      type: Gaze
+      source_id: null
+      host: null
+      board: null
+      port: null
+      board_settings: {}
+      recorded_elsewhere: false
+      optional: true
+      unit: auto
+      scale_uv: null
+      labels: null
+      montage: null
+      manufacturer: null
+      model: null
+      reference: null
+      ground: null
+      cap: null
+      kinds: {}
+      rate_hz: null
+      max_jitter_ms: 100.0
+    fnirs:
+      name: null
+      type: NIRS
+      source_id: null
+      host: null
+      board: null
+      port: null
+      board_settings: {}
+      recorded_elsewhere: false
+      optional: true
+      unit: auto
+      scale_uv: null
+      labels: null
+      montage: null
+      manufacturer: null
+      model: null
+      reference: null
+      ground: null
+      cap: null
+      kinds: {}
+      rate_hz: null
+      max_jitter_ms: 100.0
+  stream_wait_s: 3.0
+  stall_ms: 500.0
+  response_keys:
+  - space
+  response_buttons: []
+  allocation_folder: null
+  signal_check: true
+simulation:
+  effect: 1.0
+  responses: []
+  signals: []
+  person: 0
+  rate_hz: 100.0
+  channels:
+  - P7
+  - P5
+  - P6
+  - P8
+  - PO7
+  - PO8
+  - Oz
+  alpha_hz: 10.0
+  reading_s: 0.0
+  free_text: HELLO
+  away_s: 0.0
+  slowing_ms: 0.0
+  written_answer: No special strategy.
+  waiting_s: 5.4
+  stop_ms: 200.0
+  speed: 1.0
+  speed_change: 1.0
+  tracker_s: null
+  after_effect: 0.0
+  learning: 0.0
+  drift: 0.0
+  artefacts: level
+  display_lag_ms: 0.0
+  sound_lag_ms: 0.0
+  trigger_lag_ms: 0.0
+studies:
+  tacs:
+    paradigm: tacs
+    script: ''
+    settings: {}
+    sound: false
+    description: Double-blind tACS at and above the alpha frequency, in two sessions
+    channels: null
+    events: {}
+    participant_fields: {}
+    trigger_codes: {}
+    flicker: null
+    texts:
+      screen_continue: Press the space bar or tap to continue.
+      screen_wait: One moment, please.
+      screen_signal_lost: The recording has been interrupted. Please sit still; we will go on shortly.
+      screen_signal_check: Signal check
+      screen_signal_good: All channels look good.
+      screen_signal_flat: 'Flat: {channels}'
+      screen_signal_noisy: 'Noisy: {channels}'
+      screen_signal_line_noise: 'Mains hum: {channels}'
+      screen_experimenter: Please wait for the experimenter.
+      screen_experimenter_keys: 'Experimenter: {keys}'
+      screen_flicker: This session has flashing pictures. The experimenter confirms that you have been
+        asked about epilepsy and about sensitivity to flashing light, and that you may take part.
+      screen_paused: A short pause. Please stay in your seat.
+      screen_gaze_calibration: Next, the eye tracker learns where you look. Keep your head still.
+      screen_gaze_points: Look at the middle of the dot until it moves or vanishes.
+      screen_goodbye: That is the end of the session. Thank you!
+      form_confirm: Next
+      form_scale_hint: Click or tap the line, or use the arrow keys. Enter goes on.
+      form_choice_hint: Click or tap an answer, or press its number. Enter goes on.
+      form_text_hint: Type, or tap the letters. Enter goes on.
+      form_keyboard: qwertyuiop asdfghjkl' zxcvbnm,.?
+      form_fatigue: How tired do you feel?
+      form_fatigue_low: 0, not tired
+      form_fatigue_high: 10, extremely tired
+      tlx_intro: Please rate the block that you have just finished.
+      tlx_low: Very low
+      tlx_high: Very high
+      tlx_good: Perfect
+      tlx_poor: Failure
+      tlx_pair: Which of these two added more to your workload?
+      tlx_mental: Mental demand
+      tlx_mental_question: How much thinking, remembering and searching did it take?
+      tlx_physical: Physical demand
+      tlx_physical_question: How much did it ask of your body?
+      tlx_temporal: Temporal demand
+      tlx_temporal_question: How pressed for time did you feel?
+      tlx_performance: Performance
+      tlx_performance_question: How well do you think you did?
+      tlx_effort: Effort
+      tlx_effort_question: How hard did you have to try?
+      tlx_frustration: Frustration
+      tlx_frustration_question: How annoyed, stressed or discouraged did you feel?
+      cvsa_welcome: 'Keep your eyes on the point in the middle at all times, and blink only between trials.
+
+
+        A brief cue will show a side. Attend to the circle on that side, without looking at it.
+
+
+        {target}'
+      cvsa_target_vanish: Press the button as soon as the cross vanishes from either circle.
+      cvsa_target_appear: Press the button as soon as an X appears in either circle.
+      cvsa_target_dot: Press the button as soon as a yellow dot appears.
+      cvsa_practice: First, a run for practice.
+      cvsa_valid: In the next run, the target always comes on the cued side.
+      cvsa_mixed: In the next run, the target mostly comes on the cued side.
+      cvsa_feedback: 'In the next run, the colour of the cued circle shows your attention. Keep it green,
+        and the trial lasts longer.
+
+
+        Long trials and quick presses win points.'
+      cvsa_points: '{points} points'
+      tacs_eyes_open: Please rest with your eyes open, and look at the cross.
+      tacs_eyes_closed: Please go on, then close your eyes, and keep them closed until you hear a tone.
+      tacs_ask_iaf: 'For the experimenter: no clear alpha peak was found. Type the frequency to use, from
+        8 to 14 Hz.'
+      tacs_progress: 'Trial {done} of {total}:  {ms} ms'
+      tacs_aborted: Please keep your eyes open, and on the point.
+      tacs_tracker: 'For the experimenter: the eye tracker is lost, or trial after trial is aborted.'
+      tacs_tracker_retry: It is mended; try again
+      tacs_tracker_without: Go on without the eye tracker
+      tacs_ring: 'Now comes the stimulation. Watch the ring, and press the button whenever it turns.
+
+
+        Tell the experimenter at once if anything hurts.'
+      tacs_confirm: 'Experimenter: Y confirms. Escape ends the session.'
+      tacs_screening: The participant has passed the screening for tACS, and consents today.
+      tacs_impedance: The impedance is below {kohm} kΩ.
+      tacs_settings: The second person has programmed the stimulator from card {code}, with its duration.
+      tacs_start_manual: Have the stimulator started now, and confirm at that moment.
+      tacs_start_serial: Confirming starts the stimulator.
+      tacs_ended: The stimulation is over. The experimenter will now look at the stimulator.
+      tacs_ended_on_time: It is off, and ran its full time
+      tacs_ended_otherwise: It stopped early, or is still on
+      tacs_stop_now: STOP THE STIMULATOR NOW.
+      tacs_confirm_off: 'Experimenter: look at the device, and press Y once it is off.'
+      tacs_not_again: The stimulation was begun before the interruption, and will not be started again.
+        Make sure that the stimulator is off.
+      tacs_grade_0: Absent
+      tacs_grade_1: Mild
+      tacs_grade_2: Moderate
+      tacs_grade_3: Severe
+      tacs_effect_itching: Did you feel any itching?
+      tacs_effect_tingling: Did you feel any tingling?
+      tacs_effect_burning: Did you feel any burning?
+      tacs_effect_pain: Did you feel any pain?
+      tacs_effect_headache: Did you have a headache?
+      tacs_effect_phosphenes: Did you see any flickering light?
+      tacs_effect_sleepiness: Did you feel sleepy?
+      tacs_effect_concentration: Did you have trouble concentrating?
+      tacs_guess: What do you think you had today?
+      tacs_guess_own: Stimulation at my own brain rhythm
+      tacs_guess_faster: Stimulation at a faster rhythm
+      tacs_guess_none: No stimulation
+      tacs_guess_unsure: I cannot tell
+    conditions:
+    - at_alpha
+    - above_alpha
+    days_apart: 7
+    rest_s: 5.0
+    iaf_channels:
+    - Oz
+    trials: 2
+    max_aborts: 8
+    stimulation:
+      current_ua: 1000.0
+      duration_s: 12.0
+      ramp_s: 3.0
+      above_factor: 2.3
+      montage: Centre Oz; return shared by PPO7h, PPO8h, PO9 and PO10; 113 mm² each
+      electrodes: {}
+      electrode_mm2: 113.0
+      impedance_kohm: 10.0
+    ring:
+      turns: 2
+      apart_s: 5.0
+      turn_ms: 250.0
+      turn_deg: 10.0
+      response_s: 2.0
+      size_deg: 2.0
+    trial:
+      fixation_s:
+      - 1.0
+      - 1.0
+      cue_ms: 100.0
+      attention_s:
+      - 1.0
+      - 1.0
+      response_s: 1.5
+      rest_s:
+      - 0.0
+      - 0.0
+      reaction_ms:
+      - 200.0
+      - 1000.0
+      invalid_share: 0.2
+      central_share: 0.0
+      cue: half_circle
+      target: appear
+      beep: false
+      colours: false
+      tricolor: false
+      background_lightness: 50.0
+      ink_lightness: 62.0
+      fixation_deg: 0.5
+      radius_deg: 2.0
+      thin_line_deg: 0.1
+      thick_line_deg: 0.2
+      eccentricity_deg: 12.0
+      below_deg: 30.0
+      band_deg: 7.0
+      gaze_limit_deg: 2.0
+      keep_blinks: null
+    decoding:
+      repeats: 100
+      artefact_uv: 150.0
+      glance_uv: 32.0
+      bad_channels: []
