@@ -2,7 +2,9 @@
 
 import difflib
 import sys
+import traceback
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class UserError(Exception):
@@ -22,3 +24,24 @@ def missing_extra(needing: str, extra: str) -> UserError:
         f"{needing} needs psyloop's extra `{extra}`. In psyloop's folder, run: "
         f'"{sys.executable}" -m pip install ".[{extra}]"'
     )
+
+
+def with_place(error: BaseException, only_own: bool = False) -> str:
+    """With the last line of the user's code that it passed through, or else where it was raised.
+
+    With `only_own`, it is empty for an error that none of the user's code has a part in.
+    """
+    frames, home = traceback.extract_tb(error.__traceback__), Path(__file__).parent
+    ours = [home, home.with_name("decoders"), home.with_name("stimuli")]
+    ours += [Path(sys.prefix), Path(sys.base_prefix)]
+    # Compiled and frozen modules give no full path.
+    files = [(Path(one.filename), one.lineno) for one in frames if Path(one.filename).is_absolute()]
+    own = [(path, line) for path, line in files if not any(map(path.is_relative_to, ours))]
+    if only_own and not own:
+        return ""
+    place = "".join(f" ({_short(path)}, line {line})" for path, line in (own or files)[-1:])
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def _short(path: Path) -> str:
+    return f"{path.parent.name}/{path.name}" if path.stem == "__init__" else path.name

@@ -31,6 +31,15 @@ def claim() -> None:
             print(f"psyloop: {problem}", file=sys.stderr)
             raise SystemExit(2)
         sys.meta_path.insert(0, _OursFirst)
+        home = Path(sys.path[0])  # the Runner starts a paradigm's script in the paradigm's folder
+        if (home / "__init__.py").is_file() and (home.parent / "protocols.yaml").is_file():
+            add_folder(home.parent)
+
+
+def add_folder(lab: Path) -> None:
+    """Let the files beside a protocol be imported. They come last, so they hide no library."""
+    if str(lab.resolve()) not in sys.path:
+        sys.path.append(str(lab.resolve()))
 
 
 def hiding_problem(folder: Path) -> str:

@@ -70,6 +70,11 @@ class Matrix:
         opacities[self._offered] = 0
         self._cells.array.opacities = opacities
 
+    @property
+    def lit_places(self) -> list[tuple[float, float]]:
+        """The centres of the cells that are lit, for drawing something else over them."""
+        return [(x, y) for x, y in self._places[self._lit == 1]]
+
     def offer(self, words: Mapping[str, str]) -> None:
         """Show words in the places of these symbols. They flash as the symbols would."""
         self._offered = [self._symbols.index(symbol) for symbol in words]

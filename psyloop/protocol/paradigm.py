@@ -5,14 +5,14 @@ import hashlib
 import importlib
 import importlib.util
 import sys
-import traceback
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal, NamedTuple
 
-from psyloop.errors import UserError
+from psyloop import neighbours
+from psyloop.errors import UserError, with_place
 from psyloop.protocol.flicker import Flicker
 from psyloop.protocol.study import Study
 
@@ -166,7 +166,10 @@ def paradigm_named(typed: str, folder: Path) -> Paradigm | None:
     if typed.casefold().endswith(".py"):
         return Paradigm()
     own = (folder / typed.replace("\\", "/")).resolve()
-    return bundled_named(typed) or (_in_folder(own) if (own / "__init__.py").is_file() else None)
+    if (found := bundled_named(typed)) or not (own / "__init__.py").is_file():
+        return found
+    neighbours.add_folder(folder)
+    return _in_folder(own)
 
 
 def _in_folder(folder: Path) -> Paradigm:
@@ -193,8 +196,5 @@ def _imported(folder: Path) -> ModuleType:
             spec.loader.exec_module(sys.modules[name])
         except Exception as error:
             del sys.modules[name]
-            frames = traceback.extract_tb(error.__traceback__)
-            own = [f for f in frames if Path(f.filename).is_relative_to(folder)]
-            place = f"{own[-1].filename}, line {own[-1].lineno}" if own else folder
-            raise UserError(f"{place}: the paradigm does not load: {error!r}") from error
+            raise UserError(f"The paradigm {folder} does not load: {with_place(error)}") from error
     return sys.modules[name]

@@ -61,7 +61,7 @@ class Simulation(Section):
     person: Annotated[int, Field(ge=0)] = 0
     """0 is the typical participant. Any other number draws one with traits of their own."""
     rate_hz: Annotated[float, Field(ge=64, le=16_384)] | None = None
-    """The amplifier's rate. Empty means 250 or 256 Hz, which keeps simulated recordings small."""
+    """The amplifier's rate. Empty means 250 or 256 Hz, or 500 Hz for a paradigm of your own."""
     channels: list[str] | None = None
     """The cap, as 10-05 labels. Empty means that of the published study."""
     alpha_hz: Annotated[float, Field(ge=6, le=16)] = 10

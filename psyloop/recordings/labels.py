@@ -19,7 +19,8 @@ _WORDS = {
     "other": r"trig|trg|stim|sti\b|status|mark|event|count|cnt|sample|packet|package|time|frame"
     r"|seq|index|acc|gyr|magn|orient|quat|batt|valid|photo|aux|misc|imped|exg\b(?! ?chan)"
     r"|ex ?\d|erg\b|bip|ppg|plet|spo2|pulse|temp|digital|analog|other|annot|quality|cq\b"
-    r"|interpolated|response|audio|sync|ttl|ref\b(?<=^ref)|syst|ias|chpi|bio\b|^bad$|meg|mag\b|grad",
+    r"|interpolated|response|audio|sync|ttl|ref\b(?<=^ref)|syst|ias|chpi|bio\b|^bad$|meg|mag\b|grad"
+    r"|microphone|loopback",
 }
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "n": 1e-3, "nano": 1e-3}
 _PREFIXES |= dict.fromkeys(

@@ -46,6 +46,7 @@ class MainTest:
     """The test that a study stands or falls by: of one number for each participant, against 0."""
 
     name: str
+    """If it is empty, the contrast's own name is used."""
     contrast: Callable[[pd.DataFrame], pd.Series]
     """From the table that `group_report` gets."""
     is_ranked: bool = False
@@ -74,9 +75,7 @@ class Analysis:
     methods: Callable[[Run], str] = lambda run: ""
     references: tuple[str, ...] = ()
     """Those that `methods` may cite."""
-    main_test: Callable[[Any], MainTest | None] = lambda study: MainTest(
-        "The first measure, in the first condition less the second", first_contrast
-    )
+    main_test: Callable[[Any], MainTest | None] = lambda study: MainTest("", first_contrast)
     exclusion: Callable[[Run], str] = lambda run: ""
     """Why a finished run stays out of the group's statistics, if it does."""
     verify: Callable[[Run], Iterable[Check]] = lambda run: ()

@@ -1,5 +1,6 @@
 """Results that need no report of a paradigm's own: measures by condition, and evoked waves."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -16,14 +17,11 @@ from psyloop.reports.erp import averages
 from psyloop.reports.inference.statistics import anova
 from psyloop.reports.pages.estimates import Estimate, mean_of
 from psyloop.reports.pages.page import Page
-from psyloop.reports.pages.plots import (
-    plot_band,
-    plot_people,
-)
+from psyloop.reports.pages.plots import plot_band, plot_people
 from psyloop.store.runs import Run
 
 SHOWN = ("Fz", "Cz", "Pz", "Oz")
-MIN_MARKERS, MAX_LABELS = 10, 6
+MIN_MARKERS, MAX_LABELS, HEADLINES = 10, 6, 4
 _BOOKKEEPING = re.compile(r".*\.(started|stopped|this[A-Z]\w*)|this(N|RepN|TrialN|Row\.t)")
 """PsychoPy's own counts and times."""
 
@@ -64,15 +62,14 @@ def report_measures(run: Run, page: Page) -> pd.DataFrame:
     if left_out := set(run.trials.trial) - set(trials.trial):
         page.concern(f"{len(left_out)} trials had a fault of the signal, and are left out.")
     table = measures_table(run, measures)
-    for key in list(table.select_dtypes("number").drop(columns="Condition", errors="ignore"))[:4]:
-        if measures is trial_means:
+    keys = _measures_in(table)
+    if measures is trial_means:
+        for key in keys[:HEADLINES]:
             page.headline(f"Mean {key}", mean_of(trials[key]), f"{trials[key].count()} trials")
-        else:
-            page.headline(
-                key,
-                Estimate(table[key].mean()),
-                "The mean over the conditions" if len(table) > 1 else "",
-            )
+    else:
+        for key, row in list(itertools.product(keys, table.to_dict("records")))[:HEADLINES]:
+            label = f"{key}, {row['Condition']}" if len(table) > 1 else key
+            page.headline(label, Estimate(row[key]), "")
     if len(table):
         page.heading("Measures")
         page.table(
@@ -80,6 +77,10 @@ def report_measures(run: Run, page: Page) -> pd.DataFrame:
         )
     _evoked(run, page, left_out)
     return table
+
+
+def _measures_in(table: pd.DataFrame) -> list[str]:
+    return [key for key in table.select_dtypes("number") if key != "Condition"]
 
 
 def _evoked(run: Run, page: Page, left_out: set[int]) -> None:
@@ -128,8 +129,11 @@ def _evoked(run: Run, page: Page, left_out: set[int]) -> None:
 def compare_conditions(
     table: pd.DataFrame, runs: list[Run], page: Page, title: str = "Conditions"
 ) -> None:
-    if measures := [key for key in table.select_dtypes("number") if key != "Condition"]:
+    if measures := _measures_in(table):
         page.heading(title)
+        people = table.groupby(["Condition", "Participant"], sort=False)[measures].mean()
+        means = people.groupby("Condition", sort=False).mean().reset_index()
+        page.table(means, f"The means of {table.Participant.nunique()} participants.")
         for first in range(0, len(measures), 3):
             plot_people(page, table, measures[first : first + 3], "Condition")
         if table.Condition.nunique() > 1:
@@ -138,6 +142,8 @@ def compare_conditions(
 
 def first_contrast(table: pd.DataFrame) -> pd.Series:
     """For each participant. With one condition, it is the measure itself."""
-    measure = next(key for key in table.select_dtypes("number") if key != "Condition")
+    measure = _measures_in(table)[0]
     cells, names = table.pivot_table(measure, "Participant", "Condition"), table.Condition.unique()
-    return cells[names[0]] - (cells[names[1]] if len(names) > 1 else 0)
+    if len(names) == 1:
+        return cells[names[0]].rename(measure)
+    return (cells[names[0]] - cells[names[1]]).rename(f"{measure}, {names[0]} less {names[1]}")

@@ -1,12 +1,14 @@
 """`report.html` for one run."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from psyloop.errors import suggest, with_place
 from psyloop.recordings.events import EngineEvent
 from psyloop.reports import methods
 from psyloop.reports.analysis import Analysis
@@ -62,6 +64,8 @@ def _write(run: Run, analysis: Analysis, figure_folder: Path | None) -> Written:
     with page.at_the_top():
         for note in _circumstances(run):
             page.notice(note)
+        for note in _unused_responses(run):
+            page.concern(note)
         plot_timeline(run, quality, page)
     page.chapter("Results")
     measures = analysis.report(run, page) if _has_results(run) else None
@@ -92,6 +96,29 @@ def _write(run: Run, analysis: Analysis, figure_folder: Path | None) -> Written:
 def _has_results(run: Run) -> bool:
     awaits_eeg = run.awaits_eeg and run.plan.needs_eeg
     return bool(len(run.trials)) and not (awaits_eeg or is_too_damaged(run))
+
+
+def _unused_responses(run: Run) -> list[str]:
+    """A rehearsal whose planted response follows a misspelt stimulus would look like no effect."""
+    if run.session["source"] != "sim" or run.status != "complete":
+        return []
+    shown = [event for event in run.events if not event.kind]
+    unused = {
+        f"The simulated response after {one.after}": one.after
+        for one in run.protocol.simulation.responses
+        if not any(one.follows(event.name, event.value) for event in run.events)
+    }
+    if not run.paradigm.is_bundled:
+        person, seen = run.paradigm.part("participant"), {event.name for event in run.events}
+        is_ours = person.__module__.startswith("psyloop.")
+        own = [name[3:] for name in vars(person) if name.startswith("on_") and not is_ours]
+        unused |= {f"{person.__name__}.on_{name}": name for name in own if name not in seen}
+    common = Counter(f"{e.name}/{e.value}".rstrip("/") for e in shown).most_common(10)
+    known = dict.fromkeys([*(event.name for event in shown), *dict(common)])
+    return [
+        f"{what} never came, since no stimulus had that name. {suggest(name, known)}"
+        for what, name in unused.items()
+    ]
 
 
 def _circumstances(run: Run) -> list[str]:
@@ -127,11 +154,12 @@ def wrap_up(run: Run, analysis: Analysis) -> dict[str, Any]:
             summary |= analysis.results(run)
         write_report(run, analysis)
         summary["report"] = str(folder / "report.html")
-        if notes := replay_notes(run):
+        if notes := [*replay_notes(run), *_unused_responses(run)]:
             summary["notes"] = notes
     except Exception as error:  # the data are safe by now, and must not look lost
         logger.warning(
-            f"The data are saved, but the report failed: {error!r}. Try `psyloop report`."
+            f"The data are saved, but the report failed with {with_place(error)}. "
+            "`psyloop report` tries again."
         )
     return summary
 

@@ -3,16 +3,15 @@
 import contextlib
 import functools
 import gc
+import logging
 import platform
 import signal
 import sys
 import threading
-import traceback
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from importlib import metadata
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
@@ -21,7 +20,7 @@ from psyloop import __version__
 from psyloop.devices import lsl
 from psyloop.devices.display import Display
 from psyloop.devices.triggers import Pulser
-from psyloop.errors import UserError
+from psyloop.errors import UserError, with_place
 from psyloop.protocol.listings import trial_columns
 from psyloop.protocol.loading import Protocol
 from psyloop.recordings.events import EngineEvent
@@ -50,6 +49,8 @@ from psyloop.system import fine_timers
 from psyloop.terminal import MISTAKES
 from stimuli.speaker import Speaker
 from stimuli.text import Page
+
+logger = logging.getLogger(__name__)
 
 GOODBYE_S = 1.5
 THREAD_TURN_S = 0.0003  # the longest that a trigger's or a button's thread waits for another
@@ -166,9 +167,21 @@ def perform(script: Callable[[Rig, Any], None], engine: Engine) -> None:
             status = status if status == "complete" else "aborted"
         except BaseException as error:
             failure = error
+            _advise(engine, error)
             raise
         finally:
             end_run(engine, status, failure)
+
+
+def _advise(engine: Engine, error: BaseException) -> None:
+    if isinstance(error, MISTAKES) or not (cause := with_place(error, only_own=True)):
+        return
+    known = engine.study.settings if isinstance(error, KeyError) else ()
+    hint = f" The study's settings are: {', '.join(known)}." if known else ""
+    logger.warning(
+        f"The script failed with {cause}.{hint} The data so far are saved. Correct the script, "
+        "and --resume goes on with this run."
+    )
 
 
 def start_run(engine: Engine) -> None:
@@ -204,25 +217,15 @@ def check_signals(engine: Engine) -> None:
 
 
 def end_run(engine: Engine, status: str, failure: BaseException | None = None) -> None:
-    why = {"why": _cause(failure)} if failure and status == "failed" else {}
+    why = {}
+    if failure and status == "failed":
+        why["why"] = str(failure) if isinstance(failure, MISTAKES) else with_place(failure)
     try:
         engine.log.session["failure"] = why.get("why")
         engine.log.event(EngineEvent.RUN_END, status, None, **why)
         engine.finish()
     finally:
         engine.log.close(status)
-
-
-def _cause(error: BaseException) -> str:
-    """With the last line of a script that it passed through, or else the line that raised it."""
-    if isinstance(error, MISTAKES):
-        return str(error)
-    frames = traceback.extract_tb(error.__traceback__)
-    home = Path(__file__).parents[1]
-    libraries = (home, home.with_name("decoders"), home.with_name("stimuli"), Path(sys.prefix))
-    own = [one for one in frames if not any(map(Path(one.filename).is_relative_to, libraries))]
-    place = next((f" ({Path(f.filename).name}, line {f.lineno})" for f in (own or frames)[-1:]), "")
-    return f"{type(error).__name__}: {error}{place}"
 
 
 def _run_through(script: Callable[[Rig, Any], None], engine: Engine) -> None:

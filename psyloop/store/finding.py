@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-from psyloop.errors import UserError
+from psyloop.errors import UserError, with_place
 from psyloop.store.runs import Run
 from psyloop.terminal import MISTAKES, progress
 
@@ -41,11 +41,13 @@ class Found:
         return done
 
     def leave_out(self, folder: Path, error: Exception) -> None:
-        self.unreadable[folder] = (
-            str(error)
-            if isinstance(error, MISTAKES)
-            else f"{folder} cannot be read ({error!r}). Check it with `psyloop verify`."
-        )
+        if isinstance(error, MISTAKES):
+            cause = str(error)
+        elif own := with_place(error, only_own=True):
+            cause = f"Your code failed on {folder} with {own}. Correct that line."
+        else:
+            cause = f"{folder} cannot be read ({error!r}). Check it with `psyloop verify`."
+        self.unreadable[folder] = cause
 
     def or_raise(self) -> "Found":
         if not self.runs:

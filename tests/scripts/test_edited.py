@@ -3,8 +3,12 @@
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+from psyloop.cli import main
+from psyloop.reports.inference.statistics import anova
+from psyloop.reports.pages.page import Page
 from tests.helpers import ROOT, call, events, psyloop, refusal, report_of, rows, run_in, sets
 from tests.session.test_steering import steered
 from tests.tiny import TINY
@@ -36,6 +40,7 @@ def edited(study):
         rf"REWARD = []\n\1    REWARD[:] = [study.settings['reward']]{STIMULUS}",
         text,
     )
+    text = text.replace("matrix.draw()", "matrix.draw(); assert len(matrix.lit_places) < 9")
     text = text.replace("rig.log.trial(", "rig.log.trial(reward=REWARD[0], ")
     return text, f"paradigm: {paradigm}, script: mine.py, settings: {{reward: 2.5}}"
 
@@ -163,3 +168,21 @@ def test_no_event_of_a_script_is_taken_for_the_engines(lab):
     sent = [row["value"] for row in events(lab.folder, "trigger") if row["origin"] == "psyloop"]
     assert sent.count("100") <= 2  # the code of a block's start
     assert psyloop("verify", lab.folder)["ok"]
+
+
+def test_a_misspelt_setting_is_named(lab, capsys):
+    lab.write(
+        "def run(rig, study):\n  study.settings['size']", "paradigm: mine.py, settings: {sise: 1}"
+    )
+    with pytest.raises(KeyError):
+        main([*map(str, lab.command())])
+    said = capsys.readouterr().err
+    assert "does not name the settings sise" in said
+    assert "(mine.py, line 2). The study's settings are: sise." in said
+
+
+@pytest.mark.parametrize("values", [(0.05, 0.05 + 1e-17), (1, 2)])
+def test_a_column_that_is_the_same_for_everybody_gets_no_p(values):
+    rows = [(who, *one) for who in "abc" for one in zip("xy", values, strict=True)]
+    table = pd.DataFrame(rows, columns=["Participant", "Condition", "size"])
+    assert anova(Page(""), table, ["size"], ["Condition"]).p.isna().all()

@@ -30,6 +30,7 @@ def power(options: Namespace) -> dict[str, Any]:
         raise UserError(f"{protocol.name} has no main test. Rehearse it with `psyloop simulate`.")
     file.load(options.study, [*options.set, f"{test.key}={options.effect}"])  # refuses a wrong one
     found = _contrasts(options, test, options.effect)
+    test = replace(test, name=test.name or str(found.name))
     without = _contrasts(options, test, 0) if options.effect else found
     folder = out_folder(options) / ("" if options.out else "simulated")
     folder.mkdir(parents=True, exist_ok=True)

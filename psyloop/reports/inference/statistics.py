@@ -17,6 +17,7 @@ from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.sentences import Row
 
 MIN_PARTICIPANTS = 3
+MAX_F = 1e15  # beyond it, the error term is rounding alone
 
 
 def anova(
@@ -29,11 +30,13 @@ def anova(
         levels = [table.dropna(subset=measure)[factor].nunique() for factor in within]
         if len(cells) < MIN_PARTICIPANTS or min(levels) < 2 or cells.shape[1] < math.prod(levels):
             continue
-        long = cells.melt(ignore_index=False, value_name="y").reset_index()
+        long = cells.melt(ignore_index=False, value_name="_value").reset_index()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # a measure that never varies gets no F
-            result = pingouin.rm_anova(long, "y", list(within), "Participant", effsize="np2")
+            result = pingouin.rm_anova(long, "_value", list(within), "Participant", effsize="np2")
         for row in _records(result):
+            if not abs(row.get("F", math.nan)) < MAX_F or _is_constant(cells):
+                row |= dict.fromkeys(("F", "p_unc", "p_GG_corr", "np2"), math.nan)
             p = row.get("p_GG_corr")
             rows.append(
                 {
@@ -48,6 +51,8 @@ def anova(
                 }
             )
     caption = "Repeated-measures ANOVA, Greenhouse-Geisser corrected where sphericity is in doubt."
+    if any(math.isnan(row["F"]) for row in rows):
+        caption += " An effect that is the same in every participant cannot be tested."
     return show_tests(
         page,
         rows,
@@ -55,6 +60,12 @@ def anova(
         sentences.of_anova,
         bool(pingouin),
     )
+
+
+def _is_constant(cells: pd.DataFrame) -> bool:
+    """Whether the participants' effects differ only by rounding, from which any F could come."""
+    effects = cells.sub(cells.mean(axis=1), axis=0)
+    return bool(effects.std().max() <= 1e-9 * cells.abs().max(axis=None))
 
 
 def wilcoxon(

@@ -6,14 +6,13 @@ import inspect
 import logging
 import re
 import sys
-import traceback
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
 from psyloop import neighbours
-from psyloop.errors import UserError
+from psyloop.errors import UserError, with_place
 from psyloop.protocol.loading import Protocol
 from psyloop.protocol.paradigm import SCRIPTS, bundled_named
 from psyloop.store.facts import ScriptFacts
@@ -42,6 +41,12 @@ def described_script(run: Callable[[Any, Any], None], path: Path, protocol: Prot
     texts, home = {"": path.read_bytes()}, protocol.folder
     for file in [] if path.parent == SCRIPTS else _own_modules(protocol):
         texts |= {file.relative_to(home).as_posix(): file.read_bytes()} if file != path else {}
+    code = b"".join(texts.values()).decode(errors="replace")
+    if unread := [key for key in protocol.study.settings if key not in code]:
+        logger.warning(
+            f"{path.name} does not name the settings {', '.join(unread)}, so they may change "
+            "nothing. Check their spelling."
+        )
     plain = [text.replace(b"\r\n", b"\n") for text in texts.values()]
     ours = protocol.paradigm.is_bundled and protocol.paradigm.script_path.read_bytes()
     is_bundled = bool(ours and plain[0] == ours.replace(b"\r\n", b"\n"))
@@ -81,15 +86,15 @@ def load_script(protocol: Protocol) -> Script:
     path = checked_script(protocol).resolve()
     if path.parent != SCRIPTS and str(path.parent) not in sys.path:
         sys.path.insert(0, str(path.parent))
+        neighbours.add_folder(protocol.folder)
     module = sys.modules["psyloop_script"] = ModuleType("psyloop_script")
     module.__file__ = str(path)
     try:
         exec(compile(path.read_bytes(), path, "exec"), vars(module))
     except ImportError as error:
-        lines = [
-            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)
-        ]
-        raise UserError(f"{path}, line {lines[-1]}: {error}. Correct the import.") from error
+        raise UserError(
+            f"{path} does not load: {with_place(error)}. Correct the import."
+        ) from error
     if not callable(run := getattr(module, "run", None)):
         raise UserError(f"{path} has no function `run(rig, study)`. Add one.")
     return described_script(run, path, protocol)
