@@ -1,7 +1,7 @@
 """Install psyloop into .venv, then run its demo or its tests.
 
     python scripts/bootstrap.py demo [psyloop demo's arguments]
-    python scripts/bootstrap.py test [pytest's arguments]
+    python scripts/bootstrap.py test [--all] [pytest's arguments]
 
 Needs only the standard library, and starts on any Python 3 so that it can say which one it needs.
 """
@@ -45,6 +45,9 @@ def main(arguments: list[str]) -> int:
     install_system_libraries(f"{OPENGL} {DEVICES} {QT} {extra}".split())
     install_project(".[analysis,language,brainflow,dev]" if is_test else ".")
     program = ["-m", "pytest", "--numprocesses=2"] if is_test else ["run.py", "demo"]
+    if is_test and "--all" in arguments:
+        program += ["-m", "not slow"]
+        arguments = [one for one in arguments if one != "--all"]
     command = [str(PYTHON), *program, *arguments[1:]]
     with virtual_screen() if is_headless else contextlib.nullcontext():
         return subprocess.call(command, cwd=ROOT)

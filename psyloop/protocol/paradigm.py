@@ -190,6 +190,7 @@ def _imported(folder: Path) -> ModuleType:
     code = b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))
     name = f"psyloop_lab_{hashlib.sha256(bytes(folder) + code).hexdigest()[:12]}"
     if name not in sys.modules:
+        neighbours.add_folder(folder.parent)
         spec: Any = importlib.util.spec_from_file_location(name, folder / "__init__.py")
         sys.modules[name] = importlib.util.module_from_spec(spec)
         try:
