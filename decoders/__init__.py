@@ -8,6 +8,7 @@ the same output however the stream is cut into chunks.
 
 import contextlib
 import importlib
+from pathlib import Path
 from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
@@ -53,7 +54,8 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"decoders has no {name!r}")
 
 
-# A researcher's own folder of this name stays importable, and comes first. See psyloop.neighbours.
-__path__ = [*extend_path(__path__, __name__)[1:], *__path__]
+# A researcher's own folder of this name comes first; another psyloop's does not count.
+_others = map(Path, extend_path(__path__, __name__)[1:])
+__path__[:0] = [str(one) for one in _others if not (one.parent / "psyloop/__init__.py").exists()]
 with contextlib.suppress(ImportError):  # this package also works without psyloop
     importlib.import_module("psyloop.compat.paths").install()

@@ -87,8 +87,10 @@ class _OldPaths:
         importlib.import_module("psyloop.neighbours").claim()
         names = vars(module)
         for new in _MOVED.get(module.__name__, ()):
-            found = vars(importlib.import_module(new))
-            names.update({key: value for key, value in found.items() if not key.startswith("__")})
+            for key, value in vars(importlib.import_module(new)).items():
+                is_defined_there = getattr(value, "__module__", "") == new
+                if not key.startswith("__") and (is_defined_there or key not in names):
+                    names[key] = value
         names.update({old: names[new] for old, new in _RENAMED.items() if new in names})
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from decoders.core.channels import standard_label
 from psyloop.errors import UserError
 from psyloop.recordings.description import Channel, Description
-from psyloop.recordings.events import Event
+from psyloop.recordings.events import Event, kind_of
 from psyloop.recordings.labels import microvolts_per, named_kind
 from psyloop.recordings.readers.raw import Mark, RawStream, beside, rows_of, unpacked
 from psyloop.recordings.tables import Row, read_table
@@ -119,6 +119,7 @@ def _exported(row: Row, time: float) -> Event:
             details,
             block,
             trial,
+            kind_of(row.text("trial_type"), row.cells.get("origin")),
         )
     except ValueError as error:
         raise UserError(f"{row.place}: its JSON is damaged ({error}). Export it again.") from error

@@ -9,7 +9,7 @@ from decoders.lateralisation import FeedbackSettings, Lateralisation
 from decoders.measures.pupil import clean_pupil, pupil_responses
 from decoders.models import sides
 from decoders.models.lda import fit_lda
-from decoders.signals.quality import Quality, faults_without_blinks, interpolation
+from decoders.signals.quality import channel_faults, interpolation
 from psyloop.paradigms.shared.attention.fnirs import read_haemoglobin
 from psyloop.protocol.lab import Fnirs
 from psyloop.recordings.electrodes import places_of
@@ -93,8 +93,8 @@ def test_bad_channels_are_named_and_filled_from_neighbours():
     values = np.random.default_rng(0).normal(0, 10, (1000, 7))
     values[:, 0], values[:, 1], values[:, 2] = 187_500, np.nan, 30 * values[:, 2]
     values[:, 3] += 50 * np.sin(2 * np.pi * 50 * np.arange(1000) / 250)
-    assert Quality.of(values, 250, 50).faults == ["flat", "flat", "noisy", "line noise", "", "", ""]
-    assert faults_without_blinks(values, 250, 50) == Quality.of(values, 250, 50).faults
+    faults = channel_faults([values], 250, 50)
+    assert faults == ["flat", "flat", "noisy", "line noise", "", "", ""]
     weights = interpolation(places_of(["PO7", "O1", "P7", "Fz"]), np.arange(4) == 0)[:, 0]
     assert (weights > 0).tolist() == [False, True, True, False]
     assert weights.sum() == pytest.approx(1)
@@ -102,14 +102,12 @@ def test_bad_channels_are_named_and_filled_from_neighbours():
 
 @pytest.mark.parametrize("rate", [100, 256, 1000])
 def test_a_blink_is_no_noisy_channel_wherever_it_falls(rate):
-    rng, times, at_a_glance = np.random.default_rng(0), np.arange(2 * rate) / rate, []
+    rng, times = np.random.default_rng(0), np.arange(2 * rate) / rate
     for moment in np.arange(0, 2, 0.05):
         values = rng.normal(0, 0.5 * rate**0.5, (len(times), 6))
         values[:, 0] += 300 * np.exp(-0.5 * ((times - moment) / 0.06) ** 2)
         values[:, 1] *= 15
-        at_a_glance.append(Quality.of(values, rate, 50).faults[0])
-        assert faults_without_blinks(values, rate, 50) == ["", "noisy", "", "", "", ""]
-    assert "noisy" in at_a_glance
+        assert channel_faults([values], rate, 50) == ["", "noisy", "", "", "", ""]
 
 
 def test_real_haemoglobin_agrees_with_mne(recordings):

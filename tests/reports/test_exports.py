@@ -119,7 +119,7 @@ def test_the_schema_takes_the_bundled_protocols_and_not_a_misspelt_key():
 
 
 def test_the_manuals_own_experiment_runs(tmp_path):
-    manual = (ROOT / "docs/own-experiment.md").read_text("utf-8")
+    manual = (ROOT / "docs/own-experiment.md").read_text("utf-8").partition("## Write a")[2]
     script, study = (
         re.search(f"```{kind}\n(.*?)```", manual, re.S)[1] for kind in ("python", "yaml")
     )

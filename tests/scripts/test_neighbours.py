@@ -67,3 +67,10 @@ def test_the_commands_do_the_same(lab):
     assert lab.run()["trials"] == 1
     (lab.home / "decoders.py").write_text("")
     assert "decoders.py hides psyloop's own" in refusal("check", "--protocols", lab.file)
+
+
+def test_another_copy_of_psyloop_is_not_mixed_in(run, tmp_path):
+    code = "import sys; sys.path.append('older')\nimport stimuli.text as t\nprint(t.__file__)"
+    (tmp_path / "older").mkdir()
+    process = run(code, "older/stimuli/text.py", "older/psyloop/__init__.py")
+    assert process.finish().startswith(str(ROOT))

@@ -15,6 +15,7 @@ from psyloop.protocol.loading import ProtocolFile, bundled_protocols
 from psyloop.session.engine import Engine
 from psyloop.session.pages.experimenter import wait_for_experimenter
 from psyloop.session.pages.signal_check import show_signal_check
+from psyloop.session.rig import engine_of
 from psyloop.simulation.participant import Participant
 from psyloop.store.folders import RunName
 from stimuli.inputs import Input
@@ -256,7 +257,9 @@ def test_no_response_key_answers_for_the_experimenter(tmp_path, key, own):
     """The participant presses in every frame. The experimenter's own key comes after 5 s."""
     waited = []
 
-    def script(rig, _):
+    def script(facade, _):
+        rig = engine_of(facade)
+
         def press():
             is_due = rig.time > start + 5
             rig.inputs += [Input(rig.time, "key", one) for one in (key, BUTTON, *[own] * is_due)]

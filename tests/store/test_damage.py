@@ -248,7 +248,7 @@ def test_an_older_runs_edited_protocol_disagrees_with_its_decoder(tmp_path):
     folder = shutil.copytree(ROOT / "tests/format_2/speller", tmp_path / "s") / "sub-p1/ses-1"
     edit_lowpass(folder)
     said = "decoder.lowpass_hz is 8 in the protocol, but 30 in the decoder"
-    assert verified(folder)["failures"] == [said]
+    assert [one.partition(". ")[0] for one in verified(folder)["failures"]] == [said]
     assert said in psyloop("report", folder)["notes"][0]
 
 

@@ -88,7 +88,7 @@ def _measure(visit: Visit) -> "pd.DataFrame | None":
             protocol,
             visit.name,
             SourceChoice("sim", is_fast=True),
-            Start(visit.seed),
+            Start(visit.seed, override="Each simulated session is unblinded as it ends."),
         )
         run, analysis = Run(visit.name.folder), protocol.paradigm.part("analysis")
         if test := analysis.main_test(protocol.study):

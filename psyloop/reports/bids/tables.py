@@ -25,6 +25,7 @@ _EVENT_COLUMNS = {
     "trial": "The trial, from 1, as in the beh table; 0 between trials",
     "lsl_time": "The event's time on the LSL clock",
     "extras": "The event's details in events.csv, as JSON",
+    "origin": "psyloop for the engine's own events, and script for the experiment's",
 }
 _SPELLINGS = {"ß": "ss", "þ": "th", "ð": "d", "ə": "e", "ŋ": "ng"}
 
@@ -37,10 +38,10 @@ def write_events(run: Run, grid: SampleGrid, path: Any) -> None:
     hidden = set(map(id, telltale_events(run)))
     pairs = zip(run.rows("events"), run.events, strict=True)
     table = pd.DataFrame(
-        [row for row, event in pairs if id(event) not in hidden],
-        columns=["time", "block", "trial", "event", "value", "details"],
+        [row | {"origin": event.origin} for row, event in pairs if id(event) not in hidden],
+        columns=["time", "block", "trial", "event", "value", "details", "origin"],
     )
-    table.columns = ["lsl_time", "block", "trial", "trial_type", "detail", "extras"]
+    table.columns = ["lsl_time", "block", "trial", "trial_type", "detail", "extras", "origin"]
     before, missing = grid.gaps()
     gaps = pd.DataFrame(
         {"lsl_time": before.round(6), "trial_type": "BAD_gap", "detail": missing.round(6)}

@@ -16,8 +16,11 @@ logger = logging.getLogger(__name__)
 
 class OutOfTurn(UserError):
     def __init__(self, problem: str) -> None:
-        super().__init__(f'{problem} To run it all the same, log the reason: --override "REASON".')
+        super().__init__(problem)
         self.problem = problem
+
+    def __str__(self) -> str:
+        return f'{self.problem} To run it all the same, log the reason: --override "REASON".'
 
 
 def check_turn(plan: Plan, name: RunName, is_live: bool, reason: str) -> dict[str, str]:

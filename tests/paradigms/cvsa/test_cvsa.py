@@ -13,7 +13,7 @@ from decoders import Lateralisation
 from psyloop.paradigms.cvsa import days
 from psyloop.paradigms.cvsa.rules import Countdown, Lifetime, closest_pairs, points
 from psyloop.paradigms.shared.attention.rules import cue_order
-from psyloop.paradigms.shared.attention.trials import CuedTrials
+from psyloop.paradigms.shared.attention.trials import CuedTask
 from tests.helpers import (
     details,
     events,
@@ -118,11 +118,11 @@ def test_a_sham_day_draws_the_sham_colours(pair, tmp_path, monkeypatch):
             drawn.append(round(trials.scene.colours[trials._cue.side], 5))
         return shown
 
-    sham, frame, drawn = pair[1][False, "sham"], CuedTrials.frame, []
+    sham, frame, drawn = pair[1][False, "sham"], CuedTask.update, []
     out = shutil.copytree(pair[0], tmp_path / "out")
     shutil.rmtree(out / sham.relative_to(pair[0]))
     shutil.rmtree(out / pair[1][False, "real"].relative_to(pair[0]))
-    monkeypatch.setattr(CuedTrials, "frame", noting)
+    monkeypatch.setattr(CuedTask, "update", noting)
     who = run_in(sham).session["participant"]
     folder = fast_run("cvsa_feedback", out, *DAYS, participant=who, session=2)["folder"]
     assert set(drawn) == {colour for one in details(folder, "feedback") for colour in one["shown"]}

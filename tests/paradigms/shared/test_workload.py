@@ -165,7 +165,7 @@ def test_played_in_a_window(device, hands, amplifier, spawn, tmp_path):
     )
     run = spawn("run.py", "run", "screw", "--participant", "p", "--out", tmp_path, *settings)
     run.until(lambda: events(folder, "page"))
-    run.press_until("space", lambda: events(folder, "begin"))
+    run.press_until(("y", "space"), lambda: events(folder, "begin"))
     with socket.socket(type=socket.SOCK_DGRAM) as sender:
         sender.sendto(b"no OSC packet", ("127.0.0.1", port))
         hand = Mouse() if device == "mouse" else Fingers(sender, port, 4 / 3)

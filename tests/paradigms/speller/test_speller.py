@@ -37,7 +37,7 @@ def test_copy_and_free_spelling(strong):
     written = {path.name for path in Path(strong["folder"]).iterdir()}
     assert written == {
         *("trials.csv", "events.csv", "questionnaires.csv", "recording.xdf"),
-        *("protocol.yaml", "session.json", "decoder.npz", "report.html", "text.txt"),
+        *("protocol.yaml", "session.json", "decoder.npz", "report.html", "text.txt", "script.py"),
     }
 
 

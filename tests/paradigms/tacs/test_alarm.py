@@ -22,7 +22,7 @@ from psyloop.store.alarms import Alarm
 from psyloop.store.folders import RunName
 from stimuli.inputs import Input
 from tests.helpers import run_in
-from tests.paradigms.tacs.mocks import Stimulator
+from tests.paradigms.tacs.mocks import KINDS, Stimulator
 from tests.tiny import TINY
 
 SECONDS = 12
@@ -157,7 +157,7 @@ class Lab:
         assert not self.device.is_on or Alarm(self.name.folder).stands, "there is no alarm's file"
 
 
-@pytest.mark.parametrize("kind")
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(12))
 def test_whenever_current_may_flow_unplanned_an_alarm_stands(tmp_path, kind, seed):
     rng = Random(f"{kind}/{seed}")
@@ -184,7 +184,7 @@ def concerns(run):
     return safety.exclusion(run) or " ".join(page.concerns)
 
 
-@pytest.mark.parametrize("kind")
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("replies", [False, True])
 def test_a_sound_device_raises_no_alarm(tmp_path, kind, replies):
     lab = Lab(tmp_path, kind, replies=replies)
@@ -224,7 +224,7 @@ def test_a_stimulation_that_went_wrong_is_in_the_verdict(tmp_path, kind, acts, d
     assert said in concerns(Lab(tmp_path, kind, acts, **device).run())
 
 
-@pytest.mark.parametrize("kind")
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("replies", [False, True])
 @pytest.mark.parametrize("acts", [[], [(5, "escape")], [(3, "cable")]])
 def test_the_log_is_the_same_with_current_and_without(tmp_path, kind, replies, acts):
