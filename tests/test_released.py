@@ -22,6 +22,7 @@ DICHOTIC = (
 )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("study", "more"), [*((study, ()) for study in TINY), ("speller", DICHOTIC)]
 )
@@ -76,6 +77,7 @@ def test_old_paths_give_todays_objects_and_unknown_ones_fail():
         importlib.import_module("experiments.rules.chess")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["oddball", "alpha_neurofeedback"])
 def test_a_compiled_builder_experiment_runs(display, spawn, tmp_path, name):
     lab = shutil.copytree(RELEASES[1] / "builder", tmp_path / "lab")

@@ -4,6 +4,8 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from psyloop.protocol.paradigm import bundled
 from tests.helpers import ROOT, psyloop
 
@@ -46,6 +48,7 @@ def test_check_loads_no_heavy_library():
     assert not {"psychopy", "scipy", "mne", "pandas", "pylsl"} & set(output.split())
 
 
+@pytest.mark.long
 def test_the_wheel_runs_a_demo_away_from_the_checkout(tmp_path, spawn):
     spawn("-m", "pip", "wheel", "--no-deps", "--quiet", "-w", tmp_path, ROOT).finish()
     with zipfile.ZipFile(next(tmp_path.glob("psyloop-*.whl"))) as wheel:

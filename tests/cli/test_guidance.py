@@ -40,6 +40,7 @@ def test_a_slip_gets_did_you_mean(typed, meant):
     assert f"Did you mean {meant}?" in refusal(*typed.split()).replace("'", "")
 
 
+@pytest.mark.long
 def test_commands_default_to_the_data_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "data" in refusal("export")

@@ -28,6 +28,7 @@ def console(serve, tmp_path):
     return serve("console", "--protocols", tmp_path / "protocols.yaml")
 
 
+@pytest.mark.long
 def test_plan_error_fields_report_and_csv(console, page, tmp_path):
     page.goto(console.url)
     expect(page.locator("#study")).to_contain_text("<script>alert(1)</script>")
@@ -60,6 +61,7 @@ def test_plan_error_fields_report_and_csv(console, page, tmp_path):
     expect(page.locator("#study")).to_contain_text("line 9: broken.block_s")
 
 
+@pytest.mark.long
 def test_only_the_experimenter_gets_in(console, tmp_path):
     assert console.root.startswith("http://127.0.0.1:")
     assert {"status", "block", "trial"} <= set(console.state)

@@ -94,6 +94,7 @@ def test_pause_note_bad_channel_reload_redo_and_download(page, serve, tmp_path):
     assert console.process.messages.count("Console: ") == 1
 
 
+@pytest.mark.long
 def test_a_killed_run_is_told_and_its_console_exits(page, serve, tmp_path):
     console = serve(*simulated("speller", tmp_path), *SPELLER)
     page.goto(console.url)
@@ -103,6 +104,7 @@ def test_a_killed_run_is_told_and_its_console_exits(page, serve, tmp_path):
     wait_for(lambda: console.is_gone)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
 def test_a_killed_or_frozen_console_costs_the_run_nothing(display, serve, tmp_path, number):
     console = serve(*simulated("speller", tmp_path), *SPELLER, *sets("simulation.rate_hz=2000"))
@@ -115,6 +117,7 @@ def test_a_killed_or_frozen_console_costs_the_run_nothing(display, serve, tmp_pa
     assert psyloop("verify", result["folder"])["trials_confirmed"] == 1
 
 
+@pytest.mark.long
 def test_nothing_that_is_sent_during_a_stimulation_tells_the_condition(page, serve, tmp_path):
     settings = ("lab.signal_check=false", "stimulation.duration_s=60", "lab.stall_ms=3000")
     whole = tiny_run("tacs", tmp_path, *settings, participant="whole")["folder"]
@@ -147,6 +150,7 @@ def test_nothing_that_is_sent_during_a_stimulation_tells_the_condition(page, ser
     assert names[-4:] == ["ended", "stimulation_end", "stimulation_stopped", "run_end"]
 
 
+@pytest.mark.long
 def test_a_sham_studys_console_shows_neither_feedback_nor_tables(display, serve, tmp_path):
     settings = (
         "days=[[valid],[feedback],[feedback]]",
@@ -172,6 +176,7 @@ def test_a_sham_studys_console_shows_neither_feedback_nor_tables(display, serve,
     assert console.ask("/api/csv?path=cvsa_feedback/sub-p1/ses-2")[0] == 409
 
 
+@pytest.mark.long
 def test_the_browser_takes_the_keyboard_and_no_response_is_lost_or_made_up(
     hands, amplifier, launch_browser, serve, tmp_path, request
 ):

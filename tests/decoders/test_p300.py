@@ -37,6 +37,7 @@ def trained(model, size=1.0):
     return decoder, auc(decoder.fit(epochs, labels, np.arange(len(labels)) // 60), labels)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODELS)
 def test_contract(model, tmp_path):
     """Finds a planted wave, scores alike in any chunks, and is the same after saving."""

@@ -114,6 +114,7 @@ def test_the_point_of_no_return_is_recovered_from_a_race(stop):
     assert point_of_no_return(loud[:5], silent, 1.5) is None
 
 
+@pytest.mark.long
 def test_the_interval_of_the_point_of_no_return_holds_it_with_many_trials():
     def holds(rng):
         silent, loud = rng.normal(-0.2, 0.3, 400), rng.normal(-0.2, 0.3, 600)

@@ -64,6 +64,7 @@ def received(labels, sources, rate=250, unit="uV", scale=1.0, kind="float32", of
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "amplifier",
     [
@@ -135,6 +136,7 @@ def test_the_offset_that_lsl_measures_reaches_the_times_and_the_recording(monkey
     )
 
 
+@pytest.mark.long
 def test_streams_prints_a_section_that_a_run_can_use(tmp_path):
     with Amplifier() as amplifier:
         code, printed, _ = call("streams", "--seconds", 1)
@@ -159,6 +161,7 @@ def test_joining_in_the_middle_of_a_chunk_is_no_foreign_clock(caplog):
     assert "clock" not in caplog.text + " ".join(feed.spec.notes)
 
 
+@pytest.mark.long
 def test_chunks_stay_as_they_were_pulled_while_the_buffer_is_renewed():
     with Amplifier(rate=2000) as amplifier:
         feed = LslFeed(pylsl.resolve_byprop("name", amplifier.name, timeout=60)[0], "eeg", Stream())

@@ -35,6 +35,7 @@ def whole_session(spawn, out, *settings):
     return folder
 
 
+@pytest.mark.long
 def test_a_whole_session_on_the_synthetic_board(hands, spawn, tmp_path):
     folder = whole_session(spawn, tmp_path, "lab.streams.eeg.board=synthetic")
     stream = session_of(folder)["streams"]["eeg"]
@@ -43,6 +44,7 @@ def test_a_whole_session_on_the_synthetic_board(hands, spawn, tmp_path):
     assert stream["read_as"]["accel 1"] == "other"
 
 
+@pytest.mark.long
 def test_a_whole_session_on_real_eeg_from_the_playback_board(hands, spawn, recordings, tmp_path):
     real = read_recording(recordings / "p300/oddball_1.vhdr").signal().load().values[: 250 * 180]
     table = np.zeros((len(real), 24))
@@ -58,6 +60,7 @@ def test_a_whole_session_on_real_eeg_from_the_playback_board(hands, spawn, recor
     np.testing.assert_allclose(recorded, real[: len(recorded)], atol=1e-3)
 
 
+@pytest.mark.long
 @needs_terminal
 def test_a_cyton_is_read_loses_packets_is_unplugged_and_is_freed_by_a_kill(hands, spawn, tmp_path):
     with Cyton(tmp_path / "port") as board:
@@ -90,6 +93,7 @@ def test_a_cyton_is_read_loses_packets_is_unplugged_and_is_freed_by_a_kill(hands
     assert any(abs(gap["seconds"] - 6 / 250) < 0.004 for gap in details(folder, "gap"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("entry", "message"),
     [

@@ -46,6 +46,7 @@ def look_at(x, y):
     click(x, y, SIZE, "sleep", 0)
 
 
+@pytest.mark.long
 def test_the_mouse_is_calibrated_and_checked_breaks_fixation_and_ends_with_a_kill(
     hands, spawn, tmp_path
 ):

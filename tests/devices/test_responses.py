@@ -55,6 +55,7 @@ def test_a_box_stamps_presses_on_arrival_and_survives_its_cable(tmp_path):
         feed.close()
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not may_run_in_real_time(), reason="needs `ulimit -r` of 50")
 def test_keys_have_the_time_of_their_press_and_not_of_their_frame(hands, spawn):
     code = "from benchmarks.responses import key_errors as e; print(e(12, frame_s=0.2))"

@@ -117,6 +117,7 @@ def test_codes_that_would_mislead_are_refused(study, setting, message):
     assert message in refusal("check", study, *sets(*SERIAL, setting))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("study", ["duel", "screw_adaptive", "nback", "cvsa_feedback", "pinwheel"])
 def test_each_stimulus_response_and_block_has_its_code(study, tmp_path):
     folder = tiny_run(study, tmp_path, *SERIAL, "trigger_codes={page: 0, begin: 77}")["folder"]
@@ -137,6 +138,7 @@ def test_each_stimulus_response_and_block_has_its_code(study, tmp_path):
         assert kinds.count("digit/target") == sum(d["target"] for d in details(folder, "digit")) > 0
 
 
+@pytest.mark.long
 def test_blind_conditions_get_the_same_codes(tmp_path):
     sent = []
     for first in ("at_alpha", "no_current"):
@@ -150,6 +152,7 @@ def test_blind_conditions_get_the_same_codes(tmp_path):
     assert "40" in sent[0]
 
 
+@pytest.mark.long
 def test_the_wire_has_the_codes_and_order_of_the_events(display, wire, spawn, tmp_path):
     settings = sets(
         *TINY["speller"], "lab.triggers.device=serial", f"lab.triggers.port={wire.port}"

@@ -45,6 +45,7 @@ def build(display, spawn, tmp_path):
     return compile_
 
 
+@pytest.mark.long
 def test_the_neurofeedback_demo_follows_the_planted_alpha(build, spawn, tmp_path):
     changes = """
 loop.params["nReps"].val = "2"
@@ -87,6 +88,7 @@ add("task", "CodeComponent", "note", End_Routine="thisExp.addData('width', disc.
     assert list(pd.read_csv(psyloop("export", folder)["csv"]).alpha) == list(trials.alpha)
 
 
+@pytest.mark.long
 def test_the_oddball_demo_marks_the_flip_of_each_letter_and_finds_the_p300(build, spawn, tmp_path):
     changes = """
 loop.params["nReps"].val = "6"
@@ -122,6 +124,7 @@ exp.getComponentFromName("goodbye").params["stopVal"].val = "0.1"
     assert "Mean trials.thisN" not in report_of(folder)
 
 
+@pytest.mark.long
 def test_each_measure_compiles_and_a_missing_connection_is_named(build, tmp_path):
     changes = """
 add("trial", "EegValueComponent", "side", measure="lateralisation", left="O1, PO7", band="8, 14")

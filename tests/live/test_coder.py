@@ -45,6 +45,7 @@ def start(display, spawn, tmp_path):
     return start_script
 
 
+@pytest.mark.long
 def test_the_manuals_script_loses_no_trial_to_a_kill(start, tmp_path):
     script = re.search(r"```python\n(.*?)```", (ROOT / "docs/builder.md").read_text("utf-8"), re.S)[
         1
@@ -69,6 +70,7 @@ def test_the_manuals_script_loses_no_trial_to_a_kill(start, tmp_path):
     assert "as a new session" in refusal(*resume, "--protocols", folder / "protocol.yaml")
 
 
+@pytest.mark.long
 def test_a_lost_signal_is_flagged_and_the_console_steers(start, tmp_path):
     with Amplifier() as amplifier:
         process, folder = start(f"""{WINDOW}
@@ -126,6 +128,7 @@ for _ in blocks:
     pd.testing.assert_frame_equal(trials_of(folder), trials, atol=1e-5)
 
 
+@pytest.mark.long
 def test_saved_decoders_give_their_outputs_and_a_mistake_is_explained(start):
     files = {
         "p300": "speller/*/*/decoder.npz",

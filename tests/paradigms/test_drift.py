@@ -25,6 +25,7 @@ def skin_step(page):
     return (high - low) / (500 * 6 * 60 / 3600)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scripts", ["experiments", "tests/released/f10a17f"])
 def test_n_back_in_todays_order_and_in_the_released_one(tmp_path, monkeypatch, scripts):
     monkeypatch.setattr("psyloop.protocol.paradigm.SCRIPTS", ROOT / scripts)
@@ -42,6 +43,7 @@ def test_n_back_in_todays_order_and_in_the_released_one(tmp_path, monkeypatch, s
     )
 
 
+@pytest.mark.long
 def test_a_skin_conductance_that_only_rises_differs_by_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr("psyloop.protocol.paradigm.SCRIPTS", ROOT / "tests/released/f10a17f")
     monkeypatch.setitem(MEASURES, "skin", (500.0, 0.05, 0.0))
@@ -53,12 +55,14 @@ def test_a_skin_conductance_that_only_rises_differs_by_nothing(tmp_path, monkeyp
     )
 
 
+@pytest.mark.long
 def test_the_screw_game(tmp_path):
     result = fast_run("screw", tmp_path, *WORKLOAD, "runs=3", "blocks=8", "calibration.run_s=40")
     assert max(result["models"].values()) < 0.68
     assert "live index" in findings(result["folder"]).confounds
 
 
+@pytest.mark.long
 def test_the_speller(tmp_path):
     settings = ("simulation.channels=[Cz,Pz,PO7,PO8]", "free_letters=0", "decoder.model=auto")
     result = fast_run("speller", tmp_path, *NULL, *settings)
@@ -66,6 +70,7 @@ def test_the_speller(tmp_path):
     assert result["accuracy"] < 0.2
 
 
+@pytest.mark.long
 def test_the_duel(tmp_path):
     settings = (
         "simulation.channels=[Fz,Cz,Pz,PO7]",
@@ -79,6 +84,7 @@ def test_the_duel(tmp_path):
     assert np.average(shares.iloc[:, -1], weights=shares.Trials) == pytest.approx(50, abs=15)
 
 
+@pytest.mark.long
 def test_attention(tmp_path):
     settings = (
         "simulation.channels=[Pz,PO7,PO8,Oz]",

@@ -74,6 +74,7 @@ def attention(seed, learning=0.0, carry_over=0.0):
     return pd.DataFrame(rows)
 
 
+@pytest.mark.long
 def test_attention_learning_its_order_and_its_correlation():
     def tested(table, plot=False):
         page = Findings()

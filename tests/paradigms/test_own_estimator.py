@@ -91,6 +91,7 @@ def test_whole_epochs_go_to_a_class_without_scikit_learn(models, tmp_path):
     assert rows(result["folder"])[-1]["selected"] == "H"
 
 
+@pytest.mark.long
 def test_the_workload_index_and_table_take_one(tmp_path):
     own = ("index.model=sklearn.svm.SVC", "own_model=sklearn.naive_bayes.GaussianNB")
     short = ("runs=2", "blocks=4", "block_s=60", "epoch_s=10", "calibration.run_s=40", "change_s=2")

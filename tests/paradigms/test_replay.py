@@ -27,6 +27,7 @@ def recording(path, labels, seconds=60, **more):
     return files.write_brainvision(path, replace(planted, values=values, labels=labels))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("study", "labels", "more"),
     [
@@ -49,6 +50,7 @@ def test_the_run_decodes_the_recording_and_says_that_it_cannot_react(tmp_path, s
     assert len(played) > 20 * RATE
 
 
+@pytest.mark.long
 def test_the_tacs_rests_take_the_open_and_the_closed_eyes_from_two_files(tmp_path):
     labels = ("P7", "P5", "P6", "P8", "PO7", "PO8", "Oz")
     paths = [recording(tmp_path / f"{hz}.vhdr", labels, 21, alpha_hz=hz) for hz in (9, 12)]
@@ -78,6 +80,7 @@ def test_a_recording_in_which_no_trial_fits_ends_the_run(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_the_duel_presses_when_the_recorded_foot_moved(recordings, tmp_path):
     settings = ("blocks_per_stage=1", "block_s=140", "random_red_s=[20,30]", "questions=false")
     source = f"replay:{recordings / 'movement/foot.vhdr'}"

@@ -197,6 +197,7 @@ CODED = {
 
 
 class TestEvents:
+    @pytest.mark.long
     @pytest.mark.parametrize("kind", CODED)
     def test_codes_are_listed_with_the_flag_that_maps_them(self, tmp_path, kind):
         path = CODED[kind](tmp_path / "a")

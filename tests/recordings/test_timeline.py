@@ -85,6 +85,7 @@ def test_right_stamps_stay_whatever_rate_is_stated(stated, error, size):
     assert sender.spec.rate == pytest.approx(sender.rate, rel=0.0031)
 
 
+@pytest.mark.long
 @given(SEEDS, st.sampled_from(["Gaze", "EEG"]))
 def test_a_sender_that_sleeps_between_samples_keeps_its_stamps(seed, kind):
     sender = Sender(500, -0.2, 1, stamping="right", seconds=8, kind=kind)
@@ -117,6 +118,7 @@ def test_bursts_of_half_a_second_are_no_gaps(seed, stamping, jitter, error):
     assert (sender.worst(10) < 0.01, sender.gaps) == (True, [])
 
 
+@pytest.mark.long
 @given(
     SEEDS,
     RATES,

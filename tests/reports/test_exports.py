@@ -21,6 +21,7 @@ from tests.tiny import TINY, tiny_run
 ANSWERS = ["=1+1", "<script>alert(1)</script>", 'a "quoted"; ölçü,\nsecond line', "-1.5"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("answer", ANSWERS)
 def test_an_answer_stays_text(tmp_path, answer):
     folder = tiny_run("duel", tmp_path, f"simulation.written_answer={json.dumps(answer)}")["folder"]
@@ -80,6 +81,7 @@ def test_a_result_that_is_exactly_chance_keeps_its_row(tmp_path):
     assert "<td>CSP</td>" in page.save(tmp_path / "page.html").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_a_cohort_goes_from_simulation_to_statistics(tmp_path):
     settings = sets(*TINY["tacs"], "trials=6")
     cohort = psyloop(

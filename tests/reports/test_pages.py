@@ -25,6 +25,7 @@ def verdict(folder):
     )
 
 
+@pytest.mark.long
 def test_the_verdict_follows_what_happened(tmp_path, fail):
     settings = ("calibration_words=[AEIBF]", "simulation.channels=[Cz,P1,Pz,P2,PO7,PO8]")
     assert "<h2>Usable</h2>" in verdict(tiny_run("speller", tmp_path, *settings)["folder"])
@@ -45,6 +46,7 @@ def test_the_verdict_follows_what_happened(tmp_path, fail):
     assert len(spans.loc["Blocks"]) == 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("study", TINY)
 def test_a_format_1_run_gets_the_whole_page_and_its_figures(tmp_path, study):
     folder = shutil.copytree(ROOT / "tests/format_1" / study, tmp_path / study) / "sub-p1/ses-1"
@@ -86,6 +88,7 @@ def test_a_figures_table_has_the_curve_and_its_interval(tmp_path):
     assert "trained on 2 calibration letters" in report_of(folder)
 
 
+@pytest.mark.long
 def test_a_studys_page_links_to_each_run_and_names_settings_that_differ(tmp_path):
     for person, repetitions in (("a.1", 2), ("Ü", 2), ("c", 3)):
         tiny_run("speller", tmp_path, f"repetitions={repetitions}", participant=person)
@@ -114,6 +117,7 @@ def test_outliers(values, far):
     assert outliers(kept) == {(n, "y") for n in far}
 
 
+@pytest.mark.long
 def test_a_channel_that_rails_under_stimulation_stays_unmentioned(tmp_path, fail):
     begun = (
         run_in(tiny_run("tacs", tmp_path / "first")["folder"]).named("stimulation_start")[0].time

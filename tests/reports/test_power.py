@@ -27,6 +27,7 @@ def test_luck_is_taken_off_but_a_bias_is_not():
     assert (biased.is_biased, biased.mean) == (True, pytest.approx(3 + noise.mean()))
 
 
+@pytest.mark.long
 def test_without_an_effect_it_is_alpha_and_with_one_it_rises(tmp_path):
     settings = sets(*TINY["pinwheel"], "trials=2", "wheel_s=5", "rest_s=12")
     command = ("power", "pinwheel", "--participants", 4, "--out", tmp_path, *settings)
@@ -43,6 +44,7 @@ def test_what_cannot_be_planned_is_refused():
     assert "simulation.effect" in refusal("power", "speller", "--effect", "-1")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("study", "size", "settings", "expected"),
     [

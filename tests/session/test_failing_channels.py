@@ -8,6 +8,7 @@ from tests.helpers import details, escape_at, events, psyloop, report_of, run_in
 from tests.tiny import tiny_run
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fault", FAULTS)
 def test_its_neighbours_stand_in_and_verify_agrees(fail, tmp_path, fault):
     settings = (
@@ -34,6 +35,7 @@ def test_its_neighbours_stand_in_and_verify_agrees(fail, tmp_path, fault):
     assert f"Pz ({fault})" in report_of(folder)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("study", "label", "start"), [("duel", "Cz", 70), ("screw_adaptive", "Pz", 30)]
 )

@@ -53,6 +53,7 @@ def one_more(run, folder, name):
     run.until(lambda: len(events(folder, name)) > count)
 
 
+@pytest.mark.long
 def test_a_stall_nans_a_clock_reset_and_a_restart(calibrating):
     with Amplifier() as first:
         run, folder = calibrating(first)
@@ -91,6 +92,7 @@ def test_two_matching_streams_are_an_error(tmp_path):
     assert "matches 2 streams" in message
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="limits a running process's file size")
 def test_a_full_disk_a_spreadsheet_and_a_second_run_destroy_nothing(calibrating, tmp_path):
     with Amplifier() as amplifier:
@@ -117,6 +119,7 @@ def test_a_full_disk_a_spreadsheet_and_a_second_run_destroy_nothing(calibrating,
     assert psyloop("verify", folder)["ok"]
 
 
+@pytest.mark.long
 def test_a_pedal_and_another_programs_markers_arrive_over_lsl(hands, spawn, tmp_path):
     folder, names = (
         tmp_path / "nback/sub-p/ses-1",
@@ -143,6 +146,7 @@ def test_a_pedal_and_another_programs_markers_arrive_over_lsl(hands, spawn, tmp_
     assert events(folder, "marker")[0]["value"] == "go"
 
 
+@pytest.mark.long
 def test_a_killed_run_resumes_in_real_time(display, spawn, tmp_path):
     folder = tmp_path / "speller/sub-p/ses-1"
     command = ("run.py", "run", "speller", "--participant", "p", "--out", tmp_path, "--json")
@@ -161,6 +165,7 @@ def test_a_killed_run_resumes_in_real_time(display, spawn, tmp_path):
     assert psyloop("verify", folder)["trials_confirmed"] >= 4
 
 
+@pytest.mark.long
 def test_doctor_recovers_a_planted_display_lag(display, spawn):
     settings = sets(*WINDOWED, "lab.monitor.photodiode=Photodiode", "simulation.display_lag_ms=30")
     run = spawn("run.py", "doctor", "--source", "sim", "--seconds", 2, "--json", *settings)
@@ -171,6 +176,7 @@ def test_doctor_recovers_a_planted_display_lag(display, spawn):
     assert "no vertical sync" in found["problems"][0]
 
 
+@pytest.mark.long
 def test_doctor_names_what_a_study_lacks(display, spawn):
     with Amplifier(("Cz", "Pz")) as amplifier:
         run = spawn("run.py", "doctor", "cvsa_feedback", "--seconds", 2, *sets(*WINDOWED))
@@ -179,6 +185,7 @@ def test_doctor_names_what_a_study_lacks(display, spawn):
     assert "Missing channel PO7, PO8" in said
 
 
+@pytest.mark.long
 def test_another_rooms_amplifier_is_taken_only_when_the_experimenter_says_so(calibrating):
     family = f"rooms-{os.getpid()}"
     with Amplifier(name=f"{family}-A") as ours:
@@ -201,6 +208,7 @@ def test_another_rooms_amplifier_is_taken_only_when_the_experimenter_says_so(cal
         assert f"came from {family}-B" in refusal(*command)
 
 
+@pytest.mark.long
 def test_a_twin_that_was_sending_all_along_is_not_the_same_device():
     with Amplifier() as ours:
         settings = Stream(name=ours.name)

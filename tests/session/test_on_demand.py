@@ -8,6 +8,7 @@ from tests.helpers import rows, run_in
 from tests.tiny import tiny_run
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("study", ["duel", "cvsa_feedback"])
 def test_it_is_the_run_in_which_every_flip_takes_samples(study, tmp_path, monkeypatch):
     lazy = tiny_run(study, tmp_path / "lazy")["folder"]

@@ -77,6 +77,7 @@ def test_a_foreign_stream_is_recorded_whole_and_escape_saves(
     assert (folder / "report.html").exists()
 
 
+@pytest.mark.long
 def test_a_kill_keeps_finished_trials_and_leaves_no_child(display, spawn, tmp_path, folder):
     settings = sets(*TINY_SPELLER, "calibration_words=[ABCDEFGHI]")
     run = spawn("run.py", *RUN, "--source", "sim", "--out", tmp_path, *settings)
@@ -93,6 +94,7 @@ def test_a_kill_keeps_finished_trials_and_leaves_no_child(display, spawn, tmp_pa
     assert "interrupted" in (folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_the_equipment_is_the_protocols_or_else_the_senders(hands, spawn, tmp_path, folder):
     with Amplifier() as amplifier:
         known = (f"lab.streams.eeg.name={amplifier.name}", "lab.streams.eeg.ground=AFz")
@@ -125,6 +127,7 @@ def test_a_missing_channel_is_refused_before_anything_is_made(amplifier, tmp_pat
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("made_by", ["checkout", "init", "b39e147"])
 def test_started_as_the_runner_starts_it(made_by, hands, spawn, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CURRENT_DESKTOP", "any")
@@ -173,6 +176,7 @@ def test_a_launcher_in_the_runner_runs_the_script_that_the_study_names(hands, sp
     assert [row["mine"] for row in rows(tmp_path / "data/speller/sub-pilot/ses-1")] == ["1", "1"]
 
 
+@pytest.mark.long
 def test_the_runner_asks_which_of_two_streams(hands, spawn, tmp_path):
     psyloop("init", tmp_path)
     tiny = ProtocolFile(bundled_protocols()).load("speller", TINY_SPELLER)

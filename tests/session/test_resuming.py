@@ -22,6 +22,7 @@ def interrupt(study, out, at_s):
     return Path(result["folder"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("study", TINY)
 def test_a_resumed_run_has_the_order_of_an_unbroken_one(tmp_path, study):
     whole = run_in(tiny_run(study, tmp_path / "whole")["folder"])

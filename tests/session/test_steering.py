@@ -78,6 +78,7 @@ def resume(study, out):
     return psyloop("run", study, "--participant", "p1", "--out", out, "--resume", "--fast")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("study", LONGER)
 @pytest.mark.parametrize("action", ["redo", "more"])
 def test_after_every_kind_of_steering_and_a_resume_verify_confirms_each_decision(
@@ -118,6 +119,7 @@ def test_after_every_kind_of_steering_and_a_resume_verify_confirms_each_decision
         assert told in report_of(folder)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("action", "letters"), [("redo", 3), ("more", 6)])
 def test_redo_trains_on_the_new_calibration_and_more_on_both(tmp_path, action, letters):
     from psyloop.paradigms.speller.training import calibration_set
@@ -129,6 +131,7 @@ def test_redo_trains_on_the_new_calibration_and_more_on_both(tmp_path, action, l
     assert details(folder, "trained")[0] != details(folder, "trained")[1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scripts", ["experiments", "tests/released/f10a17f"])
 def test_blocks_are_repeated_and_skipped_in_any_script(tmp_path, monkeypatch, scripts):
     monkeypatch.setattr("psyloop.protocol.paradigm.SCRIPTS", ROOT / scripts)
@@ -150,6 +153,7 @@ def test_blocks_are_repeated_and_skipped_in_any_script(tmp_path, monkeypatch, sc
     assert [row["value"] for row in events(result["folder"], "page")].count("speller_welcome") == 1
 
 
+@pytest.mark.long
 def test_a_pause_takes_no_time_from_the_duels_block_and_shows_no_light(tmp_path):
     with steered((1, 1, "pause"), (100.0, 0, "go_on")):
         run = run_in(tiny_run("duel", tmp_path)["folder"])
@@ -174,6 +178,7 @@ def test_nothing_restarts_or_prolongs_a_stimulation(tmp_path):
     assert [event.block for event in run.named("block_start")] == list(range(1, 10))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("study", "block"), [("tacs", 2), ("tacs", 3), ("nback", 1), ("screw_adaptive", 1), ("duel", 2)]
 )
@@ -182,6 +187,7 @@ def test_a_run_with_a_skipped_block_gets_its_report(tmp_path, study, block):
         assert f"Skipped block {block}" in report_of(tiny_run(study, tmp_path)["folder"])
 
 
+@pytest.mark.long
 def test_the_pedal_does_not_leave_the_experimenters_page(tmp_path, monkeypatch):
     def on_page(player, event):
         for key in (BUTTON, "space", "return"):
@@ -194,6 +200,7 @@ def test_the_pedal_does_not_leave_the_experimenters_page(tmp_path, monkeypatch):
     assert run.named("calibration_accepted")[0].time - page.time == pytest.approx(30, abs=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("study", LONGER)
 def test_a_run_starts_from_an_earlier_sessions_decoder(tmp_path, study):
     first = Path(tiny_run(study, tmp_path)["folder"])
@@ -224,6 +231,7 @@ def test_a_run_starts_from_an_earlier_sessions_decoder(tmp_path, study):
     assert "This run did not calibrate" in report_of(folder)
 
 
+@pytest.mark.long
 def test_participant_fields_reach_the_exports(tmp_path):
     fields = "participant_fields={age: number, handedness: [left, right], size: text}"
     command = (

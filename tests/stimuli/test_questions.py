@@ -80,6 +80,7 @@ def test_text_keeps_accents_and_backspace_deletes():
     assert press(text, "backspace") == "né"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("size", [(1280, 720), (1920, 1080)])
 def test_clicking_through_a_real_window(size, hands, spawn, tmp_path):
     folder = tmp_path / "speller/sub-p/ses-1"

@@ -50,6 +50,7 @@ def test_a_voice_starts_on_its_sample_and_loops_in_one_ear():
     assert out.T.tolist() == [[0] * 16, [0] * 5 + [1, 2, 3, 1, 2, 3, 1] + [0] * 4]
 
 
+@pytest.mark.long
 def test_each_ear_has_its_own_story_and_the_sides_swap(display, listen, spawn, tmp_path):
     files = {"a.wav": (300, 44_100, 1), "b.mp3": (500, 48_000, 2, 0.02)}
     files |= {"c.flac": (1300, 48_000, 1), "d.ogg": (1700, 44_100, 2)}

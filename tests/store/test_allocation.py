@@ -112,6 +112,7 @@ def draw_anew(path):
     Allocation(path.parents[2], "tacs", Lab()).draw([["p1"]], ("at_alpha", "above_alpha"), None)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("is_old", "harm"),
     [
@@ -139,6 +140,7 @@ def test_a_run_proves_its_allocation(tmp_path, is_old, harm):
     assert {one["condition"] for one in told} == {"at_alpha", "above_alpha"}
 
 
+@pytest.mark.long
 def test_an_older_copy_of_the_allocation_is_refused(tmp_path):
     tiny_run("tacs", tmp_path)
     older = (path := tmp_path / "_allocation/tacs/allocation.json").read_bytes()

@@ -66,6 +66,7 @@ def test_a_cut_recording_is_told_left_out_and_fails_verify(study):
     assert "Accuracy" not in report_of(folder)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("share", [0.1, 0.33, 0.5, 0.77, 0.9])
 def test_a_zeroed_block_costs_only_its_own_samples(study, share):
     folder = study / "sub-p1/ses-1"
@@ -87,6 +88,7 @@ def test_a_zeroed_block_costs_only_its_own_samples(study, share):
     assert {int(r["trial"]) for r in exported if r["signal_damaged"] == "1"} == run.damaged_trials
 
 
+@pytest.mark.long
 def test_any_flipped_bit_fails_verify(study):
     path = study / "sub-p1/ses-1/recording.xdf"
     whole = path.read_bytes()
@@ -97,6 +99,7 @@ def test_any_flipped_bit_fails_verify(study):
     assert len(pyxdf.load_xdf(path)[0]) == 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("study", TINY)
 @pytest.mark.parametrize("stored", ["format_1", "format_2"])
 @pytest.mark.parametrize("harm", ["zeroed", "cut"])
@@ -165,6 +168,7 @@ HARMS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("cause", HARMS)
 def test_an_unreadable_run_is_listed_and_the_others_go_on(study, cause):
     HARMS[cause](study / "sub-p2/ses-1")
@@ -181,6 +185,7 @@ def test_an_unreadable_run_is_listed_and_the_others_go_on(study, cause):
     assert not verified(study)["ok"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["ses-1/protocol.yaml", "participant.json"])
 def test_a_run_that_can_do_without_an_emptied_file_says_so(study, name):
     (study / "sub-p2" / name).write_text("")
@@ -197,6 +202,7 @@ def test_an_older_run_with_an_empty_protocol_is_listed(tmp_path):
     assert (result["runs"], "protocol.yaml" in result["unreadable"][0]) == (3, True)
 
 
+@pytest.mark.long
 def test_exports_mark_unfinished_runs_and_superseded_answers(tmp_path):
     whole = tiny_run("tacs", tmp_path)["folder"]
     with escape_at(float(rows(whole, "questionnaires")[3]["time"]) + 0.1):

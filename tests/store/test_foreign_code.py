@@ -37,6 +37,7 @@ def rename_estimator(folder, name, in_arrays=True):
     np.savez(folder / "decoder.npz", **arrays | {"header": np.array(json.dumps(header))})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("in_arrays", [True, False])
 @pytest.mark.parametrize("name", ["notes.txt:nb", "models.py:nb", "models.nb"])
 def test_no_command_imports_what_a_decoder_names(theirs, monkeypatch, name, in_arrays):

@@ -22,6 +22,7 @@ SPELLER = (*WIRED, "simulation.rate_hz=500", "repetitions=20", "dark_ms=133")
 ELSEWHERE = (*WIRED, "lab.streams.eeg.recorded_elsewhere=true")
 
 
+@pytest.mark.long
 @given(st.integers(0, 1000), st.floats(-2e-4, 2e-4), st.floats(0, 0.3))
 @settings(max_examples=15)
 def test_an_hour_of_regular_flashes_is_aligned_despite_drift_and_misses(seed, drift, missed):
@@ -110,6 +111,7 @@ def assert_on_the_runs_clock(folder, vendor, rows):
     np.testing.assert_allclose(joined.values, vendor.values[first : first + len(joined)], atol=0.06)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["brainvision", "split", "bdf"])
 def test_a_file_is_aligned_and_takes_the_streams_place(kind, folder, tmp_path):
     vendor = Vendor(folder)
@@ -172,6 +174,7 @@ def test_a_file_that_does_not_fit_is_refused_and_nothing_is_saved(fault, folder,
     assert not list(folder.glob("joined*"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("study", "more"),
     [

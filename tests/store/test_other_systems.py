@@ -108,6 +108,7 @@ def test_a_path_too_long_for_windows_is_refused_before_the_run(tmp_path, monkeyp
         RunName(tmp_path / ("x" * 200), "s", "p", 1).check_free()
 
 
+@pytest.mark.long
 def test_a_console_with_an_old_code_page_gets_its_messages(spawn, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp437")
     command = ("run", "pinwheel", "--source", "sim", "--fast", *sets(*TINY["pinwheel"]))

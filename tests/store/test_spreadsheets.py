@@ -58,6 +58,7 @@ def exported(folder):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("saving", SAVINGS)
 def test_the_export_is_the_same_whatever_a_spreadsheet_did(folder, saving):
     before = exported(folder)
@@ -118,6 +119,7 @@ def test_ids_keep_their_letters_and_one_prefix(tmp_path):
     assert bids_label("李1") != bids_label("王1")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("study", "command"),
     [("speller", ("p300", "--train")), ("duel", ("rp",)), ("cvsa_feedback", ("cvsa",))],

@@ -72,6 +72,7 @@ def test_verify_notices_another_decoder(data):
     assert "deciding sample" in call("verify", folder)[1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("study", "column"),
     [
@@ -90,6 +91,7 @@ def test_they_can_be_replayed(data, tmp_path, study, column):
     assert ours == pytest.approx(theirs, abs=1e-5, nan_ok=True)
 
 
+@pytest.mark.long
 def test_an_unfinished_one_can_be_resumed(data):
     folder = data / "nback/sub-p1/ses-1"
     session = folder / "session.json"

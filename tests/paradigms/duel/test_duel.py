@@ -45,6 +45,7 @@ def test_a_press_has_the_last_onset_before_it_and_a_stop_the_first_near_the_ligh
     assert Round(10, False, 2, 30, 1, press=12.9).movement(onsets) is None
 
 
+@pytest.mark.long
 def test_prediction_catches_movements_that_chance_does_not(played):
     trials = trials_of(played)
     assert {"missed", "predicted", "aborted", "ambiguous", "silent"} <= set(trials.outcome)
@@ -70,6 +71,7 @@ def test_no_screen_gives_stage_two_away(played):
     assert pages[1:] == [("1", "duel_block"), ("2", "duel_block"), ("3", "duel_predicted")]
 
 
+@pytest.mark.long
 def test_chance_accuracy_is_told_to_the_experimenter(tmp_path):
     settings = sets(*SMALL, "block_s=120", "simulation.effect=0")
     command = ("run", "duel", "--participant", "p", "--source", "sim", "--fast", "--seed", 1)

@@ -35,6 +35,7 @@ def played(tmp_path_factory):
     return run, run.trials.green_time.round(3).map(intended), findings(run.folder)
 
 
+@pytest.mark.long
 def test_waiting_runs_to_the_emg_onset_and_movement_from_there(played):
     run, intended, page = played
     first = run.trials.query("stage == 1 and outcome == 'missed'")

@@ -49,6 +49,7 @@ def nback(runs):
     return findings(runs[1].folder)
 
 
+@pytest.mark.long
 def test_every_model_is_positive_for_high_load(nback):
     models = nback.having("Model").set_index("Model")
     assert models["Accuracy (%)"].drop(["ChReg", "SFReg"]).min() > 75

@@ -56,6 +56,7 @@ def written(tmp_path_factory):
     return fast_run("speller_fast", tmp_path_factory.mktemp("fast"), *WRITING)
 
 
+@pytest.mark.long
 def test_it_spells_from_the_first_letter_waits_and_completes_words(written):
     folder, trials = Path(written["folder"]), trials_of(written["folder"])
     assert (written["accuracy"], "bits_per_min" in written) == (1, False)
@@ -77,6 +78,7 @@ def test_verify_sees_another_language(written, tmp_path):
     assert (code, "the prior" in out) == (1, True)
 
 
+@pytest.mark.long
 def test_its_recording_is_evaluated_and_replayed(written, tmp_path):
     recording = Path(written["folder"]) / "recording.xdf"
     found = psyloop("evaluate", "p300", "--test", recording, "--study", "speller_fast")
@@ -90,6 +92,7 @@ def test_free_spelling_ends_if_the_person_stays_away(tmp_path):
     assert result["text"] == "GO_ONH"
 
 
+@pytest.mark.long
 def test_with_no_effect_it_says_that_it_is_unsure(tmp_path):
     settings = (*SMALL_CAP, "simulation.effect=0", "free_letters=0", "copy_words=[JUMP 4 FOXY]")
     result = fast_run("speller_fast", tmp_path, *settings)
@@ -98,6 +101,7 @@ def test_with_no_effect_it_says_that_it_is_unsure(tmp_path):
     assert "unsure to the end" in report_of(result["folder"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("more", [(), ADAPTING])
 def test_a_resumed_run_keeps_its_learning_its_language_and_its_text(more, tmp_path):
     (tmp_path / "own.txt").write_text("Go on. Grüße aus Köln")
@@ -124,6 +128,7 @@ def test_a_resumed_run_keeps_its_learning_its_language_and_its_text(more, tmp_pa
     assert psyloop("verify", folder)["trials_confirmed"] == len(events(folder, "decision"))
 
 
+@pytest.mark.long
 def test_adapting_helps_when_the_response_drifts(tmp_path):
     text = "copy_words=[THE QUICK BROWN FOX JUMPS OVER THE LAZY DOG]"
     settings = (
@@ -156,6 +161,7 @@ def test_a_released_script_refuses_the_keys_that_it_would_ignore(tmp_path, monke
     assert "older than" in refusal(*command, *sets("language=en"))
 
 
+@pytest.mark.long
 def test_in_real_time_slow_decisions_are_made_off_the_frame(display, spawn, tmp_path):
     settings = (*CLEAR, "simulation.effect=8", "copy_words=[GO]", "free_letters=2", "pause_s=1")
     settings += (

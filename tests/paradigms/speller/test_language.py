@@ -105,6 +105,7 @@ class TestWithRealScores:
     def pools(self, recordings):
         return real_scores(recordings / "p300")
 
+    @pytest.mark.long
     @pytest.mark.parametrize("code", SENTENCES)
     def test_a_language_saves_over_a_third_of_the_flashes(self, pools, code):
         plain, own = (Writer(pools, language=one).copy(2 * SENTENCES[code]) for one in ("", code))

@@ -44,6 +44,7 @@ def page(folder):
     return findings(folder)
 
 
+@pytest.mark.long
 def test_the_p300_has_its_size_and_latency_under_each_workload(page):
     table = page.having("Condition", "P300 (µV)").set_index("Condition")
     assert table["P300 (µV)"]["medium"] == pytest.approx(EFFECT * 3.45, rel=0.3)

@@ -50,6 +50,7 @@ def test_flashes_come_on_whole_frames_at_the_published_pace(strong):
     assert float(rows(strong["folder"])[1]["letter_s"]) == pytest.approx(60 * 11 / 60 + 3, abs=1e-5)
 
 
+@pytest.mark.long
 def test_a_run_can_be_evaluated_and_replayed(strong, tmp_path):
     recording = Path(strong["folder"]) / "recording.xdf"
     assert psyloop("evaluate", "p300", "--train", recording)["text"] == "BRAINPOWERGO_ON"
@@ -57,6 +58,7 @@ def test_a_run_can_be_evaluated_and_replayed(strong, tmp_path):
     assert replayed["text"] == "RGO_ONHI"
 
 
+@pytest.mark.long
 def test_dynamic_stopping_ends_clear_letters_early(tmp_path):
     settings = ("simulation.effect=3", "dynamic_stopping.enabled=true", "free_letters=0")
     result = fast_run("speller", tmp_path, *settings)
@@ -122,6 +124,7 @@ class TestRealRecordings:
         assert result["auc"] == pytest.approx(reference, abs=0.02)
         assert "text" not in result
 
+    @pytest.mark.long
     @pytest.mark.parametrize(("name", "reference"), [("oddball_1", 0.971), ("oddball_2", 0.933)])
     def test_riemann_meets_the_reference_and_auto_the_best(self, recordings, name, reference):
         command = ("evaluate", "p300", "--train", recordings / f"p300/{name}.vhdr", "--decoder")

@@ -71,6 +71,7 @@ def test_the_card_has_the_dose(run):
     assert details(run.folder, "iaf") == [{"source": "eyes_open"}]
 
 
+@pytest.mark.long
 def test_each_sessions_card_has_its_own_condition(tmp_path):
     allocate(tmp_path, "no_current", "above_alpha")
     settings = "conditions=[no_current,above_alpha]"
@@ -117,6 +118,7 @@ def test_each_rest_follows_its_instruction_and_each_press_is_timed_from_its_turn
     np.testing.assert_allclose(hits.rt_s, after_each(presses, hits.turn_time), atol=0.001)
 
 
+@pytest.mark.long
 def test_the_side_is_decoded_in_each_phase_from_its_own_trials(tmp_path, monkeypatch):
     def stop_attending(player, event):
         player.effect = 0
@@ -136,6 +138,7 @@ def test_the_side_is_decoded_in_each_phase_from_its_own_trials(tmp_path, monkeyp
     assert accuracy["pre"] > 85 > 70 > accuracy["post"]
 
 
+@pytest.mark.long
 def test_a_stimulation_that_was_cut_short_stays_out_of_the_group(tmp_path):
     started = run_in(tiny_run("tacs", tmp_path / "a")["folder"]).named("stimulation_start")[0].time
     with escape_at(started + 5):

@@ -27,6 +27,7 @@ def answering(**answers):
     return mock.patch.object(Player, "choice", chosen)
 
 
+@pytest.mark.long
 def test_a_severe_side_effect_stops_the_session_and_heads_both_reports(tmp_path):
     command = ("run", "tacs", "--participant", "p1", "--out", tmp_path, "--source", "sim", "--fast")
     with answering(burning=3, pain=2):
@@ -48,6 +49,7 @@ def test_a_severe_side_effect_stops_the_session_and_heads_both_reports(tmp_path)
     assert re.findall(r">([^<\s]+)</td", cells) == ["all", "2", "0", "0", "50"]
 
 
+@pytest.mark.long
 def test_guesses_are_tested_once_the_study_is_unblinded(tmp_path):
     people = [f"p{n}" for n in range(5)]
     psyloop("allocate", "tacs", "--out", tmp_path, "--participants", *people)
@@ -68,6 +70,7 @@ def test_the_guessing_test_counts_every_possible_order():
     assert guessing_p(people) == pytest.approx((sums >= 6).mean())
 
 
+@pytest.mark.long
 def test_no_file_of_a_blind_run_differs_between_current_and_none(tmp_path, monkeypatch):
     """The same person and noise in both. The current rails a channel, as it does in a lab."""
     read, on_current, span = DirectFeed.read, Player.on_current, []

@@ -57,6 +57,7 @@ class TestInAWindow:
         run.finish()
         assert not Alarm(folder).stands
 
+    @pytest.mark.long
     def test_after_a_kill_the_alarm_stands_until_it_is_confirmed_and_nothing_restarts(
         self, started, spawn
     ):
@@ -72,6 +73,7 @@ class TestInAWindow:
         wait_for(lambda: not xdotool("search", "--name", "STOP THE STIMULATOR"))
         assert sent(device).rstrip(b"\0") == b"\x01"
 
+    @pytest.mark.long
     @pytest.mark.parametrize("started", [["lab.response_keys=[Y]"]], indirect=True)
     def test_a_response_key_clears_no_alarm_not_even_the_watchdogs(self, started):
         run, folder, _, _ = started
@@ -83,6 +85,7 @@ class TestInAWindow:
         press_in_window("F9", title="STOP THE")
         wait_for(lambda: not Alarm(folder).stands)
 
+    @pytest.mark.long
     @pytest.mark.parametrize("layout", ["ru", "il"])
     def test_the_experimenters_key_works_under_another_layout(self, started, layout):
         run, folder, _, _ = started

@@ -73,6 +73,7 @@ def test_forty_turns_keep_apart(seed):
     assert (len(times), min(np.diff(times)) >= 5 - 1e-9, times[-1] <= 1198) == (40, True, True)
 
 
+@pytest.mark.long
 def test_a_session_has_its_turns_and_its_clean_trials(sessions):
     trials = trials_of(sessions["at_alpha"][0]["folder"])
     assert (trials.task == "ring").sum() == 40
@@ -85,6 +86,7 @@ def test_an_after_effect_is_found_just_where_it_was_planted(sessions):
     assert not sessions["above_alpha"][0]["after_effect"]["found"]
 
 
+@pytest.mark.long
 def test_nothing_tells_the_secret_until_unblind(sessions):
     result, console = sessions["above_alpha"]
     folder = Path(result["folder"])
@@ -109,6 +111,7 @@ def test_nothing_tells_the_secret_until_unblind(sessions):
     assert "_unblinded" in (folder.parents[2] / "_allocation/tacs/allocation.json").read_text()
 
 
+@pytest.mark.long
 def test_a_lost_tracker_has_a_way_out(tmp_path):
     settings = (*TINY, "trials=6", "stimulation.duration_s=10", "ring.turns=1")
     trials = trials_of(fast_run("tacs", tmp_path, *settings, "simulation.tracker_s=20")["folder"])
