@@ -12,10 +12,9 @@ from psyloop.cli.assembly import record
 from psyloop.cli.request import SourceChoice, Start
 from psyloop.devices.responses.buttons import BUTTON
 from psyloop.protocol.loading import ProtocolFile, bundled_protocols
-from psyloop.session.engine import Engine
+from psyloop.session.engine import Engine, engine_of
 from psyloop.session.pages.experimenter import wait_for_experimenter
 from psyloop.session.pages.signal_check import show_signal_check
-from psyloop.session.rig import engine_of
 from psyloop.simulation.participant import Participant
 from psyloop.store.folders import RunName
 from stimuli.inputs import Input
