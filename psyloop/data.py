@@ -52,7 +52,9 @@ def open_run(folder: str | Path) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
     trials = run.trials.drop(columns="superseded", errors="ignore")
     clocked = [key for key in trials.select_dtypes("number") if key.endswith("_time")]
     onsets = {key.removesuffix("time") + "onset": grid.onsets(trials[key]) for key in clocked}
-    return raw, trials.assign(**onsets, **run.paradigm.part("analysis").revealed(run))
+    return raw, trials.assign(**run.levels).assign(
+        **onsets, **run.paradigm.part("analysis").revealed(run)
+    )
 
 
 def _annotations(run: Run, grid: SampleGrid) -> mne.Annotations:

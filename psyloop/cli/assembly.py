@@ -28,6 +28,7 @@ from psyloop.session.console_link import ConsoleLink
 from psyloop.session.engine import Engine
 from psyloop.session.running import Equipment, opened_engine, perform
 from psyloop.session.sources import LabSource, Source
+from psyloop.session.starting.assigning import assigned
 from psyloop.session.starting.preflight import check_room, check_streams
 from psyloop.session.starting.resume import Resumption, unfinished_run
 from psyloop.session.starting.scripts import Script
@@ -141,15 +142,19 @@ def assembled(
         earlier = _earlier_part(name, choice, cleanup) if start.resume else None
         if not earlier:
             name.check_free()
+        overridden = {} if earlier else check_turn(plan, name, choice.kind == "lsl", start.override)
+        seed, person = start.seed, understood(protocol.study.participant_fields, start.fields)
+        facts: dict[str, Any] = {}
+        if not earlier:  # whose stored protocol is that of its levels
+            protocol, facts = assigned(protocol, name, person, choice.kind == "lsl")
+            plan = protocol.plan
         for warning in protocol.warnings(is_seen=not choice.is_fast):
             logger.warning(warning)
         if sessions := plan.allocated:
             Allocation(name.out, name.study, lab).check_runs(sessions, name.participant)
         if prepare := protocol.paradigm.part("prepare"):
             prepare(protocol, name, choice.kind, choice.is_fast)
-        overridden = {} if earlier else check_turn(plan, name, choice.kind == "lsl", start.override)
         changed = [] if earlier else changes_since_last(protocol, name)
-        seed, person = start.seed, understood(protocol.study.participant_fields, start.fields)
         decoder = (
             EarlierDecoder(start.decoder, protocol, name) if start.decoder and not earlier else None
         )
@@ -209,9 +214,7 @@ def assembled(
         if source.tracker and display.screen.window:
             source.tracker.follow(display.screen.window)
         equipment = Equipment(display, source, speaker, console_link, pulser)
-        facts: dict[str, Any] = {"override": overridden} | (
-            {"awaits_eeg": True} if awaits_eeg else {}
-        )
+        facts |= {"override": overridden} | ({"awaits_eeg": True} if awaits_eeg else {})
         if choice.kind == "lsl" and (certificate := latest_certificate(name.out)):
             facts["timing_certificate"] = certificate
         if name.session in sessions:

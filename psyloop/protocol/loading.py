@@ -10,11 +10,21 @@ import yaml
 
 from decoders.models.permission import Permission
 from psyloop.errors import UserError, suggest
+from psyloop.protocol.design import Levels, combinations, flattened
 from psyloop.protocol.document import Node, parse_document, read_document
 from psyloop.protocol.flicker import too_brief
 from psyloop.protocol.lab import Lab
+from psyloop.protocol.levels import (
+    as_node,
+    check_design,
+    counterbalanced,
+    level_changes,
+    nested,
+    with_sessions,
+)
 from psyloop.protocol.listings import COMMON_CODES, listed_codes
 from psyloop.protocol.paradigm import Paradigm, Plan, bundled, bundled_named, paradigm_named
+from psyloop.protocol.section import KeyProblem
 from psyloop.protocol.simulation import Simulation
 from psyloop.protocol.study import Study
 from psyloop.protocol.texts import bundled_texts, resolve_texts, text_files, texts_node
@@ -44,13 +54,26 @@ class Protocol:
 
     @property
     def plan(self) -> Plan:
-        study, plan = self.study, self.paradigm.plan(self.study, self.lab)
+        study = self.study
+        plan = with_sessions(self.paradigm.plan(study, self.lab), study)
         return replace(
             plan,
             channels=list(dict.fromkeys([*(study.channels or ()), *plan.channels])),
             flickers=[*plan.flickers, *([study.flicker.described] if study.flicker else [])],
             sound="cues" if study.sound and plan.sound == "none" else plan.sound,
         )
+
+    def at_levels(self, levels: Levels, orders: Mapping[str, Sequence[int]]) -> "Protocol":
+        """For one session: with what its levels change, and its lists in the person's order."""
+        file = ProtocolFile(self.file or self.folder / FILE_NAME)
+        lists = counterbalanced(file.at_levels(self.name, self.settings, levels).study)
+        ordered = [
+            nested(key, as_node([lists[key][n] for n in order], "design.counterbalance"))
+            for key, order in orders.items()
+        ]
+        own = file.at_levels(self.name, self.settings, levels, ordered)
+        study = own.study.model_copy(update={"script": self.study.script})
+        return replace(self, study=study, simulation=own.simulation)
 
     @property
     def script(self) -> Path:
@@ -62,6 +85,11 @@ class Protocol:
         listed = listed_codes([*self.paradigm.files("triggers.yaml"), COMMON_CODES])
         given = {key.casefold(): code for key, code in self.study.trigger_codes.items()}
         return {key: code.number for key, code in listed.items()} | given
+
+    def variants(self) -> list["Protocol"]:
+        """At each combination of the design's levels."""
+        factors = self.study.design.factors
+        return [self.at_levels(one, {}) for one in combinations(factors)] if factors else [self]
 
     def warnings(self, is_seen: bool = True) -> list[str]:
         """All that `check` says. Nobody sees the flicker of a rehearsal without a window."""
@@ -109,15 +137,6 @@ class Protocol:
             for one in (self, other)
         )
         return [(k, own.get(k), theirs.get(k)) for k in own | theirs if own.get(k) != theirs.get(k)]
-
-
-def flattened(settings: Mapping[str, Any], path: str = "") -> dict[str, Any]:
-    """Nested keys as `decoder.model`."""
-    found: dict[str, Any] = {}
-    for key, value in settings.items():
-        is_nested = isinstance(value, Mapping)
-        found |= flattened(value, f"{path}{key}.") if is_nested else {f"{path}{key}": value}
-    return found
 
 
 def bundled_protocols() -> Path:
@@ -170,13 +189,39 @@ class ProtocolFile:
 
     def load(self, name: str, settings: Sequence[str] = ()) -> Protocol:
         """The study called `name`, changed by `settings` such as `decoder.model=lda`."""
-        name = self._find(name)
+        protocol = self.at_levels(name := self._find(name), settings, {})
+        if self._of_run:  # it has one session's keys written out
+            return protocol
+        design, node = protocol.study.design, self._inherited(name).child("design")
+        try:
+            check_design(protocol.study, protocol.paradigm, protocol.plan)
+            lengths = list(map(len, counterbalanced(protocol.study).values()))
+            for levels in combinations(design.factors) if design.factors else ():
+                own = self.at_levels(name, settings, levels)
+                if len(own.plan.sessions) != len(protocol.plan.sessions):
+                    raise KeyProblem("sessions", "a level must not change their number.")
+                if list(map(len, counterbalanced(own.study).values())) != lengths:
+                    raise KeyProblem("counterbalance", "a level must not change a list's length.")
+        except KeyProblem as problem:
+            place = ((node and node.child(problem.key)) or node or self._studies[name]).place
+            raise UserError(f"{place}: {name}.design.{problem.key}: {problem}") from None
+        return protocol
+
+    def at_levels(
+        self, name: str, settings: Sequence[str], levels: Levels, more: Sequence[Node] = ()
+    ) -> Protocol:
+        """The levels come after the `settings`, so that none of these makes two levels alike."""
         nodes = {"simulation": self._section("simulation"), "study": self._inherited(name)}
         if own := nodes["study"].child("simulation"):
             nodes["simulation"] = nodes["simulation"].overlaid(own)
         for section, change in map(_parse_setting, settings):
             if section in nodes:
                 nodes[section] = self._overlay(nodes[section], change)
+        for change in (*level_changes(nodes["study"], levels), *more):
+            if simulated := change.child("simulation"):
+                nodes["simulation"] = nodes["simulation"].overlaid(simulated)
+            else:
+                nodes["study"] = self._overlay(nodes["study"], change)
         lab = self.lab(settings)
         simulation = validate(Simulation, nodes["simulation"], "simulation", self.folder)
         paradigm, study = self._study(nodes["study"], name)
@@ -321,6 +366,4 @@ def _parse_setting(setting: str) -> tuple[str, Node]:
     is_yaml = value[:1] in ("[", "{", '"', "'") or value in ("", "null", "~")
     node = parse_document(value, place) if is_yaml else Node(value, place)
     section = keys.pop(0).casefold() if keys[0].casefold() in ("lab", "simulation") else "study"
-    for key in reversed(keys):
-        node = Node({key: node}, place)
-    return section, node
+    return section, nested(".".join(keys), replace(node, place=place)) if keys else node

@@ -8,11 +8,11 @@ from pydantic import Field, field_validator
 
 from decoders.core.channels import is_site
 from psyloop.errors import UserError
+from psyloop.protocol.design import Design, FieldName
 from psyloop.protocol.flicker import OwnFlicker
 from psyloop.protocol.section import Section, with_numbers
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
-FieldName = Annotated[str, Field(pattern=r"^[^\W\d]\w{0,39}$")]
 
 
 class Study(Section):
@@ -35,6 +35,8 @@ class Study(Section):
     3]}`."""
     participant_fields: dict[FieldName, Literal["number", "text"] | list[str]] = {}
     """What to ask about each participant, such as `{age: number, handedness: [left, right]}`."""
+    design: Design = Design()
+    """Groups, sessions and counterbalancing."""
     trigger_codes: dict[str, Annotated[int, Field(ge=0, le=255)]] = {}
     """Changes to the study's trigger codes, such as `{flash/target: 8, page: 0}`. 0 sends none."""
     flicker: OwnFlicker | None = None

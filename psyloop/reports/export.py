@@ -25,6 +25,7 @@ _RUN_FILE = re.compile(
 )
 _DECIMAL = re.compile(r"-?\d+\.\d+(e[+-]?\d+)?")
 _FLAGS = ("superseded", "signal_damaged")
+_FACTOR = "The level of a factor of the design, or the order of a counterbalanced list's items"
 _UNKNOWN = [("", "A column of your own script")]
 
 Row = dict[str, str]
@@ -45,8 +46,12 @@ def exported(run: Run, analysis: Analysis) -> Exported:
     reason = unusable(run, RunQuality(run), analysis)
     whole = _of_run(run) | {"run_status": run.status, "run_usable": str(int(not reason))}
     known = {key: list(column) for key, column in described(run.paradigm).items()}
+    whole |= {key: csvfiles.cell(level) for key, level in run.levels.items()}
+    known |= {key: ["text", _FACTOR] for key in run.levels}
     person, taken = {}, {*known, *run.all_trials}
     for key, value in run.person.items():
+        if run.levels.get(key) == value and value is not None:
+            continue
         person[name := f"participant_{key}" if key in taken else key] = csvfiles.cell(value)
         unit = "number" if isinstance(value, int | float) else "text"
         known.setdefault(name, [unit, "A participant field of the protocol"])

@@ -8,11 +8,13 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
+from psyloop.protocol.design import is_varied
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.measures import compare_conditions
 from psyloop.reports.methods import changed_script, report_methods
 from psyloop.reports.pages.estimates import Estimate, mean_of
 from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.plots import plot_people
 from psyloop.reports.single_run import OWN_COLUMNS, SIMULATED, Written, write_report
 from psyloop.reports.verdict import Verdict
 from psyloop.store.finding import Found
@@ -47,7 +49,8 @@ def write_group_report(
             page.notice(SIMULATED)
         if notice := _script_notice(list(kept)):
             page.notice(notice)
-        if keys := differing_keys([run.study.model_dump(mode="json") for run in kept]):
+        keys = differing_keys([run.study.model_dump(mode="json") for run in kept])
+        if keys := [k for k in keys if not all(is_varied(r.study.design, k) for r in kept)]:
             page.notice(
                 f"These runs were made with different settings of: {', '.join(keys)}. They "
                 "are pooled all the same."
@@ -58,6 +61,7 @@ def write_group_report(
         if one.measures is not None
     ]
     page.chapter("Results")
+    _by_level(kept, page)
     if not tables:
         page.text("No run can be used for the statistics.")
     else:
@@ -84,6 +88,32 @@ def write_group_report(
     if kept:
         _methods(kept, total, analysis, page)
     return page.save(folder / "report.html")
+
+
+def _by_level(kept: dict[Run, Written], page: Page) -> None:
+    """Each run's headline figures, in the cells of the study's design."""
+    rows = [
+        {name: run.levels.get(name, "none") for name in run.study.design.factors}
+        | {"Participant": run.session["participant"]}
+        | {one.label: one.estimate.value for one in written.headlines}
+        for run, written in kept.items()
+    ]
+    if not (factors := list(dict.fromkeys(f for run in kept for f in run.study.design.factors))):
+        return
+    table = pd.DataFrame(rows).fillna(dict.fromkeys(factors, "none")).sort_values(factors)
+    measures = list(table.select_dtypes("number"))
+    people = table.groupby([*factors, "Participant"])[measures].mean().groupby(factors)
+    page.heading("By the design's levels")
+    page.table(
+        people.size().to_frame("Participants").join(people.mean()).reset_index(),
+        "The means over the participants of each cell. No difference between them is tested.",
+    )
+    plot_people(page, table, measures[:3], factors[-1], factors[0] if len(factors) > 1 else "")
+    with page.at_the_top():
+        page.notice(
+            f"The results are pooled over {' and '.join(factors)}, except for those under the "
+            'heading "By the design\'s levels".'
+        )
 
 
 def _script_notice(runs: list[Run]) -> str:

@@ -61,6 +61,7 @@ def _write(run: Run, analysis: Analysis, figure_folder: Path | None) -> Written:
     )
     page = Page(title, figure_folder)
     page.subtitle = f"Started {session['started'].replace('T', ' ')}. Seed {session['seed']}."
+    page.subtitle += "".join(f" Its {name} is {level}." for name, level in run.levels.items())
     with page.at_the_top():
         for note in _circumstances(run):
             page.notice(note)

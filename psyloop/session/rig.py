@@ -46,6 +46,8 @@ class Rig(OldNames):
         self.screen, self.speaker, self.lab = engine.screen, engine.speaker, engine.lab
         self.name = engine.name
         """The run's `participant`, `session` and `study`."""
+        self.levels: dict[str, str] = dict(engine.log.session.get("levels", {}))
+        """This session's level of each factor of the study's design."""
         self.log = Log(engine)
         self.frame_s = engine.frame_s
 

@@ -27,10 +27,12 @@ BLOCK_SIZES = (4, 6, 8)
 class Allocation:
     """A study's entries. One that has been drawn is never changed."""
 
+    file_name = "allocation.json"
+
     def __init__(self, out: Path, study: str, lab: Lab) -> None:
         self._runs = out / safe_name(study, "study name")
         self.folder = (lab.allocation_folder or out / "_allocation") / self._runs.name
-        self.path = self.folder / "allocation.json"
+        self.path = self.folder / self.file_name
         self._read()
 
     def _read(self) -> None:
@@ -89,7 +91,7 @@ class Allocation:
         ):
             raise UserError(
                 f"{self.path} {problem} the run in {folder} was made with. Restore the latest "
-                "allocation.json from a backup, or correct lab.allocation_folder. If it is lost "
+                f"{self.file_name} from a backup, or correct lab.allocation_folder. If it is lost "
                 "for good, give new participants a new study name. Do not go on there with "
                 "somebody who is half way through, since they might get one condition twice."
             )
@@ -97,10 +99,9 @@ class Allocation:
     def _problem(
         self, folder: Path, session: SessionFacts, sessions: Sequence[int], may_draw: bool
     ) -> str:
-        who, number, proof = session["participant"], session["session"], session.get("allocation")
-        # Formats 1 and 2 have no proof, but their trials have the code or the condition.
-        rows = [] if proof else read_rows(folder / "trials.csv")
-        if not (proof or (told := {row.get("condition", "") for row in rows} - {""})):
+        who, number = session["participant"], session["session"]
+        proof, told = self._traces(folder, session)
+        if not (proof or told):
             return ""
         if not self.entries:
             return "is missing or empty, yet it is the allocation that"
@@ -116,6 +117,11 @@ class Allocation:
         else:
             is_same = told <= {self.code(who, number), order[sessions.index(number)]}
         return "" if is_same else f"gives {who} another order than the one that"
+
+    def _traces(self, folder: Path, session: SessionFacts) -> tuple[Any, set[str]]:
+        """A run's proof. Formats 1 and 2 have none, but their trials have the code or condition."""
+        rows = [] if session.get("allocation") else read_rows(folder / "trials.csv")
+        return session.get("allocation"), {row.get("condition", "") for row in rows} - {""}
 
     def _digest(self, *facts: object) -> str:
         seed = self._stored.get("seed") or self._stored.get("draws", {}).get("seed")

@@ -52,6 +52,10 @@ class SessionFacts(TypedDict):
     trigger_codes: NotRequired[dict[str, int]]
     override: NotRequired[dict[str, str]]
     allocation: NotRequired[dict[str, Any]]
+    assignment: NotRequired[dict[str, Any]]
+    """As `allocation` proves a paradigm's own draw, this proves that of the study's design."""
+    levels: NotRequired[dict[str, str]]
+    """That of each factor of the design, and the order of each counterbalanced list."""
     changed_keys: NotRequired[list[str]]
     timing_certificate: NotRequired[dict[str, Any]]
     awaits_eeg: NotRequired[bool]

@@ -117,6 +117,10 @@ class Run:
         return "interrupted" if self.session["status"] == "running" else self.session["status"]
 
     @property
+    def levels(self) -> dict[str, str]:
+        return self.session.get("levels", {})
+
+    @property
     def is_simulated(self) -> bool:
         return self.session["source"] == "sim"
 

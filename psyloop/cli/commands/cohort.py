@@ -19,7 +19,10 @@ from psyloop.cli.request import SourceChoice, Start
 from psyloop.errors import UserError
 from psyloop.protocol.loading import Protocol, ProtocolFile
 from psyloop.session.starting.scripts import load_script
+from psyloop.store.allocation import Allocation
+from psyloop.store.assignments import Assignments, simulated_fields
 from psyloop.store.folders import RunName, safe_name
+from psyloop.store.people import save_person
 from psyloop.terminal import as_lines, progress
 
 logger = logging.getLogger(__name__)
@@ -75,6 +78,7 @@ class Cohort:
         ]
         for visit in chain(*days):
             visit.name.check_free()
+        self._enter(list(people))
         results: list[Result] = []
         workers = min(len(people), jobs or os.cpu_count() or 1, MOST_WORKERS)
         with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
@@ -90,13 +94,25 @@ class Cohort:
                 )
         return results
 
+    def _enter(self, people: list[str]) -> None:
+        """In order and from the seed, which the workers could not do."""
+        study, name = self.protocol.study, self.protocol.name
+        if not study.design.is_allocated:
+            return
+        assignments = Assignments(self._out, name, self.protocol.lab)
+        for number, who in enumerate(people, len(assignments.entries)):
+            fields = simulated_fields(study, number)
+            save_person(RunName(self._out, name, who, 1).folder.parent, fields)
+            assignments.assign(study, who, fields, True, self._seed)
+
 
 def simulate(options: Namespace) -> dict[str, Any]:
     # Rehearsals are kept apart from real data unless a folder is named.
     out = out_folder(options) / ("" if options.out else "simulated")
     cohort = Cohort(protocol_file(options), options.study, options.set, out, options.seed)
     protocol = cohort.protocol
-    for warning in protocol.warnings(is_seen=False):
+    found = (one for own in protocol.variants() for one in own.warnings(is_seen=False))
+    for warning in dict.fromkeys(found):
         logger.warning(warning)
     taken = {one.name[4:] for one in (out / protocol.name).glob("sub-*") if options.more}
     runs = cohort.rehearse(cohort.draw(options.participants, taken), _attend, options.jobs)
@@ -104,11 +120,11 @@ def simulate(options: Namespace) -> dict[str, Any]:
 
 
 def allocate(options: Namespace) -> dict[str, Any]:
-    from psyloop.store.allocation import Allocation
-
     protocol = protocol_file(options).load(options.study, options.set)
     if not protocol.plan.allocated:
-        raise UserError(f"{protocol.name} has no conditions to allocate. Just run it.")
+        raise UserError(
+            f"{protocol.name} has no conditions to allocate ahead of time. Just run it."
+        )
     names = (RunName(out_folder(options), protocol.name, one, 1) for one in options.participants)
     chosen = [safe_name(name.participant, "participant ID") for name in names]
     Allocation(out_folder(options), protocol.name, protocol.lab).check_runs(protocol.plan.allocated)

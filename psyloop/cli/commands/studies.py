@@ -7,10 +7,18 @@ from typing import Any
 from psyloop.cli.options import out_folder, protocol_file
 from psyloop.errors import UserError
 from psyloop.protocol import schema as protocol_schema
+from psyloop.protocol.levels import counterbalanced
 from psyloop.protocol.loading import Protocol
 from psyloop.protocol.paradigm import Plan
 from psyloop.protocol.textfiles import decode
 from psyloop.session.starting.scripts import checked_script
+from psyloop.store.assignments import (
+    Assignment,
+    balancing_size,
+    drawn_factors,
+    stratifying_fields,
+    study_sequences,
+)
 from psyloop.store.folders import safe_name
 
 
@@ -31,8 +39,12 @@ def check(options: Namespace) -> dict[str, Any]:
         checked_script(protocol)
         studies[protocol.name] = _outline(protocol) | {
             "plan": _steps(protocol.plan),
-            "warnings": protocol.warnings(),
+            "warnings": list(
+                dict.fromkeys(w for one in protocol.variants() for w in one.warnings())
+            ),
         }
+        if protocol.study.design.is_allocated:
+            studies[protocol.name]["design"] = _design(protocol)
     page = decode(file.path.read_bytes())[1]
     return {"ok": True, "studies": studies} | ({"encoding": page} if page else {})
 
@@ -68,8 +80,44 @@ def show_check(result: dict[str, Any]) -> str:
         for step in study["plan"]:
             minutes, seconds = divmod(round(step["seconds"]), 60)
             lines.append(f"  {minutes:3}:{seconds:02}  {step['name']}")
+        lines += (
+            [f"  {line}" for line in _design_lines(study["design"])] if "design" in study else []
+        )
         lines += [f"  Warning: {warning}" for warning in study["warnings"]]
     return "\n".join(lines)
+
+
+def _design(protocol: Protocol) -> dict[str, Any]:
+    study, lists = protocol.study, counterbalanced(protocol.study)
+    numbers = range(1, len(protocol.plan.sessions) + 1) if study.design.within else ()
+    rows = [
+        {f"session {n}": ", ".join(Assignment({}, one).levels(n).values()) for n in numbers}
+        | {k: ", ".join(str(lists[k][n]) for n in order) for k, order in one.orders.items()}
+        for one in study_sequences(study)
+    ]
+    return {
+        "between": {name: list(levels) for name, levels in study.design.between.items()},
+        "drawn": list(drawn_factors(study)),
+        "sequences": list(filter(None, rows)),
+        "strata": stratifying_fields(study),
+        "balanced_by": balancing_size(study),
+    }
+
+
+def _design_lines(design: dict[str, Any]) -> list[str]:
+    lines = [
+        f"{name} ({', '.join(levels)}) is "
+        + ("drawn by lot." if name in design["drawn"] else "taken from the participant field.")
+        for name, levels in design["between"].items()
+    ]
+    if rows := design["sequences"]:
+        cells = [["sequence", *rows[0]], *([str(n), *r.values()] for n, r in enumerate(rows, 1))]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+    each = f" of each {' and '.join(design['strata'])}" if design["strata"] else ""
+    if (size := design["balanced_by"]) > 1:
+        lines.append(f"The design is balanced by {size} people{each}, or a multiple of that.")
+    return lines
 
 
 def _steps(plan: Plan) -> list[dict[str, Any]]:

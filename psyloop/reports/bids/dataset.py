@@ -73,6 +73,11 @@ def _describe(runs: list[Run], root: Path) -> None:
     write_json(root / "dataset_description.json", description)
 
 
+def _person(run: Run) -> dict[str, Any]:
+    between = run.study.design.between
+    return run.person | {name: level for name, level in run.levels.items() if name in between}
+
+
 def _write_run(run: Run, tables: Exported, path: Any) -> None:
     main, others = streams_as_sent(run)
     grid = write_eeg(run, main, path)
@@ -101,7 +106,7 @@ def _write_run(run: Run, tables: Exported, path: Any) -> None:
 
 
 def _write_people(runs: Iterable[Run], root: Path) -> None:
-    people = {f"sub-{bids_label(run.session['participant'])}": run.person for run in runs}
+    people = {f"sub-{bids_label(run.session['participant'])}": _person(run) for run in runs}
     table, meanings = read_table(root / "participants.tsv"), read_json(root / "participants.json")
     for name, fields in people.items():
         for key, value in fields.items():

@@ -1,10 +1,12 @@
 """Whether a session comes in its turn, and long enough after the one before."""
 
 import logging
+import time
 from dataclasses import replace
 from datetime import date, datetime
 
 from psyloop.errors import UserError
+from psyloop.protocol.design import is_varied
 from psyloop.protocol.loading import Protocol
 from psyloop.protocol.paradigm import Plan
 from psyloop.store.facts import read_session
@@ -12,6 +14,8 @@ from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
 
 logger = logging.getLogger(__name__)
+
+SLACK_H = 12  # an evening and the next morning are a day apart, but not the two sides of midnight
 
 
 class OutOfTurn(UserError):
@@ -44,6 +48,8 @@ def changes_since_last(protocol: Protocol, name: RunName) -> list[str]:
         f"{key} was {before}, and is {now}"
         for key, before, now in earlier.differences(protocol)
         if not key.startswith(("lab.", "simulation.", "texts.", "description", "days_apart"))
+        and not (key.startswith("design.") and key.endswith(("days_apart", "sessions")))
+        and not is_varied(protocol.study.design, key)
     ]
     if changes:
         logger.warning(
@@ -79,12 +85,12 @@ def _problem(plan: Plan, name: RunName, is_live: bool) -> str:
     if not is_live or name.session == 1:  # a rehearsal need not wait
         return ""
     before = known[name.session - 1]
-    last = max(
-        datetime.fromisoformat(part["started"]).date() for part in (before, *before["resumed"])
-    )
-    if (days := (date.today() - last).days) < plan.days_apart:
+    last = max(datetime.fromisoformat(part["started"]) for part in (before, *before["resumed"]))
+    days, hours = (date.today() - last.date()).days, (time.time() - last.timestamp()) / 3600
+    if plan.days_apart and (days < plan.days_apart or hours < 24 * plan.days_apart - SLACK_H):
+        ago = f"{hours:.1f} hours" if hours < 48 else f"{min(days, int(hours / 24 + 0.5))} days"
         return (
-            f"Session {name.session - 1} of {name.participant} was {days} days ago, on {last}, "
+            f"Session {name.session - 1} of {name.participant} was {ago} ago, on {last.date()}, "
             f"and the study's days_apart is {plan.days_apart}."
         )
     return ""

@@ -1,0 +1,109 @@
+"""What a design's levels change in a study, and what they must leave alone."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from psyloop.errors import UserError, suggest
+from psyloop.protocol.design import MAX_SEQUENCES, Levels, combinations, flattened, latin_square
+from psyloop.protocol.document import Node
+from psyloop.protocol.listings import described
+from psyloop.protocol.paradigm import Paradigm, Plan
+from psyloop.protocol.section import KeyProblem
+from psyloop.protocol.study import Study
+
+_FIXED = ("paradigm", "script", "extends", "design", "participant_fields", "lab")
+
+
+def level_changes(study: Node, levels: Levels) -> list[Node]:
+    """Each is a mapping of one key. `decoder.model: lda` is read as `decoder: {model: lda}`."""
+    changes = []
+    for factor, level in levels.items():
+        for kind in ("between", "within"):
+            found = _descend(study, ["design", kind, factor, level])
+            for path, node in found.mapping(level).items() if found else ():
+                if (top := path.partition(".")[0]).casefold() in _FIXED:
+                    raise UserError(
+                        f"{node.place}: a level cannot change `{top}`. A script can look at "
+                        f"rig.levels[{factor!r}] instead."
+                    )
+                changes.append(nested(path, node))
+    return changes
+
+
+def nested(path: str, node: Node) -> Node:
+    for key in reversed(path.split(".")):
+        node = Node({key: node}, node.place)
+    return node
+
+
+def _descend(node: Node | None, keys: list[str]) -> Node | None:
+    for key in keys:
+        node = node and node.child(key)
+    return node
+
+
+def counterbalanced(study: Study) -> dict[str, list[object]]:
+    """The lists that `design.counterbalance` names."""
+    if not study.design.counterbalance:
+        return {}
+    values = flattened(study.model_dump(mode="json", exclude={"design"}))
+    lists = {key: one for key, one in values.items() if isinstance(one, list) and len(one) > 1}
+    for key in study.design.counterbalance:
+        if key not in lists:
+            hint = suggest(key, lists) if lists else "This study has none."
+            raise KeyProblem("counterbalance", f"{key} is no list of two or more items. {hint}")
+    return {key: lists[key] for key in study.design.counterbalance}
+
+
+def as_node(value: object, place: str) -> Node:
+    """A checked value, as if it had been typed."""
+    if isinstance(value, Mapping):
+        return Node({key: as_node(one, place) for key, one in value.items()}, place)
+    if isinstance(value, list):
+        return Node([as_node(one, place) for one in value], place)
+    return Node(value, place)
+
+
+def order_column(key: str) -> str:
+    return f"{key.rpartition('.')[2]}_order"
+
+
+def with_sessions(plan: Plan, study: Study) -> Plan:
+    """A paradigm of one session gives each of the design's sessions those blocks."""
+    design = study.design
+    count = design.sessions or len(combinations(design.within))
+    sessions = list(plan.sessions) * (count if len(plan.sessions) == 1 else 1)
+    return replace(plan, sessions=sessions, days_apart=max(plan.days_apart, design.days_apart))
+
+
+def check_design(study: Study, paradigm: Paradigm, plan: Plan) -> None:
+    design, fields, count = study.design, study.participant_fields, len(plan.sessions)
+    if design.sessions not in (None, count) or count % len(combinations(design.within)):
+        raise KeyProblem(
+            "sessions",
+            f"this paradigm's own keys give it {count} sessions, and the design must fit them.",
+        )
+    for kind, factors in (("between", design.between), ("within", design.within)):
+        for name, levels in factors.items():
+            if name in described(paradigm) or (name in fields and kind == "within"):
+                raise KeyProblem(kind, f"the exports have a column {name} already. Rename it.")
+            choices = fields.get(name, list(levels))
+            if not isinstance(choices, list) or set(choices) != set(levels):
+                raise KeyProblem(
+                    kind,
+                    f"{name} is taken from the participant field of that name, which must have "
+                    f"the same choices. Write `{name}: [{', '.join(levels)}]` there.",
+                )
+    for name in design.stratify:
+        if not isinstance(fields.get(name), list):
+            raise KeyProblem(
+                "stratify",
+                f"{name} is no participant field with choices. Add one under participant_fields, "
+                "such as `age_band: [young, old]`.",
+            )
+    sizes = [len(combinations(design.within)), *map(len, counterbalanced(study).values())]
+    if math.prod(len(latin_square(size)) for size in sizes) > MAX_SEQUENCES:
+        raise KeyProblem(
+            "counterbalance", f"that takes over {MAX_SEQUENCES} sequences. Name fewer lists."
+        )
