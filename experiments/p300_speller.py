@@ -17,6 +17,7 @@ from stimuli.matrix import Matrix
 
 LAST_LOOK_S = 1.5  # how long a block's last letter stays up
 SPARE_S = 0.5  # how much of the pause the decoder may use
+UNMARKED_S = 0.5  # so that the frame's going evokes nothing in the first flash's epoch
 
 
 def run(rig: Rig, study: SpellerStudy) -> None:
@@ -87,9 +88,14 @@ def spell(
         offer = in_the_pause(spelling.offer, letter)
         matrix.offer(offer.words)
         matrix.task.text = f"{''.join(letter.word)}  ({letter.target})" if letter.target else ""
+        matrix.mark(letter.target)
         rig.show("cue", letter.target, **spelling.begin(letter, offer))
         if frame() > due:  # after a break, the letter still gets its pause
             due = rig.time + study.pause_s
+
+        first_s = letter.flashes[0].at_s
+        hold((due if first_s is None else start + first_s) - UNMARKED_S)
+        matrix.mark(None)
 
         onsets: list[float] = []
         for flash in letter.flashes:

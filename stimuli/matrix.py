@@ -55,6 +55,10 @@ class Matrix:
         self.written = Label(screen, pos=(left, 0.37), color=ACCENT, **line)
         self.status = Label(screen, pos=(-left, 0.482), height=0.024, color=FAINT, align="right")
         self._line_width = screen.width / 2 - 0.02 - left
+        self._frame = screen.visual.Rect(
+            size=(0.9 * pitch, 0.9 * pitch), fillColor=None, lineColor=ACCENT, lineWidth=3
+        )
+        self._is_marked = False
         self._rule = screen.visual.Rect(
             size=(-2 * left, 0.003), pos=(0, 0.325), fillColor="#505050", lineColor=None
         )
@@ -69,6 +73,12 @@ class Matrix:
         opacities = self._lit.copy()
         opacities[self._offered] = 0
         self._cells.array.opacities = opacities
+
+    def mark(self, symbol: str | None) -> None:
+        """Put a frame around the cell to look at, or take it away."""
+        self._is_marked = symbol in self._symbols
+        if symbol in self._symbols:
+            self._frame.pos = self._places[self._symbols.index(symbol or "")]
 
     @property
     def lit_places(self) -> list[tuple[float, float]]:
@@ -93,6 +103,8 @@ class Matrix:
 
     def draw(self) -> None:
         self._cells.draw()
+        if self._is_marked:
+            self._frame.draw()
         for cell in self._offered:
             self._words[cell].draw(self._lit[cell] == 1)
         for part in (self._rule, self.task, self.written, self.status):

@@ -8,7 +8,7 @@ import numpy as np
 
 from stimuli.inputs import Input
 from stimuli.screen import Screen
-from stimuli.text import ACCENT, FAINT, INK, Label, fitted_label
+from stimuli.text import ACCENT, HINT, INK, Label, fitted_label
 
 _FILLS = {False: "#23272f", True: "#5c4a12"}
 MAX_TEXT = 500
@@ -61,7 +61,9 @@ class Question:
         self.width = min(1.2, screen.width - 0.16)
         self._labels = [
             fitted_label(screen, wording.prompt, 0.2, 0.04, pos=(0, 0.36), width=self.width),
-            Label(screen, wording.hint, (0, -0.46), 0.022, FAINT),
+            fitted_label(
+                screen, wording.hint, room=0.045, height=0.03, pos=(0, -0.468), color=HINT
+            ),
         ]
         self._confirm = Button(screen, wording.confirm, (0, -0.375), (0.3, 0.075))
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stimuli.errors import StimulusError
+from stimuli.lettering import font_file
 from stimuli.unseen import Unseen
 
 
@@ -114,18 +115,10 @@ class Screen:
 
 @functools.cache
 def _load_font() -> str:
-    """DejaVu Sans comes with Matplotlib, so text looks the same on every computer."""
-    import importlib.util
-    from pathlib import Path
-
     import pyglet
 
-    package = importlib.util.find_spec("matplotlib")
-    if package and package.origin:
-        file = Path(package.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf"
-        if file.exists():
-            with file.open("rb") as opened:
-                pyglet.font.add_file(opened)
+    with font_file().open("rb") as opened:
+        pyglet.font.add_file(opened)
     return "DejaVu Sans"
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from stimuli.lettering import as_drawn
 from stimuli.screen import Screen
 
 INK = "#f0f0f0"
 FAINT = "#9a9a9a"
+HINT = "#d0d0d0"
 ACCENT = "#ffd34e"
 
 
@@ -26,8 +28,10 @@ class Label:
     ) -> None:
         self.text = self._laid_out = text
         self._pixel = 1 / screen.size_px[1]
+        width = width or min(1.3, screen.width - 0.1)
+        self._ems = width / height
         self._stimulus: Any = screen.visual.TextStim(
-            text=text or " ",
+            text=as_drawn(text, self._ems) or " ",
             font=screen.font,
             pos=pos,
             height=height,
@@ -35,7 +39,7 @@ class Label:
             alignText=align,
             anchorHoriz=align,
             anchorVert=anchor,
-            wrapWidth=width or min(1.3, screen.width - 0.1),
+            wrapWidth=width,
         )
 
     @property
@@ -58,7 +62,7 @@ class Label:
 
     def _lay_out(self) -> None:
         if self.text != self._laid_out:
-            self._stimulus.text = self._laid_out = self.text
+            self._stimulus.text, self._laid_out = as_drawn(self.text, self._ems), self.text
 
 
 def fitted_label(screen: Screen, text: str, room: float, height: float, **style: Any) -> Label:
@@ -79,7 +83,15 @@ class Page:
         self._parts = (
             *([screen.picture_of(picture, 0.38, (0, 0.28))] if picture else []),
             fitted_label(screen, text, room=room, height=height, pos=(0, y)),
-            Label(screen, prompt, pos=(0, -0.42), height=0.028, color=FAINT),
+            fitted_label(
+                screen,
+                prompt,
+                room=0.09,
+                height=0.034,
+                pos=(0, -0.43),
+                color=HINT,
+                width=screen.width - 0.1,
+            ),
         )
 
     def draw(self) -> None:

@@ -27,7 +27,13 @@ from psyloop.protocol.paradigm import Paradigm, Plan, bundled, bundled_named, pa
 from psyloop.protocol.section import KeyProblem
 from psyloop.protocol.simulation import Simulation
 from psyloop.protocol.study import Study
-from psyloop.protocol.texts import bundled_texts, resolve_texts, text_files, texts_node
+from psyloop.protocol.texts import (
+    bundled_texts,
+    resolve_texts,
+    text_files,
+    text_warnings,
+    texts_node,
+)
 from psyloop.protocol.validation import validate
 
 VERSION = 1
@@ -102,6 +108,7 @@ class Protocol:
             one.warning(monitor) for one in plan.flickers if is_seen and one.is_risky(monitor)
         ]
         found = [*too_brief(self.study, monitor), *plan.warnings(), *flickering]
+        found += text_warnings(self.study, self.paradigm)
         if monitor.distance_cm > 4 * monitor.width_cm:
             found.append(
                 f"lab.monitor.distance_cm is {monitor.distance_cm:g}, which is very far from a "
@@ -274,8 +281,7 @@ class ProtocolFile:
         ):  # its keys may be those of a folder that is absent
             keys = {key: one for key, one in keys.items() if key in Study.model_fields}
         study = validate(paradigm.keys, Node(keys, node.place), name, self.folder)
-        may_add = bool(study.script) or not paradigm.is_bundled
-        texts = resolve_texts(node.child("texts"), paradigm, self.folder, may_add)
+        texts = resolve_texts(node.child("texts"), paradigm, study, self.folder)
         named = study.model_copy(
             update={"paradigm": paradigm.name if paradigm.is_bundled else typed}
         )

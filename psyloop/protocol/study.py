@@ -12,7 +12,7 @@ from psyloop.protocol.design import Design, FieldName
 from psyloop.protocol.flicker import OwnFlicker
 from psyloop.protocol.section import Section, with_numbers
 
-PLACEHOLDER = re.compile(r"\{(\w+)\}")
+PLACEHOLDER = re.compile(r"\{(\w+(?:\.\w+)*)\}")
 
 
 class Study(Section):
@@ -42,8 +42,8 @@ class Study(Section):
     flicker: OwnFlicker | None = None
     """What a script of your own flashes, such as `{rate_hz: 12, size: 0.3}`, for `check`."""
     texts: dict[str, str] = {}
-    """What the participant reads: `builtin`, `de` for German, a file of texts, or single texts by
-    key."""
+    """What the participant reads: `builtin`, the language `de`, `es` or `fr`, a file of texts, or
+    single texts by key."""
 
     _other_texts: Mapping[str, str] = {}
 
@@ -66,7 +66,24 @@ class Study(Section):
         return study
 
     def text(self, key: str, **values: object) -> str:
-        """With the values in place of each `{name}`. Any other brace is plain text."""
+        """With these values, or else the study's keys, in place of each `{name}`.
+
+        Any other brace is plain text.
+        """
         if (text := self.texts.get(key, self._other_texts.get(key))) is None:
             raise UserError(f"There is no text {key!r}. Add it under the study's `texts`.")
-        return PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), text)
+
+        def filled(match: re.Match[str]) -> str:
+            own = values[match[1]] if match[1] in values else self.wording_of(match[1])
+            return match[0] if own is None else str(own)
+
+        return PLACEHOLDER.sub(filled, text)
+
+    def wording_of(self, key: str) -> str | None:
+        """A number or a word of the study, such as `trial.cue_ms`, as a text shows it."""
+        value: Any = self
+        for name in key.split("."):
+            value = (value if isinstance(value, dict) else getattr(value, "__dict__", {})).get(name)
+        if isinstance(value, float):
+            return f"{value:g}"
+        return str(value) if isinstance(value, int | str) else None

@@ -60,7 +60,8 @@ speller_calibration: >-
   Zuerst muss der Computer die Antwort Ihres Gehirns kennenlernen.
 
 
-  Achten Sie auf den Buchstaben in Klammern über der Matrix. Es wird noch nichts geschrieben.
+  Die oberste Zeile zeigt den nächsten Buchstaben in Klammern. Suchen Sie ihn im Gitter, und schauen
+  Sie ihn dort an. Es wird noch nichts geschrieben.
 speller_calibrated: >-
   Die Kalibrierung ist fertig. Erwartete Genauigkeit:
 
@@ -68,7 +69,8 @@ speller_calibrated: >-
   {accuracies}
 speller_accuracy_line: "{repetitions} × jede Gruppe:  {percent} %"
 speller_copy: >-
-  Schreiben Sie den Text über der Matrix ab. Achten Sie dazu auf den Buchstaben in Klammern.
+  Schreiben Sie das Wort in der obersten Zeile ab. Der nächste Buchstabe steht in Klammern. Suchen
+  Sie ihn im Gitter, und schauen Sie ihn dort an.
 
 
   Wenn ein falscher Buchstabe erscheint, machen Sie einfach mit dem nächsten weiter.
@@ -95,12 +97,12 @@ stories_medium: >-
   Sie hören gleich zwei Geschichten zugleich, auf jedem Ohr eine.
 
 
-  Beachten Sie sie nicht, und schreiben Sie den Text über der Matrix ab.
+  Beachten Sie sie nicht, und schreiben Sie das Wort in der obersten Zeile ab.
 stories_high: >-
   Sie hören gleich zwei Geschichten zugleich, auf jedem Ohr eine.
 
 
-  Folgen Sie beiden, während Sie den Text über der Matrix abschreiben.
+  Folgen Sie beiden, während Sie das Wort in der obersten Zeile abschreiben.
 stories_listen: Bitte warten Sie, bis die Geschichten zu Ende sind.
 stories_questions: >-
   Nun einige Fragen zu den Geschichten.
@@ -113,7 +115,7 @@ duel_welcome: >-
   Sie spielen ein Duell gegen den Computer.
 
 
-  Wenn der Kreis grün wird, warten Sie zwei Sekunden. Drücken Sie dann das Pedal, wann Sie möchten,
+  Wenn der Kreis grün wird, warten Sie {min_wait_s} Sekunden. Drücken Sie dann das Pedal, wann Sie möchten,
   ohne es zu planen. Ein Druck bei Grün bringt einen Punkt für jede Sekunde, die Sie gewartet haben.
 
 
@@ -184,7 +186,7 @@ cvsa_valid: Im nächsten Durchgang kommt das Ziel immer auf der angezeigten Seit
 cvsa_mixed: Im nächsten Durchgang kommt das Ziel meistens auf der angezeigten Seite.
 cvsa_feedback: >-
   Im nächsten Durchgang zeigt die Farbe des angezeigten Kreises Ihre Aufmerksamkeit. Halten Sie ihn
-  grün, dann dauert die Aufgabe länger.
+  blaugrün statt rosa, dann dauert die Aufgabe länger.
 
 
   Lange Aufgaben und schnelles Drücken bringen Punkte.

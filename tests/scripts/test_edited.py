@@ -72,6 +72,7 @@ def test_an_edited_copy_goes_through_rehearsal_report_and_verify(lab, study):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("study", SCRIPTS)
 def test_a_copy_can_be_steered_without_a_false_alarm(lab, study):
     lab.write(*edited(study))
@@ -82,6 +83,7 @@ def test_a_copy_can_be_steered_without_a_false_alarm(lab, study):
     assert not events(lab.folder, "state_reset")
 
 
+@pytest.mark.long
 def test_a_study_says_when_its_scripts_differ_and_an_unchanged_copy_does_not(lab):
     text, keys = edited("pinwheel")
     lab.write((ROOT / "experiments/pinwheel.py").read_text("utf-8").replace("\n", "\r\n"), keys)
@@ -96,6 +98,7 @@ def test_a_study_says_when_its_scripts_differ_and_an_unchanged_copy_does_not(lab
     )
 
 
+@pytest.mark.long
 def test_simulate_runs_the_copy(lab):
     lab.write(*edited("nback"))
     folder = psyloop(

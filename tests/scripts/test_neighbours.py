@@ -38,6 +38,7 @@ def test_a_project_without_psyloop_gets_its_own_files_even_of_our_names(run):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("more", [(), ("stimuli/__init__.py", "experiments/__init__.py")])
 def test_a_script_gets_both(run, more):
     code = "from stimuli.gabor import THEIRS\nfrom experiments.stroop import THEIRS\n"

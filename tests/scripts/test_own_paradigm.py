@@ -58,12 +58,14 @@ def test_it_is_rehearsed_reported_and_exported(flanker, monkeypatch):
     assert psyloop("export", study)["trials"] == 4 * 60
 
 
+@pytest.mark.long
 def test_power_plans_for_its_first_measure(flanker):
     found = psyloop("power", "flanker", "--participants", 4, *sets(*SMALL))
     assert found["test"].startswith("Reaction time (ms), agree less conflict")
     assert found["power"]["12"] > 0.9
 
 
+@pytest.mark.long
 def test_it_runs_in_a_window_with_its_participant_in_another_process(flanker, display, spawn):
     settings = sets(
         *SMALL, "trials=2", "lab.monitor.fullscreen=false", "lab.monitor.window_px=[640,360]"
@@ -81,6 +83,7 @@ def edit(file, old, new):
 REHEARSAL = ("run", "flanker", "--participant", "p", "--source", "sim", "--fast", *sets(*SMALL))
 
 
+@pytest.mark.long
 def test_it_imports_from_the_labs_folder(flanker, spawn, monkeypatch):
     (flanker.parent / "stimuli").mkdir()
     (flanker.parent / "stimuli/arrows_of_mine.py").write_text("SIZE = 1")

@@ -62,6 +62,7 @@ def test_it_keeps_its_types_and_its_other_names(lab):
     assert not events(lab.folder, "state_reset")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("how", ["repeat", "skip", "resume"])
 @pytest.mark.parametrize(
     ("name", "parts"),

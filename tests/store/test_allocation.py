@@ -9,13 +9,22 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from psyloop.paradigms import tacs
-from psyloop.paradigms.tacs.keys import TacsStudy
 from psyloop.protocol.lab import Lab
 from psyloop.session.starting.sequence import OutOfTurn, check_turn
 from psyloop.store.allocation import Allocation
 from psyloop.store.folders import RunName
-from tests.helpers import ROOT, call, events, psyloop, refusal, report_of, rows, session_of, sets
+from tests.helpers import (
+    ROOT,
+    call,
+    events,
+    psyloop,
+    refusal,
+    report_of,
+    rows,
+    run_in,
+    session_of,
+    sets,
+)
 from tests.tiny import TINY, tiny_run
 
 
@@ -88,7 +97,7 @@ def test_a_person_waits_a_week(tmp_path):
     def second_after(days):
         session = session_of(folder) | {"started": (datetime.now() - timedelta(days)).isoformat()}
         (folder / "session.json").write_text(json.dumps(session))
-        plan = tacs.plan(TacsStudy(paradigm="tacs"), Lab())
+        plan = run_in(folder).plan
         return check_turn(plan, RunName(tmp_path, "tacs", "p1", 2), True, "")
 
     assert second_after(7) == {}
@@ -150,6 +159,7 @@ def test_an_older_copy_of_the_allocation_is_refused(tmp_path):
     assert psyloop(*second_session(tmp_path))["status"] == "complete"  # it lists p1
 
 
+@pytest.mark.long
 def test_a_session_after_unblinding_needs_a_reason(tmp_path):
     tiny_run("tacs", tmp_path)
     psyloop("unblind", tmp_path / "tacs")

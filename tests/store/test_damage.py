@@ -130,6 +130,7 @@ def test_a_resume_keeps_the_longer_tables(tmp_path):
     assert "recording.xdf" in verified(folder)["failures"][0]
 
 
+@pytest.mark.long
 def test_trials_that_no_file_has_any_more_are_counted(study):
     folder = study / "sub-p1/ses-1"
     count = len(rows(folder))

@@ -2,8 +2,8 @@ duel_welcome: >-
   You play a duel against the computer.
 
 
-  When the circle turns green, wait two seconds. Then press the pedal whenever you like, without
-  planning it. A press on green wins a point for each second that you have waited.
+  When the circle turns green, wait {min_wait_s} seconds. Then press the pedal whenever you like,
+  without planning it. A press on green wins a point for each second that you have waited.
 
 
   The computer turns the circle red at random. If you press after that, you lose.

@@ -11,7 +11,8 @@ speller_calibration: >-
   First, the computer has to learn your brain's response.
 
 
-  Attend to the letter in parentheses above the matrix. Nothing will be written yet.
+  The top line shows the next letter in brackets. Find that letter in the grid, and look at it
+  there. Nothing will be written yet.
 speller_calibrated: >-
   Calibration is done. Expected accuracy:
 
@@ -19,7 +20,8 @@ speller_calibrated: >-
   {accuracies}
 speller_accuracy_line: "{repetitions} × each group:  {percent}%"
 speller_copy: >-
-  Copy the text above the matrix, attending to the letter in parentheses.
+  Copy the word in the top line. Its next letter is in brackets. Find that letter in the grid, and
+  look at it there.
 
 
   If a wrong letter appears, just go on to the next.
@@ -49,12 +51,12 @@ stories_medium: >-
   You will hear two stories at once, one in each ear.
 
 
-  Ignore them, and copy the text above the matrix.
+  Ignore them, and copy the word in the top line.
 stories_high: >-
   You will hear two stories at once, one in each ear.
 
 
-  Follow both, while you copy the text above the matrix.
+  Follow both, while you copy the word in the top line.
 stories_listen: Please wait for the stories to end.
 stories_questions: >-
   Now some questions on the stories.

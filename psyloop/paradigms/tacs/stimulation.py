@@ -31,6 +31,7 @@ def confirm(rig: Rig | Engine, key: str, seconds: float = float("inf"), **values
             text,
             {"y": "Confirm"},
             hint=engine.study.text("tacs_confirm"),
+            is_private=True,
             is_real=engine.lab.stimulator.device == "serial",
             otherwise=lambda: "late" if engine.time > ends else "",
         )

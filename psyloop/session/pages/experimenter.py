@@ -78,19 +78,27 @@ def ask_experimenter(
     *,
     hint: str = "",
     is_real: bool = False,
+    is_private: bool = False,
     otherwise: Callable[[], str] = str,
     **more: Any,
 ) -> str:
     """Ask on the screen and in the console. Returns the choice, or what `otherwise` says.
 
-    A simulated participant stands in for the experimenter, unless a device `is_real`.
+    A simulated participant stands in for the experimenter, unless a device `is_real`. A question
+    that `is_private` is left off the participant's screen while a console is open.
     """
     page = Page(engine.screen, text, with_own_keys(engine, hint) or key_help(engine, choices))
+    waiting = Page(engine.screen, engine.study.text("screen_experimenter")) if is_private else page
+
+    def frame() -> float:
+        (waiting if engine.console_link.is_watched else page).draw()
+        return engine.flip()
+
     engine.show(
         EngineEvent.CONFIRM, name, is_rehearsal=not is_real, key=engine.experimenter_key("y")
     )
     with prompting(engine, text, choices, **more) as prompt:
-        return await_answer(engine, prompt, frame_of(engine, page), otherwise)
+        return await_answer(engine, prompt, frame, otherwise)
 
 
 def wait_for_experimenter(engine: Engine, why: str = "The session waits for you.") -> None:

@@ -224,6 +224,7 @@ def test_a_stimulation_that_went_wrong_is_in_the_verdict(tmp_path, kind, acts, d
     assert said in concerns(Lab(tmp_path, kind, acts, **device).run())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("replies", [False, True])
 @pytest.mark.parametrize("acts", [[], [(5, "escape")], [(3, "cable")]])

@@ -13,8 +13,8 @@ cvsa_practice: First, a run for practice.
 cvsa_valid: In the next run, the target always comes on the cued side.
 cvsa_mixed: In the next run, the target mostly comes on the cued side.
 cvsa_feedback: >-
-  In the next run, the colour of the cued circle shows your attention. Keep it green, and the trial
-  lasts longer.
+  In the next run, the colour of the cued circle shows your attention. Keep it blue-green and not pink,
+  and the trial lasts longer.
 
 
   Long trials and quick presses win points.
