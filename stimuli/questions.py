@@ -1,7 +1,8 @@
 """Questions that are answered by mouse, touch or keyboard: a line, a choice, a text."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,9 @@ class Wording:
     confirm: str
     """On the button that ends the question."""
     hint: str
+    progress: str = ""
+    back: str = ""
+    """On the button that returns to the question before, if there is to be one."""
 
 
 class Question:
@@ -57,7 +61,7 @@ class Question:
 
     def __init__(self, screen: Screen, wording: Wording) -> None:
         self.value: Any = None
-        self.is_confirmed = False
+        self.is_confirmed = self.goes_back = False
         self.width = min(1.2, screen.width - 0.16)
         self._labels = [
             fitted_label(screen, wording.prompt, 0.2, 0.04, pos=(0, 0.36), width=self.width),
@@ -66,20 +70,33 @@ class Question:
             ),
         ]
         self._confirm = Button(screen, wording.confirm, (0, -0.375), (0.3, 0.075))
+        self._labels.append(
+            Label(screen, wording.progress, (self.width / 2, -0.375), 0.03, HINT, "right")
+        )
+        place = (0.11 - self.width / 2, -0.375)
+        self._back = Button(screen, wording.back, place, (0.22, 0.075)) if wording.back else None
+
+    @property
+    def is_answered(self) -> bool:
+        return self.value is not None
 
     def take(self, one: Input) -> None:
         if self.is_confirmed:
             return
         if one.is_key("return") or self._confirm.is_hit(one):
-            self.is_confirmed = self.value is not None
+            self.is_confirmed = self.is_answered
+        elif self._back and (one.is_key("pageup") or self._back.is_hit(one)):
+            self.is_confirmed = self.goes_back = True
         else:
             self._edit(one)
 
     def draw(self) -> None:
         for label in self._labels:
             label.draw()
-        if self.value is not None:
+        if self.is_answered:
             self._confirm.draw()
+        if self._back:
+            self._back.draw()
 
     def _edit(self, one: Input) -> None:
         raise NotImplementedError
@@ -135,14 +152,23 @@ class Choice(Question):
     """The index of one option. A `mark`, such as "I guessed", can be ticked beside it."""
 
     def __init__(
-        self, screen: Screen, wording: Wording, options: Sequence[str], mark: str = ""
+        self,
+        screen: Screen,
+        wording: Wording,
+        options: Sequence[str],
+        mark: str = "",
+        is_numbered: bool = True,
     ) -> None:
+        """Options that are numbers need no second one, and are their own keys."""
         super().__init__(screen, wording)
+        self.keys = [str(n + 1) if is_numbered else text for n, text in enumerate(options)]
         self.is_marked = False
         pitch = min(0.115, 0.44 / len(options))
         size = (min(0.9, self.width), 0.84 * pitch)
         self._options = [
-            Button(screen, f"{n + 1}.  {text}", (0, 0.18 - n * pitch), size)
+            Button(
+                screen, f"{n + 1}.  {text}" if is_numbered else text, (0, 0.18 - n * pitch), size
+            )
             for n, text in enumerate(options)
         ]
         self._marks = [
@@ -159,7 +185,7 @@ class Choice(Question):
 
     def _edit(self, one: Input) -> None:
         for index, option in enumerate(self._options):
-            if option.is_hit(one) or one.is_key(str(index + 1)):
+            if option.is_hit(one) or one.is_key(self.keys[index]):
                 self.value = index
         if one.is_key("up", "down"):
             step = 1 if one.value == "down" else -1
@@ -204,3 +230,33 @@ class FreeText(Question):
             self.value = self.value[:-1]
         else:
             self.value = (self.value + (one.value if one.kind == "text" else tapped))[:MAX_TEXT]
+
+
+class Number(FreeText):
+    """Only a number from `low` to `high` can be confirmed."""
+
+    def __init__(self, screen: Screen, wording: Wording, low: float, high: float) -> None:
+        super().__init__(screen, wording, ["123456", "7890.-"])
+        self._low, self._high = low, high
+
+    @property
+    def number(self) -> float | None:
+        # 1,000 may mean one or a thousand, so three decimals are not taken.
+        typed = re.fullmatch(r"-?[0-9]{1,9}([.,][0-9]{1,2})?", self.value.strip())
+        return float(typed[0].replace(",", ".")) if typed else None
+
+    @property
+    def is_answered(self) -> bool:
+        return self.number is not None and self._low <= self.number <= self._high
+
+
+class Passage(Question):
+    """A text among the questions, which is only read."""
+
+    def __init__(self, screen: Screen, wording: Wording) -> None:
+        super().__init__(screen, replace(wording, prompt=""))
+        self.value = ""
+        self._labels.append(fitted_label(screen, wording.prompt, 0.7, 0.038, pos=(0, 0.06)))
+
+    def _edit(self, one: Input) -> None:
+        self.is_confirmed = one.is_key("space")

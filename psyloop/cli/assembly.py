@@ -150,6 +150,8 @@ def assembled(
             plan = protocol.plan
         for warning in protocol.warnings(is_seen=not choice.is_fast):
             logger.warning(warning)
+        if borrow_window and protocol.study.questionnaires.every:
+            logger.warning("An experiment with its own loop is not asked the `questionnaires`.")
         if sessions := plan.allocated:
             Allocation(name.out, name.study, lab).check_runs(sessions, name.participant)
         if prepare := protocol.paradigm.part("prepare"):

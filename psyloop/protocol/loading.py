@@ -109,6 +109,7 @@ class Protocol:
         ]
         found = [*too_brief(self.study, monitor), *plan.warnings(), *flickering]
         found += text_warnings(self.study, self.paradigm)
+        found += dict.fromkeys(w for one in self.study.questionnaires.every for w in one.warnings())
         if monitor.distance_cm > 4 * monitor.width_cm:
             found.append(
                 f"lab.monitor.distance_cm is {monitor.distance_cm:g}, which is very far from a "

@@ -10,6 +10,7 @@ from decoders.core.channels import is_site
 from psyloop.errors import UserError
 from psyloop.protocol.design import Design, FieldName
 from psyloop.protocol.flicker import OwnFlicker
+from psyloop.protocol.questionnaires import Questionnaires
 from psyloop.protocol.section import Section, with_numbers
 
 PLACEHOLDER = re.compile(r"\{(\w+(?:\.\w+)*)\}")
@@ -37,6 +38,8 @@ class Study(Section):
     """What to ask about each participant, such as `{age: number, handedness: [left, right]}`."""
     design: Design = Design()
     """Groups, sessions and counterbalancing."""
+    questionnaires: Questionnaires = Questionnaires()
+    """Your own, before, between and after the blocks."""
     trigger_codes: dict[str, Annotated[int, Field(ge=0, le=255)]] = {}
     """Changes to the study's trigger codes, such as `{flash/target: 8, page: 0}`. 0 sends none."""
     flicker: OwnFlicker | None = None

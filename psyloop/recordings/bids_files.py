@@ -12,11 +12,11 @@ import pandas as pd
 
 from decoders.core.channels import standard_label
 from psyloop.errors import UserError
+from psyloop.protocol.tables import Row, read_table
 from psyloop.recordings.description import Channel, Description
 from psyloop.recordings.events import Event, kind_of
 from psyloop.recordings.labels import microvolts_per, named_kind
 from psyloop.recordings.readers.raw import Mark, RawStream, beside, rows_of, unpacked
-from psyloop.recordings.tables import Row, read_table
 
 _COUNTED_COLUMNS = ("row", "column", "selection")
 _NO_FIELDS = ("onset", "duration", "sample", *_COUNTED_COLUMNS)

@@ -59,6 +59,7 @@ class EngineEvent(str, enum.Enum):
     CONFIRM = "confirm"
     REVIEW = "review"
     SCALE = "scale"
+    QUESTIONNAIRE_DONE = "questionnaire_done"
     CHOICE = "choice"
     FREE_TEXT = "free_text"
     PATCH = "patch"

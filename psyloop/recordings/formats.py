@@ -10,6 +10,7 @@ from pathlib import Path
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Stream
 from psyloop.protocol.loading import Protocol
+from psyloop.protocol.tables import Row, read_table
 from psyloop.recordings.bids_files import physio_streams, sidecar, table_marks
 from psyloop.recordings.events import EngineEvent, tidy_name
 from psyloop.recordings.file_streams import read_streams
@@ -25,7 +26,6 @@ from psyloop.recordings.readers.text import read_text_table
 from psyloop.recordings.readers.through_mne import read_with_mne
 from psyloop.recordings.readers.xdf import read_xdf
 from psyloop.recordings.recording import Recording
-from psyloop.recordings.tables import Row, read_table
 
 _READERS: dict[str, Callable[[Path], RawFile]] = {
     ".xdf": read_xdf,

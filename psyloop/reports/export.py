@@ -55,7 +55,12 @@ def exported(run: Run, analysis: Analysis) -> Exported:
         person[name := f"participant_{key}" if key in taken else key] = csvfiles.cell(value)
         unit = "number" if isinstance(value, int | float) else "text"
         known.setdefault(name, [unit, "A participant field of the protocol"])
-    rest, flags = analysis.revealed(run) | person, run.all_trials.get("superseded", [])
+    scores = {
+        re.sub(r"\W+", "_", f"{one['Scale']} {one['When']}"): csvfiles.cell(one["Score"])
+        for one in run.scores
+    }
+    known |= {key: ["score", "The sum of a questionnaire's scale"] for key in scores}
+    rest, flags = analysis.revealed(run) | person | scores, run.all_trials.get("superseded", [])
     trials = [
         whole
         | {"condition": "", "superseded": str(int(flag))}
@@ -70,7 +75,11 @@ def exported(run: Run, analysis: Analysis) -> Exported:
     ]
     told = {"trials": str(len(trials)), "unusable_because": reason, "notes": " ".join(run.notes)}
     return Exported(
-        whole | {k: csvfiles.cell(v) for k, v in told.items()}, trials, answers, known, run.notes
+        whole | {k: csvfiles.cell(v) for k, v in told.items()} | scores,
+        trials,
+        answers,
+        known,
+        run.notes,
     )
 
 

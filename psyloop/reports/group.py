@@ -73,6 +73,7 @@ def write_group_report(
     ]
     if added:
         compare_conditions(pd.concat(added, ignore_index=True), list(kept), page, OWN_COLUMNS)
+    _questionnaires(list(kept), page)
     analysis.all_runs_report(
         [run for run in written if run.session["source"] == "lsl" or not has_people], page
     )
@@ -114,6 +115,26 @@ def _by_level(kept: dict[Run, Written], page: Page) -> None:
             f"The results are pooled over {' and '.join(factors)}, except for those under the "
             'heading "By the design\'s levels".'
         )
+
+
+def _questionnaires(runs: list[Run], page: Page) -> None:
+    factors = list(dict.fromkeys(name for run in runs for name in run.study.design.factors))
+    table = pd.DataFrame(
+        {name: run.levels.get(name, "none") for name in factors}
+        | {"Participant": run.session["participant"], **score}
+        for run in runs
+        for score in run.scores
+    )
+    if table.empty:
+        return
+    cells = ["Scale", *factors, "When"]
+    people = table.groupby([*cells, "Participant"], sort=False).Score.mean()
+    means = people.groupby(cells, sort=False).agg(Participants="count", Mean="mean", SD="std")
+    page.heading("Questionnaires")
+    page.table(
+        means.reset_index().sort_values(cells[:-1], kind="stable"),
+        "Each scale's sum, over the participants. No difference between them is tested.",
+    )
 
 
 def _script_notice(runs: list[Run]) -> str:

@@ -81,6 +81,9 @@ def _write(run: Run, analysis: Analysis, figure_folder: Path | None) -> Written:
     if added is not None and len(added):
         page.heading(OWN_COLUMNS)
         page.table(added, "The means of the columns that the script has added.")
+    if scores := run.scores:
+        page.heading("Questionnaires")
+        page.table(scores, "Each scale's sum, after reversing. questionnaires.csv has the answers.")
     page.chapter("Quality")
     quality.report(page)
     report_timing(run, page)

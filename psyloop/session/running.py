@@ -33,6 +33,7 @@ from psyloop.session.narration import Narration
 from psyloop.session.pages.device_changes import DeviceChanges
 from psyloop.session.pages.experimenter import ask_experimenter
 from psyloop.session.pages.gaze_check import GazeCheck
+from psyloop.session.pages.questionnaires import ask_between_blocks, ask_due
 from psyloop.session.pages.signal_check import show_signal_check
 from psyloop.session.pages.stop_alarm import settle_alarms
 from psyloop.session.rig import Failure, Rig
@@ -118,6 +119,7 @@ def opened_engine(
             engine.triggering = Triggering(
                 pulser, protocol.trigger_codes, log, display.now, source.tell
             )
+        engine.before_block.append(functools.partial(ask_between_blocks, engine))
         if source.tracker:
             engine.before_block.append(GazeCheck(engine, source.tracker).before_block)
         DeviceChanges(engine, earlier.other_devices(source.feeds) if earlier else {})
@@ -232,9 +234,11 @@ def _run_through(script: Callable[[Rig, Any], None], engine: Engine) -> None:
     while True:
         try:
             check_signals(engine)
+            ask_due(engine, "before")
             engine.state.begin(engine.progress.finished)
             script(Rig(engine), engine.study)
             engine.steering.locked = "The session is over."
+            ask_due(engine, "after")
             return
         except StartOver:
             engine.start_over()

@@ -95,10 +95,14 @@ class Participant:
 
     def on_choice(self, event: Event) -> None:
         index, is_guess = self.choice(event)
-        self._respond(event, [str(index + 1), *(["0"] if is_guess else []), "return"])
+        key = event.details["keys"][index] if "keys" in event.details else str(index + 1)
+        self._respond(event, [key, *(["0"] if is_guess else []), "return"])
 
     def on_free_text(self, event: Event) -> None:
-        self._respond(event, ["return"], self.settings.written_answer)
+        typed = self.settings.written_answer
+        if ends := event.details.get("ends"):  # of the number that is asked for
+            typed = f"{np.clip(round(self.rng.uniform(*ends)), *ends):.2f}"
+        self._respond(event, ["return"], typed)
 
     def rating(self, event: Event) -> float:
         """Where on the line, from 0 to 1. Tiredness grows by the hour."""

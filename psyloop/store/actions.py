@@ -44,6 +44,7 @@ class Progress:
         self.finished: set[int] = set()
         self.repeats: Counter[int] = Counter()
         self.marked: set[str] = set()
+        self.answered: set[str] = set()
         self.fixed_up_to = 0
         self.trained_on: list[int] = []
         self.actions: list[Event] = []
@@ -55,6 +56,8 @@ class Progress:
         name = event.kind
         if name is EngineEvent.BLOCK_END:
             self.finished.add(event.block)
+        elif name is EngineEvent.QUESTIONNAIRE_DONE:
+            self.answered.add(event.value)
         elif name is EngineEvent.DECODER_SAVED:
             self.trained_on = event.details["blocks"]
         elif event.name in self._irreversible:
@@ -101,7 +104,10 @@ def superseded_answers(rows: Sequence[Mapping[str, str]], events: Sequence[Event
         if event.kind in (EngineEvent.RUN_START, EngineEvent.BLOCK_START)
     ]
     repeated = {int(e.value): e.time for e in events if e.kind is EngineEvent.BLOCK_REPEATED}
-    keys = [(int(row["block"]), row["questionnaire"], row["item"]) for row in rows]
+    keys = [
+        (int(row["block"]), row["questionnaire"], row["item"], row.get("when") or "")
+        for row in rows
+    ]
     times = [float(row["time"]) for row in rows]
     passes = [bisect.bisect_left(starts, time) for time in times]
     latest = dict(zip(keys, passes, strict=True))

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from psyloop.protocol.tables import split_table
 from psyloop.protocol.textfiles import decode
-from psyloop.recordings.tables import split_table
 
 BOM = "\ufeff"
 _ENCODER = json.JSONEncoder(

@@ -54,15 +54,9 @@ def recorded_events(markers: Sequence[Event]) -> Rows:
 
 
 def recorded_answers(inputs: Sequence[Event]) -> Rows:
-    return [
-        _as_cells(
-            dict.fromkeys(ANSWER_COLUMNS)
-            | {"time": event.time, "block": event.block}
-            | event.details
-        )
-        for event in inputs
-        if event.name == "answer"
-    ]
+    answers = [event for event in inputs if event.name == "answer"]
+    blank = dict.fromkeys([*ANSWER_COLUMNS, *(key for one in answers for key in one.details)])
+    return [_as_cells(blank | {"time": e.time, "block": e.block} | e.details) for e in answers]
 
 
 def reconcile_trials(found: Rows, recorded: Rows) -> Reconciled:

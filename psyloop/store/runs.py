@@ -331,12 +331,29 @@ class Run:
         rows = self.every_answer(questionnaire)
         return rows[~rows.superseded]
 
+    @property
+    def scores(self) -> list[dict[str, Any]]:
+        """Of the scales of the protocol's `questionnaires`."""
+        rows = zip(self.rows("questionnaires"), self.superseded_answers, strict=True)
+        return [
+            {
+                "Scale": " ".join(
+                    csvfiles.unguarded(row[key]) for key in ("questionnaire", "item")
+                ),
+                "When": row["when"],
+                "Score": json.loads(row["number"]),
+            }
+            for row, is_superseded in rows
+            if row.get("kind") == "score" and not is_superseded
+        ]
+
     def every_answer(self, questionnaire: str) -> pd.DataFrame:
         table = self.table("questionnaires", text=("questionnaire", "item", "question", "answer"))
         if table.empty:
             table = pd.DataFrame(columns=["block", "questionnaire", "item", "question", "answer"])
         table["superseded"] = pd.Series(self.superseded_answers, dtype=bool)
-        rows = table[table.questionnaire == questionnaire]
+        is_a_labs = [bool(row.get("when")) for row in self.rows("questionnaires")]
+        rows = table[(table.questionnaire == questionnaire) & ~pd.Series(is_a_labs, dtype=bool)]
         return rows.assign(value=pd.to_numeric(rows.answer, errors="coerce"))
 
     @cached_property

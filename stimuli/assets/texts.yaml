@@ -20,6 +20,9 @@ screen_gaze_points: Look at the middle of the dot until it moves or vanishes.
 screen_goodbye: That is the end of the session. Thank you!
 
 form_confirm: Next
+form_back: Back
+form_progress: "{number} of {total}"
+form_number_hint: Type or tap a number. Enter goes on.
 form_scale_hint: Click or tap the line, or use the arrow keys. Enter goes on.
 form_choice_hint: Click or tap an answer, or press its number. Enter goes on.
 form_text_hint: Type, or tap the letters. Enter goes on.

@@ -20,6 +20,9 @@ screen_gaze_points: Schauen Sie auf die Mitte des Punktes, bis er springt oder v
 screen_goodbye: Die Sitzung ist zu Ende. Vielen Dank!
 
 form_confirm: Weiter
+form_back: Zurück
+form_progress: "{number} von {total}"
+form_number_hint: Geben Sie eine Zahl ein. Weiter mit der Eingabetaste.
 form_scale_hint: Klicken oder tippen Sie auf die Linie, oder nutzen Sie die Pfeiltasten. Weiter mit Enter.
 form_choice_hint: Wählen Sie eine Antwort, oder drücken Sie ihre Nummer. Weiter mit Enter.
 form_text_hint: Schreiben Sie, oder tippen Sie auf die Buchstaben. Weiter mit Enter.

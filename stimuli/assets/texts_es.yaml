@@ -21,6 +21,9 @@ screen_gaze_calibration: Ahora el aparato aprenderá hacia dónde mira usted. No
 screen_gaze_points: Mire el centro del punto hasta que se mueva o desaparezca.
 screen_goodbye: La sesión ha terminado. ¡Gracias!
 form_confirm: Siguiente
+form_back: Atrás
+form_progress: "{number} de {total}"
+form_number_hint: Escriba un número. Intro para continuar.
 form_scale_hint: Toque la línea o use las flechas. Intro para continuar.
 form_choice_hint: Toque una respuesta o pulse su número. Intro para continuar.
 form_text_hint: Escriba o toque las letras. Intro para continuar.

@@ -22,6 +22,9 @@ screen_gaze_calibration: >-
 screen_gaze_points: Regardez le centre du point jusqu'à ce qu'il bouge ou disparaisse.
 screen_goodbye: La séance est terminée. Merci !
 form_confirm: Suivant
+form_back: Retour
+form_progress: "{number} sur {total}"
+form_number_hint: Tapez un nombre. Entrée pour continuer.
 form_scale_hint: Cliquez sur la ligne ou utilisez les flèches. Entrée pour continuer.
 form_choice_hint: Cliquez sur une réponse ou tapez son numéro. Entrée pour continuer.
 form_text_hint: Tapez au clavier ou touchez les lettres. Entrée pour continuer.

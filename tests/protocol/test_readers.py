@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from psyloop.errors import UserError
 from psyloop.protocol.loading import ProtocolFile, bundled_protocols
-from psyloop.recordings.tables import read_table
+from psyloop.protocol.tables import read_table
 from psyloop.store import csvfiles
 
 ENCODINGS = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])

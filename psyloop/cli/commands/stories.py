@@ -13,7 +13,7 @@ STORY_S = 301.0
 
 def stories(options: Namespace) -> dict[str, Any]:
     """A folder without a manifest gets the twenty bundled texts. No sound file is replaced."""
-    from psyloop.recordings.tables import read_table
+    from psyloop.protocol.tables import read_table
     from stimuli.voicing import VOICES, load_voice, speak
 
     folder = options.folder.resolve()

@@ -61,7 +61,8 @@ def report(run: Run, page: Page) -> pd.DataFrame:
     if run.named("trained", "decoder_loaded"):
         erd = _erd(run, page, list(onsets))
         _latency(trials.dropna(subset="flip_time"), page)
-    if answers := list(run.table("questionnaires", ("answer",)).itertuples()):
+    asked = run.table("questionnaires", ("answer", "when")).itertuples()
+    if answers := [row for row in asked if not getattr(row, "when", "")]:
         page.heading("Answers")
         page.table(
             {"After": row.questionnaire, "Question": row.question, "Answer": row.answer}

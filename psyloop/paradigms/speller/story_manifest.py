@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from psyloop.errors import UserError
-from psyloop.recordings.tables import Row, read_table
+from psyloop.protocol.tables import Row, read_table
 from stimuli.assets import ASSETS
 
 BUNDLED = ASSETS / "stories" / "stories.csv"

@@ -23,7 +23,7 @@ def rate(
     """A mark on a line from 0 to `top`. `item` is `QUESTIONNAIRE.ITEM`, such as `tlx.effort`."""
     engine = engine_of(rig)
     scale = LineScale(engine.screen, _wording(engine, prompt, "scale"), ends, top, steps)
-    _ask(engine, scale, "scale", item, prompt, steps=steps)
+    ask(engine, scale, "scale", item, prompt, steps=steps)
     _keep(engine, item, "scale", prompt, scale.value)
     return scale.value
 
@@ -39,7 +39,7 @@ def choose(
     """The index of the chosen option. With the `right` one given, the answer is marked."""
     engine = engine_of(rig)
     choice = Choice(engine.screen, _wording(engine, prompt, "choice"), options, guess_mark)
-    _ask(engine, choice, "choice", item, prompt, options=list(options))
+    ask(engine, choice, "choice", item, prompt, options=list(options))
     answer = options[choice.value]
     correct = None if right is None else answer == right
     guessed = choice.is_marked if guess_mark else None
@@ -56,7 +56,7 @@ def write(rig: Any, item: str, prompt: str) -> str:
     engine = engine_of(rig)
     keys = engine.study.text("form_keyboard").split()
     text = FreeText(engine.screen, _wording(engine, prompt, "text"), keys)
-    _ask(engine, text, "free_text", item, prompt)
+    ask(engine, text, "free_text", item, prompt)
     _keep(engine, item, "text", prompt, text.value)
     return text.value
 
@@ -94,9 +94,7 @@ def _wording(engine: Engine, prompt: str, kind: str) -> Wording:
     )
 
 
-def _ask(
-    engine: Engine, question: Question, kind: str, item: str, prompt: str, **seen: Any
-) -> None:
+def ask(engine: Engine, question: Question, kind: str, item: str, prompt: str, **seen: Any) -> None:
     engine.screen.show_pointer(True)
     engine.show(EngineEvent(kind), item, **seen)
     question.draw()

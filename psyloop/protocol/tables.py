@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -51,16 +52,31 @@ class Row:
 def read_table(path: Path, required: Sequence[str], ascii_only: bool = False) -> list[Row]:
     """The rows below the first line that has all `required` headings.
 
-    Tabs, commas or semicolons may part the cells. Titles and empty rows are passed over. With
-    `ascii_only`, the cells that matter need no accents, so any code page will do.
+    Of an Excel workbook, the first sheet is read. Tabs, commas or semicolons may part the cells.
+    Titles and empty rows are passed over. With `ascii_only`, the cells that matter need no accents,
+    so any code page will do.
     """
-    text = read_text(path, MAX_BYTES, ascii_only)
-    if not (found := split_table(text, required)):
+    is_workbook = path.suffix.casefold() == ".xlsx"
+    text = _sheet(path) if is_workbook else read_text(path, MAX_BYTES, ascii_only)
+    if not (found := split_table(text, required, is_exact=is_workbook)):
         raise UserError(
             f"{path}, line 1: found {text.partition(chr(10))[0][:60]!r}, but no line of headings "
             f"with {' and '.join(required)}. Add one, with tabs, commas or semicolons between them."
         )
     return list(_rows(path, *found))
+
+
+def _sheet(path: Path) -> str:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of Excel's features that it passes over
+            rows = list(openpyxl.load_workbook(path, data_only=True).worksheets[0].values)
+    except Exception as error:  # a damaged workbook can fail in any way
+        raise UserError(f"Cannot read {path} ({error}). Check it, or save it as CSV.") from error
+    csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(rows)
+    return text.getvalue()
 
 
 def split_table(
@@ -73,7 +89,7 @@ def split_table(
     lines = text.split("\n")
     for number, line in enumerate(lines[:MAX_TITLE_LINES]):
         for delimiter in sorted("\t;,|", key=lambda mark: -line.strip(mark + "\r").count(mark)):
-            if not set(required) <= set(map(_heading, line.split(delimiter))):
+            if not set(required) <= set(map(heading, line.split(delimiter))):
                 continue
             reader = csv.reader(
                 io.StringIO("\n".join(lines[number:]), newline=""), delimiter=delimiter
@@ -95,12 +111,12 @@ def split_table(
     return None
 
 
-def _heading(cell: str) -> str:
+def heading(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().strip('"; ').casefold())
 
 
 def _rows(path: Path, delimiter: str, lines: list[tuple[int, list[str]]]) -> Iterator[Row]:
-    above, headings = lines[0][0], [_heading(cell) for cell in lines[0][1]]
+    above, headings = lines[0][0], [heading(cell) for cell in lines[0][1]]
     if twice := [name for name in headings if name and headings.count(name) > 1]:
         raise UserError(f"{path}, line {above}: two columns are headed {twice[0]!r}. Rename one.")
     for number, typed in lines[1:]:
@@ -110,7 +126,7 @@ def _rows(path: Path, delimiter: str, lines: list[tuple[int, list[str]]]) -> Ite
                 f"{place}: found {len(cells)} cells under {len(headings)} headings. "
                 f"Put quotes around a cell that holds {delimiter!r}."
             )
-        if any(cells) and [_heading(cell) for cell in cells] != headings:
+        if any(cells) and [heading(cell) for cell in cells] != headings:
             yield Row(place, dict(zip(headings, cells, strict=False)))
 
 

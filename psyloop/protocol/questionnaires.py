@@ -1,0 +1,242 @@
+"""A lab's questionnaires: their items, reading them from PsychoPy's Form files, and scoring."""
+
+import difflib
+import re
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
+
+from psyloop.errors import UserError, suggest
+from psyloop.protocol.document import read_document
+from psyloop.protocol.section import Count, KeyProblem, Section, beside_protocol
+from psyloop.protocol.tables import Row, heading, read_table
+
+MAX_OPTIONS = 12
+_TYPES = {
+    "likert": ("likert", "rating"),
+    "choice": ("choice", "radio"),
+    "slider": ("slider",),
+    "number": ("number",),
+    "text": ("text", "free_text", "textbox"),
+    "description": ("description", "heading"),
+}
+_COLUMNS = {
+    "text": ("itemtext", "item_text", "questiontext", "text"),
+    "name": ("name", "index"),
+    "type": ("type",),
+    "options": ("ticklabels", "options"),
+    "ticks": ("ticks",),
+    "reversed": ("reversed", "reverse", "scoring"),
+    "subscale": ("subscale", "factor"),
+}
+_LOOKS = re.compile(r".*(colou?r|width)|layout|font|granularity|")
+_REVERSED = dict.fromkeys(("1", "-", "r", "x", "y", "yes", "true", "reversed"), True)
+_REVERSED |= dict.fromkeys(("", "0", "+", "n", "no", "false"), False)
+
+
+class Item(Section):
+    text: str
+    """The question."""
+    type: Literal["likert", "choice", "slider", "number", "text", "description"]
+    """A `description` is only read."""
+    name: str = ""
+    """What the answers call it. Empty means its number."""
+    options: list[str] = []
+    """The answers to choose from, or the two ends of a slider."""
+    ticks: list[float] = []
+    """The number of each option. Of a slider or a number, the lowest and the highest."""
+    reversed: bool = False
+    """Whether a high answer counts as low in its scale."""
+    subscale: str = ""
+    """The scale whose sum it joins."""
+
+    @model_validator(mode="after")
+    def _answerable(self) -> "Item":
+        if self.is_chosen and not 2 <= len(self.options) <= MAX_OPTIONS:
+            raise KeyProblem("options", f"give 2 to {MAX_OPTIONS} options, with commas between.")
+        if self.is_chosen and self.ticks and len(self.ticks) != len(self.options):
+            raise KeyProblem(
+                "ticks",
+                f"there are {len(self.ticks)} ticks for {len(self.options)} options. If an "
+                "option holds a comma, put semicolons between the options.",
+            )
+        if self.ticks and not self.is_chosen and self.ticks[0] >= self.ticks[-1]:
+            raise KeyProblem("ticks", "give the lowest and the highest number, such as 0, 100.")
+        if self.subscale and self.type in ("text", "description"):
+            raise KeyProblem("subscale", "this item has no number, so it cannot be in a scale.")
+        if self.reversed and not self.numbers:
+            raise KeyProblem("reversed", "only an item with options or ticks can be reversed.")
+        return self
+
+    @property
+    def is_chosen(self) -> bool:
+        return self.type in ("likert", "choice")
+
+    @property
+    def has_numbers_for_options(self) -> bool:
+        return all(re.fullmatch(r"[+-]?\d+(\.\d+)?", one) for one in self.options)
+
+    @property
+    def numbers(self) -> list[float]:
+        """Of its options, or of its two ends."""
+        if self.ticks or self.type in ("number", "text", "description"):
+            return self.ticks
+        if len(self.options) > 1 and self.has_numbers_for_options:
+            return list(map(float, self.options))
+        return [float(n) for n in range(1, len(self.options) + 1)] if self.is_chosen else [0, 100]
+
+    def scored(self, number: float) -> float:
+        return min(self.numbers) + max(self.numbers) - number if self.reversed else number
+
+
+class Questionnaire(Section):
+    name: str
+    """What reports and exports call it."""
+    items: Annotated[list[Item], Field(min_length=1, max_length=300)]
+    """In the order in which they are asked."""
+    unread_columns: list[str] = []
+    """Those of its file that psyloop does not know, for `check` to name."""
+
+    @model_validator(mode="after")
+    def _distinct(self) -> "Questionnaire":
+        if twice := [name for name, count in Counter(self.names).items() if count > 1]:
+            raise KeyProblem("items", f"two items of {self.name} are called {twice[0]}.")
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        return [item.name or str(n) for n, item in enumerate(self.items, 1)]
+
+    @property
+    def scales(self) -> dict[str, list[int]]:
+        """The places of each one's items. Without subscales, like items make up a `total`."""
+        found: dict[str, list[int]] = {}
+        for n, item in enumerate(self.items):
+            if item.subscale:
+                same = (name for name in found if name.casefold() == item.subscale.casefold())
+                found.setdefault(next(same, item.subscale), []).append(n)
+        rated = [n for n, one in enumerate(self.items) if one.is_chosen or one.type == "slider"]
+        kinds = {
+            (*one.numbers, *(one.options if one.type == "choice" else ()))
+            for one in (self.items[n] for n in rated)
+        }
+        return found or ({"total": rated} if len(kinds) == 1 else {})
+
+    def scores(self, numbers: Mapping[int, float]) -> dict[str, float]:
+        """The sum of each scale whose items all have an answer."""
+        return {
+            name: sum(self.items[n].scored(numbers[n]) for n in places)
+            for name, places in self.scales.items()
+            if all(n in numbers for n in places)
+        }
+
+    def warnings(self) -> list[str]:
+        found, scales = [], self.scales
+        if self.unread_columns:
+            found.append(
+                f"psyloop does not read the columns {', '.join(self.unread_columns)} of the "
+                f"questionnaire {self.name}. It scores by the columns `reversed` and `subscale`."
+            )
+        for name in (name for name in scales if len(scales[name]) == 1):
+            others = [other for other in scales if len(scales[other]) > 1]
+            found += [
+                f"In {self.name}, the subscale {name} has one item. If {close} is meant, correct "
+                "its spelling, or that sum will be too low."
+                for close in difflib.get_close_matches(name, others, 1, 0.8)
+            ]
+        return found
+
+
+class Questionnaires(Section):
+    before: list[Questionnaire | str] = []
+    """Files that are asked at the start of each session: CSV, xlsx or YAML."""
+    between_blocks: list[Questionnaire | str] = []
+    """Those that are asked between the blocks."""
+    after_blocks: list[Count] = []
+    """The blocks after which `between_blocks` are asked. Empty means all but the last."""
+    after: list[Questionnaire | str] = []
+    """Those that are asked at the end of each session."""
+
+    @field_validator("before", "between_blocks", "after", mode="wrap")
+    @classmethod
+    def _read(cls, given: Any, _: Any, info: ValidationInfo) -> list[Questionnaire]:
+        """A run's protocol then has the items, and needs no file to be resumed or reported."""
+        found = [
+            read_questionnaire(beside_protocol(Path(one), info))
+            if isinstance(one, str)
+            else Questionnaire.model_validate(one)
+            for one in (given if isinstance(given, list) else [given])
+        ]
+        if len({one.name for one in found}) < len(found):
+            raise ValueError("two of these have the same name. Rename one.")
+        return found
+
+    def due(self, when: str) -> list[Questionnaire]:
+        return [one for one in getattr(self, when) if isinstance(one, Questionnaire)]
+
+    @property
+    def every(self) -> list[Questionnaire]:
+        return [one for when in ("before", "between_blocks", "after") for one in self.due(when)]
+
+
+def read_questionnaire(path: Path) -> Questionnaire:
+    rows = (
+        _listed(path) if path.suffix.casefold() in (".yaml", ".yml") else read_table(path, ["type"])
+    )
+    if not rows:
+        raise UserError(f"{path} has no items. Give each one a line, with itemText and type.")
+    known = {name for names in _COLUMNS.values() for name in names}
+    filled = dict.fromkeys(key for row in rows for key in row.cells if row.has(key))
+    unread = [key for key in filled if key not in known and not _LOOKS.fullmatch(key)]
+    return Questionnaire(name=path.stem, items=list(map(_item, rows)), unread_columns=unread)
+
+
+def _listed(path: Path) -> list[Row]:
+    root = read_document(path)
+    if not isinstance(items := (root.child("items") or root).value, list):
+        raise UserError(f"{path} must be a list of items, each beginning with `- itemText:`.")
+    return [
+        Row(item.place, {heading(k): _cell(v.plain()) for k, v in item.mapping("an item").items()})
+        for item in items
+    ]
+
+
+def _cell(value: Any) -> str:
+    return "".join(f"{one};" for one in value) if isinstance(value, list) else str(value or "")
+
+
+def _item(row: Row) -> Item:
+    cells = {
+        key: next((row.text(name) for name in names if row.text(name)), "")
+        for key, names in _COLUMNS.items()
+    }
+    kinds = {name: kind for kind, names in _TYPES.items() for name in names}
+    if (typed := heading(cells["type"])) not in kinds:
+        raise UserError(f"{row.place}: the type is {typed!r}. {suggest(typed, _TYPES)}")
+    if (marked := cells["reversed"].casefold()) not in _REVERSED:
+        raise UserError(f"{row.place}: `reversed` is {marked!r}. Write yes or no.")
+    if not cells["text"]:
+        raise UserError(f"{row.place}: the item has no itemText. Add its question.")
+    ticks, options = _parted(cells["ticks"]), _parted(cells["options"])
+    if row.text("ticklabels") and not ticks:  # the options may then hold the numbers
+        ticks = [one for one in _parted(row.text("options")) if re.fullmatch(r"-?[\d.]+", one)]
+    own = {"type": kinds[typed], "reversed": _REVERSED[marked], "options": options or ticks}
+    numbers = [Row(row.place, {"a tick": one}).number("a tick") for one in ticks]
+    try:
+        return Item.model_validate(cells | own | {"ticks": numbers})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise UserError(
+            f"{row.place}: {problem.get('ctx', {}).get('error', problem['msg'])}"
+        ) from None
+
+
+def _parted(cell: str) -> list[str]:
+    """By semicolons if there are any, so that an option can hold a comma."""
+    if cell.startswith("[") and cell.endswith("]"):
+        cell = cell[1:-1]
+    parts = (one.strip() for one in cell.split(";" if ";" in cell else ","))
+    return [one[1:-1] if re.fullmatch(r"'.*'|\".*\"", one) else one for one in parts if one]
