@@ -162,7 +162,7 @@ class Choice(Question):
         """Options that are numbers need no second one, and are their own keys."""
         super().__init__(screen, wording)
         self.keys = [str(n + 1) if is_numbered else text for n, text in enumerate(options)]
-        self.is_marked = False
+        self.is_marked, self._typed = False, ""
         pitch = min(0.115, 0.44 / len(options))
         size = (min(0.9, self.width), 0.84 * pitch)
         self._options = [
@@ -184,8 +184,11 @@ class Choice(Question):
             self._marks[self.is_marked].draw(self.is_marked)
 
     def _edit(self, one: Input) -> None:
+        if one.kind == "key":  # 1 and then 0 mean 10
+            both = self._typed + one.value
+            self._typed = both if both in self.keys else one.value
         for index, option in enumerate(self._options):
-            if option.is_hit(one) or one.is_key(self.keys[index]):
+            if option.is_hit(one) or (one.kind == "key" and self._typed == self.keys[index]):
                 self.value = index
         if one.is_key("up", "down"):
             step = 1 if one.value == "down" else -1
@@ -197,6 +200,8 @@ class Choice(Question):
 class FreeText(Question):
     """Typed text, which may be empty. `keys` are the rows of a keyboard on the screen."""
 
+    type_height, last_row = 0.026, " ⌫"
+
     def __init__(self, screen: Screen, wording: Wording, keys: Sequence[str]) -> None:
         super().__init__(screen, wording)
         self.value = ""
@@ -204,9 +209,9 @@ class FreeText(Question):
             pos=(0, 0.135), size=(self.width, 0.24), fillColor="#14161b", lineColor="#555b66"
         )
         corner, inner = (0.015 - self.width / 2, 0.245), self.width - 0.03
-        self._written = Label(screen, "", corner, 0.026, ACCENT, "left", inner, "top")
+        self._written = Label(screen, "", corner, self.type_height, ACCENT, "left", inner, "top")
         self._visible = round(6 * inner / 0.016)
-        rows = [*keys, " ⌫"]
+        rows = [*keys, self.last_row]
         across, down = min(0.09, self.width / max(map(len, rows))), 0.31 / len(rows)
         self._keys: list[tuple[str, Button]] = []
         for row, letters in enumerate(rows):
@@ -234,6 +239,8 @@ class FreeText(Question):
 
 class Number(FreeText):
     """Only a number from `low` to `high` can be confirmed."""
+
+    type_height, last_row = 0.09, "⌫"
 
     def __init__(self, screen: Screen, wording: Wording, low: float, high: float) -> None:
         super().__init__(screen, wording, ["123456", "7890.-"])

@@ -13,6 +13,9 @@ import yaml
 
 from psyloop.protocol.questionnaires import read_questionnaire
 from psyloop.simulation.participant import Participant
+from stimuli.inputs import Input
+from stimuli.questions import Choice, Wording
+from stimuli.screen import Screen
 from tests.helpers import ROOT, escape_at, events, psyloop, refusal, report_of, rows, run_in
 from tests.scripts.conftest import Lab
 from tests.session.test_steering import steered
@@ -136,3 +139,12 @@ def test_repeating_a_block_keeps_the_answers_before_it(lab):
         6,
         False,
     )
+
+
+@pytest.mark.parametrize(("keys", "answer"), [("10", 10), ("0", 0), ("13", 3), ("110", 10)])
+def test_a_rating_of_ten_can_be_typed(keys, answer):
+    options = list(map(str, range(11)))
+    choice = Choice(Screen((800, 600)), Wording("", "", ""), options, is_numbered=False)
+    for key in keys:
+        choice.take(Input(0, "key", key))
+    assert choice.value == answer
