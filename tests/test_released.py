@@ -53,6 +53,7 @@ def test_the_released_manuals_script_runs(release, tmp_path):
     assert psyloop(*command, "--protocols", tmp_path / "protocols.yaml")["trials"] == 4
 
 
+@pytest.mark.long
 def test_its_data_open_and_its_unfinished_run_resumes(tmp_path):
     data = shutil.copytree(RELEASES[1] / "data", tmp_path / "data")
     before = rows(folder := data / "speller/sub-p1/ses-1")

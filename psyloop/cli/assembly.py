@@ -142,20 +142,22 @@ def assembled(
         earlier = _earlier_part(name, choice, cleanup) if start.resume else None
         if not earlier:
             name.check_free()
+        if sessions := plan.allocated:
+            Allocation(name.out, name.study, lab).check_runs(sessions, name.participant)
+        prepare = protocol.paradigm.part("prepare") or (lambda *_: None)
+        prepare(protocol, name, choice.kind, choice.is_fast)
         overridden = {} if earlier else check_turn(plan, name, choice.kind == "lsl", start.override)
         seed, person = start.seed, understood(protocol.study.participant_fields, start.fields)
         facts: dict[str, Any] = {}
         if not earlier:  # whose stored protocol is that of its levels
             protocol, facts = assigned(protocol, name, person, choice.kind == "lsl")
+        if facts:  # its levels may ask for something that is refused
             plan = protocol.plan
+            prepare(protocol, name, choice.kind, choice.is_fast)
         for warning in protocol.warnings(is_seen=not choice.is_fast):
             logger.warning(warning)
         if borrow_window and protocol.study.questionnaires.every:
             logger.warning("An experiment with its own loop is not asked the `questionnaires`.")
-        if sessions := plan.allocated:
-            Allocation(name.out, name.study, lab).check_runs(sessions, name.participant)
-        if prepare := protocol.paradigm.part("prepare"):
-            prepare(protocol, name, choice.kind, choice.is_fast)
         changed = [] if earlier else changes_since_last(protocol, name)
         decoder = (
             EarlierDecoder(start.decoder, protocol, name) if start.decoder and not earlier else None

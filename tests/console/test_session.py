@@ -54,6 +54,7 @@ def console_process(console):
     return next(child for child in children if "psyloop.cli.console" in child.cmdline())
 
 
+@pytest.mark.long
 def test_pause_note_bad_channel_reload_redo_and_download(page, serve, tmp_path):
     console, folder = (
         serve(*simulated("speller", tmp_path), *SPELLER),

@@ -36,6 +36,7 @@ def test_it_has_typed_keys_and_a_plan(flanker):
     assert "division by zero (flanker/__init__.py, line 3)" in refusal("check")
 
 
+@pytest.mark.long
 def test_it_is_rehearsed_reported_and_exported(flanker, monkeypatch):
     study = Path(
         psyloop("simulate", "flanker", "--participants", 4, "--seed", 1, *sets(*SMALL))["folder"]

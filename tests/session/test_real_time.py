@@ -163,6 +163,7 @@ def test_started_as_the_runner_starts_it(made_by, hands, spawn, tmp_path, monkey
     assert (session["source"], session["screen_px"], session["trials"]) == ("sim", [640, 480], 2)
 
 
+@pytest.mark.long
 def test_a_launcher_in_the_runner_runs_the_script_that_the_study_names(hands, spawn, tmp_path):
     psyloop("init", tmp_path)
     text = (ROOT / "experiments/p300_speller.py").read_text("utf-8")

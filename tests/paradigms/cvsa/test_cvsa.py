@@ -41,6 +41,8 @@ DAYS = (
     "simulation.effect=6",
 )
 
+pytestmark = pytest.mark.long  # their shared runs take long to make
+
 
 @pytest.fixture(scope="module")
 def pair(tmp_path_factory):
@@ -75,7 +77,6 @@ def test_trials_last_as_the_protocol_says(colour, expected):
     assert np.mean([seconds(luck) for luck in lucks]) == pytest.approx(expected, abs=0.02)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("hz", [60, 144])
 def test_the_frame_rate_does_not_change_how_long_grey_trials_last(tmp_path, monkeypatch, hz):
     colours = Lateralisation.colours
@@ -94,7 +95,6 @@ def test_the_most_alike_are_paired():
     assert closest_pairs(measures) == [("a", "c"), ("b", "d"), ("e",)]
 
 
-@pytest.mark.long
 def test_real_feedback_is_own_and_sham_is_the_partners(pair):
     folders = pair[1]
     real, sham = (
@@ -172,7 +172,6 @@ def test_a_layout_that_does_not_fit_is_refused():
     )
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(("study", "count"), [("cvsa_tricolor", 6), ("cvsa_fnirs", 9)])
 def test_every_decoder_reads_a_strong_participant(tmp_path, study, count):
     result = fast_run(study, tmp_path, *SMALL, "days=[[mixed]]", "trials=60", "simulation.effect=8")

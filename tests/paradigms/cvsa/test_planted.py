@@ -25,6 +25,8 @@ SETTINGS = (
     *("feedback.rest_s=[1,1]", "feedback.duration_s=[2,4]", "feedback.mean_s=3", "trials=40"),
 )
 
+pytestmark = pytest.mark.long  # their shared runs take long to make
+
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
@@ -41,7 +43,6 @@ def page(run):
     return findings(run.folder)
 
 
-@pytest.mark.long
 def test_the_li_is_right_less_left_in_the_alpha_band(run, page):
     trials = analysed(run).clean.query("run == 'mixed'")
     eeg, spans = run.recording.signal("eeg", ["PO7", "PO8"]).load(), {}
@@ -73,7 +74,6 @@ def test_the_allocated_day_is_real_and_attention_turns_it_green(run):
     assert np.mean([np.mean(one["shown"]) for one in details(run.folder, "feedback")]) > 0.1
 
 
-@pytest.mark.long
 def test_without_a_tracker_the_eog_rejects_just_the_glances(tmp_path, monkeypatch):
     monkeypatch.setattr(participant, "GLANCES", 0.3)
     settings = (*SETTINGS, "days=[[valid]]", "trial.keep_blinks=true")
@@ -86,7 +86,6 @@ def test_without_a_tracker_the_eog_rejects_just_the_glances(tmp_path, monkeypatc
     assert (analysed(blind).attention.eeg.excluded == "eog_glance").tolist() == glanced.tolist()
 
 
-@pytest.mark.long
 def test_the_pinwheels_oxygenated_blood_rises(tmp_path):
     page = findings(
         fast_run(

@@ -19,6 +19,8 @@ SETTINGS = (
     "lab.monitor.refresh_hz=30",
 )
 
+pytestmark = pytest.mark.long  # their shared runs take long to make
+
 
 @pytest.fixture(scope="module")
 def played(tmp_path_factory):
@@ -35,7 +37,6 @@ def played(tmp_path_factory):
     return run, run.trials.green_time.round(3).map(intended), findings(run.folder)
 
 
-@pytest.mark.long
 def test_waiting_runs_to_the_emg_onset_and_movement_from_there(played):
     run, intended, page = played
     first = run.trials.query("stage == 1 and outcome == 'missed'")

@@ -34,6 +34,8 @@ SETTINGS = (
     ),
 )
 
+pytestmark = pytest.mark.long  # their shared runs take long to make
+
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
@@ -49,7 +51,6 @@ def nback(runs):
     return findings(runs[1].folder)
 
 
-@pytest.mark.long
 def test_every_model_is_positive_for_high_load(nback):
     models = nback.having("Model").set_index("Model")
     assert models["Accuracy (%)"].drop(["ChReg", "SFReg"]).min() > 75

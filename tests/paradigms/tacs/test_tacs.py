@@ -81,6 +81,7 @@ def test_a_session_has_its_turns_and_its_clean_trials(sessions):
     assert set(trials.excluded[trials.aborted == 1]) & {"blink", "gaze"}
 
 
+@pytest.mark.long
 def test_an_after_effect_is_found_just_where_it_was_planted(sessions):
     assert sessions["at_alpha"][0]["after_effect"]["found"]
     assert not sessions["above_alpha"][0]["after_effect"]["found"]
