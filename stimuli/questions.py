@@ -157,18 +157,16 @@ class Choice(Question):
         wording: Wording,
         options: Sequence[str],
         mark: str = "",
-        is_numbered: bool = True,
+        keys: Sequence[str] = (),
     ) -> None:
-        """Options that are numbers need no second one, and are their own keys."""
+        """Options that show numbers of their own get no second one. Those are their `keys`."""
         super().__init__(screen, wording)
-        self.keys = [str(n + 1) if is_numbered else text for n, text in enumerate(options)]
+        self.keys = list(keys) or [str(n + 1) for n in range(len(options))]
         self.is_marked, self._typed = False, ""
         pitch = min(0.115, 0.44 / len(options))
         size = (min(0.9, self.width), 0.84 * pitch)
         self._options = [
-            Button(
-                screen, f"{n + 1}.  {text}" if is_numbered else text, (0, 0.18 - n * pitch), size
-            )
+            Button(screen, text if keys else f"{n + 1}.  {text}", (0, 0.18 - n * pitch), size)
             for n, text in enumerate(options)
         ]
         self._marks = [

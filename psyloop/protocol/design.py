@@ -34,6 +34,16 @@ class Design(Section):
     stratify: list[str] = []
     """Participant fields with choices. The draw is balanced within each of their values."""
 
+    @field_validator("between", "within", mode="before")
+    @classmethod
+    def _with_keys(cls, factors: Any) -> Any:
+        for name, levels in factors.items() if isinstance(factors, dict) else ():
+            for level, changes in levels.items() if isinstance(levels, dict) else ():
+                if not isinstance(changes, dict | None):
+                    example = f"`{level}: {{KEY: {changes}}}`"
+                    raise KeyProblem(name, f"say which key {level} changes, as in {example}.")
+        return factors
+
     @field_validator("between", "within")
     @classmethod
     def _as_changes(cls, factors: Factors) -> Factors:
@@ -111,8 +121,15 @@ def flattened(settings: Mapping[str, Any], path: str = "") -> dict[str, Any]:
     return found
 
 
+def changed_keys(design: Design) -> dict[str, set[str]]:
+    """Those that any level of each factor changes."""
+    return {
+        name: {key.casefold() for changes in levels.values() for key in flattened(changes)}
+        for name, levels in design.factors.items()
+    }
+
+
 def is_varied(design: Design, key: str) -> bool:
     """Whether the design means this key, such as `decoder.model`, to differ between runs."""
-    changes = (one for levels in design.factors.values() for one in levels.values())
-    varied = [*design.counterbalance, *(name for one in changes for name in flattened(one))]
+    varied = [*design.counterbalance, *itertools.chain(*changed_keys(design).values())]
     return any(f"{key}.".casefold().startswith(f"{one}.".casefold()) for one in varied)

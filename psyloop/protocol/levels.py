@@ -1,11 +1,19 @@
 """What a design's levels change in a study, and what they must leave alone."""
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from psyloop.errors import UserError, suggest
-from psyloop.protocol.design import MAX_SEQUENCES, Levels, combinations, flattened, latin_square
+from psyloop.protocol.design import (
+    MAX_SEQUENCES,
+    Levels,
+    changed_keys,
+    combinations,
+    flattened,
+    latin_square,
+)
 from psyloop.protocol.document import Node
 from psyloop.protocol.listings import described
 from psyloop.protocol.paradigm import Paradigm, Plan
@@ -50,6 +58,8 @@ def counterbalanced(study: Study) -> dict[str, list[object]]:
     values = flattened(study.model_dump(mode="json", exclude={"design"}))
     lists = {key: one for key, one in values.items() if isinstance(one, list) and len(one) > 1}
     for key in study.design.counterbalance:
+        if key in study.design.within:
+            raise KeyProblem("counterbalance", f"`within` counterbalances {key} already. Omit it.")
         if key not in lists:
             hint = suggest(key, lists) if lists else "This study has none."
             raise KeyProblem("counterbalance", f"{key} is no list of two or more items. {hint}")
@@ -77,6 +87,17 @@ def with_sessions(plan: Plan, study: Study) -> Plan:
     return replace(plan, sessions=sessions, days_apart=max(plan.days_apart, design.days_apart))
 
 
+def _key_named(study: Study, name: str) -> str:
+    keys = flattened(
+        study.model_dump(mode="json", exclude={"design", "participant_fields", "texts"})
+    )
+    return next((key for key in (name.casefold(), f"settings.{name}") if key in keys), "")
+
+
+def _folded(names: Iterable[str]) -> set[str]:
+    return {name.casefold() for name in names}
+
+
 def check_design(study: Study, paradigm: Paradigm, plan: Plan) -> None:
     design, fields, count = study.design, study.participant_fields, len(plan.sessions)
     if design.sessions not in (None, count) or count % len(combinations(design.within)):
@@ -88,6 +109,21 @@ def check_design(study: Study, paradigm: Paradigm, plan: Plan) -> None:
         for name, levels in factors.items():
             if name in described(paradigm) or (name in fields and kind == "within"):
                 raise KeyProblem(kind, f"the exports have a column {name} already. Rename it.")
+            if (key := _key_named(study, name)) and not any(design.factors[name].values()):
+                first = next(iter(levels))
+                raise KeyProblem(
+                    kind,
+                    f"the levels of {name} are only names, and would not change the key {key}. "
+                    f"Give each its keys, as in `{name}: {{first: {{{key}: {first}}}, …}}`.",
+                )
+            alike = [key for key, own in fields.items() if _folded(own) == _folded(levels)]
+            if alike and kind == "between" and name not in fields:
+                raise KeyProblem(
+                    kind,
+                    f"{name} would be drawn by lot, though the participant field {alike[0]} has "
+                    f"the same choices. To take it from that field, call the factor {alike[0]}. "
+                    "To draw it, give its levels other names.",
+                )
             choices = fields.get(name, list(levels))
             if not isinstance(choices, list) or set(choices) != set(levels):
                 raise KeyProblem(
@@ -95,6 +131,13 @@ def check_design(study: Study, paradigm: Paradigm, plan: Plan) -> None:
                     f"{name} is taken from the participant field of that name, which must have "
                     f"the same choices. Write `{name}: [{', '.join(levels)}]` there.",
                 )
+    for (one, keys), (other, theirs) in itertools.combinations(changed_keys(design).items(), 2):
+        if both := sorted(keys & theirs):
+            raise KeyProblem(
+                "within" if other in design.within else "between",
+                f"{one} and {other} both change {both[0]}, so one would overrule the other. Make "
+                "them one factor, with a level for each combination.",
+            )
     for name in design.stratify:
         if not isinstance(fields.get(name), list):
             raise KeyProblem(

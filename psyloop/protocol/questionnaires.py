@@ -1,6 +1,7 @@
 """A lab's questionnaires: their items, reading them from PsychoPy's Form files, and scoring."""
 
 import difflib
+import itertools
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -33,8 +34,8 @@ _COLUMNS = {
     "subscale": ("subscale", "factor"),
 }
 _LOOKS = re.compile(r".*(colou?r|width)|layout|font|granularity|")
-_REVERSED = dict.fromkeys(("1", "-", "r", "x", "y", "yes", "true", "reversed"), True)
-_REVERSED |= dict.fromkeys(("", "0", "+", "n", "no", "false"), False)
+_REVERSED = dict.fromkeys(("1", "-", "r", "x", "y", "yes", "true", "oui", "ja", "sí"), True)
+_REVERSED |= dict.fromkeys(("", "0", "+", "n", "no", "false", "non", "nein"), False)
 
 
 class Item(Section):
@@ -76,16 +77,21 @@ class Item(Section):
         return self.type in ("likert", "choice")
 
     @property
-    def has_numbers_for_options(self) -> bool:
-        return all(re.fullmatch(r"[+-]?\d+(\.\d+)?", one) for one in self.options)
+    def printed_numbers(self) -> list[str]:
+        """Those of options that are numbers, or that count along as `0 never, 1 sometimes` do."""
+        found = [re.match(r"[+-]?\d+(\.\d+)?", option) for option in self.options]
+        if len(printed := [one[0] for one in found if one]) < max(2, len(self.options)):
+            return []
+        steps = {float(after) - float(before) for before, after in itertools.pairwise(printed)}
+        return printed if printed == self.options or steps in ({1}, {-1}) else []
 
     @property
     def numbers(self) -> list[float]:
         """Of its options, or of its two ends."""
         if self.ticks or self.type in ("number", "text", "description"):
             return self.ticks
-        if len(self.options) > 1 and self.has_numbers_for_options:
-            return list(map(float, self.options))
+        if printed := self.printed_numbers:
+            return list(map(float, printed))
         return [float(n) for n in range(1, len(self.options) + 1)] if self.is_chosen else [0, 100]
 
     def scored(self, number: float) -> float:
@@ -140,6 +146,20 @@ class Questionnaire(Section):
                 f"psyloop does not read the columns {', '.join(self.unread_columns)} of the "
                 f"questionnaire {self.name}. It scores by the columns `reversed` and `subscale`."
             )
+        for name, places in scales.items():
+            ranges = {(min(own), max(own)) for n in places if (own := self.items[n].numbers)}
+            if len(ranges) > 1:
+                listed = " and ".join(f"{low:g} to {high:g}" for low, high in sorted(ranges))
+                found.append(
+                    f"In {self.name}, the scale {name} adds up items that run from {listed}. "
+                    "Check their ticks."
+                )
+        scored = {n for places in scales.values() for n in places}
+        found += [
+            f"In {self.name}, item {self.names[n]} is reversed, but has no subscale. Give it one."
+            for n, item in enumerate(self.items)
+            if item.reversed and n not in scored
+        ]
         for name in (name for name in scales if len(scales[name]) == 1):
             others = [other for other in scales if len(scales[other]) > 1]
             found += [
@@ -190,6 +210,8 @@ def read_questionnaire(path: Path) -> Questionnaire:
         raise UserError(f"{path} has no items. Give each one a line, with itemText and type.")
     known = {name for names in _COLUMNS.values() for name in names}
     filled = dict.fromkeys(key for row in rows for key in row.cells if row.has(key))
+    if not set(filled) & set(_COLUMNS["text"]):
+        raise UserError(f"{path} has no column of questions. Give it the heading itemText.")
     unread = [key for key in filled if key not in known and not _LOOKS.fullmatch(key)]
     return Questionnaire(name=path.stem, items=list(map(_item, rows)), unread_columns=unread)
 

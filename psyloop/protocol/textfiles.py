@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import functools
 import locale
 import logging
 import re
@@ -49,11 +50,17 @@ def read_text(path: Path, max_bytes: int, ascii_only: bool = False) -> str:
         number, line = next(
             (n, one) for n, one in enumerate(text.splitlines(), 1) if not one.isascii()
         )
-        logger.warning(
+        _warn_once(
             f"{path} is not Unicode, so it is read in the encoding {page}, in which line {number} "
             f"is {line.strip()[:60]!r}. If that is garbled, save it as UTF-8."
         )
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
+
+
+@functools.cache
+def _warn_once(text: str) -> None:
+    """A file is read again for each level of a design."""
+    logger.warning(text)
 
 
 def _encoding(data: bytes) -> str:

@@ -8,7 +8,7 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
-from psyloop.protocol.design import is_varied
+from psyloop.protocol.design import changed_keys, is_varied
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.measures import compare_conditions
 from psyloop.reports.methods import changed_script, report_methods
@@ -227,6 +227,22 @@ def _listed(run: Run, written: Written) -> dict[str, Any]:
     } | ({"Out of turn because": why["reason"]} if why else {})
 
 
+def _design(run: Run) -> list[str]:
+    study, design, parts = run.study, run.study.design, []
+    for name, levels in design.factors.items():
+        how = "was drawn for each participant in permuted blocks"
+        if name in design.within:
+            how = "varied over the sessions in a balanced Latin square"
+        elif name in study.participant_fields:
+            how = "was a property of the participant"
+        parts.append(f"The factor {name} ({', '.join(levels)}) {how}.")
+    parts += [f"The order of {key} was counterbalanced." for key in design.counterbalance]
+    if changed := sorted(set().union(*changed_keys(design).values())):
+        at = " and ".join(f"{name} {run.levels.get(name)}" for name in design.factors)
+        parts.append(f"The levels differed in {', '.join(changed)}; the values above are for {at}.")
+    return [" ".join(parts)] if parts else []
+
+
 def _methods(kept: dict[Run, Written], total: int, analysis: Analysis, page: Page) -> None:
     first = next(iter(kept))
     sample = (
@@ -235,7 +251,7 @@ def _methods(kept: dict[Run, Written], total: int, analysis: Analysis, page: Pag
         "were two-sided, at a level of 5%, and made with SciPy and Pingouin (Vallat 2018)."
     )
     others = [run.name for run, one in kept.items() if one.methods != kept[first].methods]
-    report_methods(page, [*kept[first].methods, sample], analysis.references)
+    report_methods(page, [*kept[first].methods, *_design(first), sample], analysis.references)
     if others:
         page.notice(
             f"The methods text is that of {first.name}. Those of {len(others)} other runs "

@@ -120,6 +120,10 @@ def test_an_entry_is_kept_or_the_run_is_refused(lab):
         ("between: {arm: {a: {sond: true}, b: {}}}", "Did you mean 'sound'"),
         ("between: {arm: {a: {simulation.effect: x}, b: {}}}", "simulation.effect: found 'x'"),
         ("between: {arm: {a: {script: x.py}, b: {}}}", "rig.levels['arm']"),
+        ("within: {hz: [1, 5]}", "{first: {settings.hz: 1}"),
+        ("within: {pace: {slow: 1, fast: 5}}", "`slow: {KEY: 1}`"),
+        ("between: {gender: [F, M]}", "call the factor sex"),
+        (f"between: {{g: {{a: {{settings.hz: 2}}, b: {{}}}}}}, {PACE}", "both change settings.hz"),
         ("between: {condition: [a, b]}", "a column condition already"),
         ("between: {sex: [x, y]}", "Write `sex: [x, y]` there"),
         ("between: {arm: [a, b]}, stratify: [age]", "no participant field with choices"),
@@ -170,6 +174,7 @@ def test_the_manuals_design_is_checked_simulated_exported_and_reported(tmp_path,
     }
     psyloop("report", study)
     assert "pooled over group and pace" in report_of(study)
+    assert "The levels differed in dark_ms, simulation.effect" in report_of(study)
     assert "different settings" not in report_of(study)
     psyloop("export", study, "--bids", "bids")
     assert "\tgroup" in Path("bids/participants.tsv").read_text("utf-8")

@@ -72,6 +72,8 @@ def test_psychopys_own_form_is_read_with_its_key():
         ('A,likert,"a,b,c","0,1,2",yes\nB,rating,"x,y,z","0,1,2",', {0: 0, 1: 1}, {"total": 3}),
         ('A,choice,"-1,0,1",,yes\nB,choice,"-1,0,1",,', {0: 1, 1: -1}, {"total": -2}),
         ('Sex,choice,"f,m",,\nHand,choice,"left,right",,', {0: 1, 1: 2}, {}),
+        ('A,likert,"0 = never,1,2 often",,yes', {0: 0}, {"total": 2}),
+        ('A,likert,"18-25,26-40,41+",,yes', {0: 1}, {"total": 3}),
         ('A,slider,"no; yes, very","1,7",yes', {0: 2.5}, {"total": 5.5}),
     ],
 )
@@ -99,6 +101,12 @@ def test_check_warns_of_what_would_spoil_a_score(lab):
     (lab.home / "mood.csv").write_text(typed, "utf-8")
     said = psyloop("check", "--protocols", lab.file)["studies"]["s"]["warnings"]
     assert ("columns inverted" in said[0], "If calm is meant" in said[1]) == (True, True)
+
+
+def test_a_scale_of_unlike_ranges_is_named(tmp_path):
+    items = 'A,likert,"a,b,c","0,1,2",s\nB,likert,"a,b,c",,s'
+    (path := tmp_path / "f.csv").write_text(f"itemText,type,options,ticks,subscale\n{items}")
+    assert "run from 0 to 2 and 1 to 3" in read_questionnaire(path).warnings()[0]
 
 
 def test_going_back_changes_an_answer_and_scores_reach_the_exports(lab):
@@ -144,7 +152,7 @@ def test_repeating_a_block_keeps_the_answers_before_it(lab):
 @pytest.mark.parametrize(("keys", "answer"), [("10", 10), ("0", 0), ("13", 3), ("110", 10)])
 def test_a_rating_of_ten_can_be_typed(keys, answer):
     options = list(map(str, range(11)))
-    choice = Choice(Screen((800, 600)), Wording("", "", ""), options, is_numbered=False)
+    choice = Choice(Screen((800, 600)), Wording("", "", ""), options, keys=options)
     for key in keys:
         choice.take(Input(0, "key", key))
     assert choice.value == answer

@@ -70,7 +70,7 @@ def _question(engine: Engine, form: Questionnaire, at: int) -> tuple[Question, s
         text("form_back") if at else "",
     )
     if item.is_chosen:
-        choice = Choice(screen, wording, item.options, is_numbered=not item.has_numbers_for_options)
+        choice = Choice(screen, wording, item.options, keys=item.printed_numbers)
         return choice, EngineEvent.CHOICE, {"options": item.options, "keys": choice.keys}
     if item.type == "slider":
         labels = item.options or [f"{end:g}" for end in ends]

@@ -45,7 +45,7 @@ def changes_since_last(protocol: Protocol, name: RunName) -> list[str]:
     except UserError:
         return []  # its turn is checked apart, and reports list it
     changes = [
-        f"{key} was {before}, and is {now}"
+        f"{key} was {before}, and is {now}" if len(f"{before}{now}") < 200 else f"{key} was edited"
         for key, before, now in earlier.differences(protocol)
         if not key.startswith(("lab.", "simulation.", "texts.", "description", "days_apart"))
         and not (key.startswith("design.") and key.endswith(("days_apart", "sessions")))
