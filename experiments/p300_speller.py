@@ -23,7 +23,7 @@ UNMARKED_S = 0.5  # so that the frame's going evokes nothing in the first flash'
 def run(rig: Rig, study: SpellerStudy) -> None:
     spelling = Spelling(rig, study)
     first = spelling.blocks[0]
-    example = Matrix(rig.screen, first.layout.rows)
+    example = Matrix(rig.screen, first.layout.rows, study.pictures, study.flash_picture)
     instruct(rig, "speller_welcome", lambda: example.example(first.letters[0].flashes[0].cells))
     if study.dichotic.enabled:
         check_headphones(rig)
@@ -53,7 +53,8 @@ def spell(
     rig: Rig, study: SpellerStudy, spelling: Spelling, block: Block, stories: Stories | None = None
 ) -> None:
     """One block of letters."""
-    decoder, eeg, matrix = spelling.decoder, spelling.eeg, Matrix(rig.screen, block.layout.rows)
+    decoder, eeg = spelling.decoder, spelling.eeg
+    matrix = Matrix(rig.screen, block.layout.rows, study.pictures, study.flash_picture)
     flash_s = rig.whole_frames(study.flash_ms / 1000)
     # Rounding the sum keeps the pace as near to the protocol's as the screen allows.
     pace_s = max(rig.whole_frames((study.flash_ms + study.dark_ms) / 1000), flash_s + rig.frame_s)

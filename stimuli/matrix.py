@@ -1,11 +1,13 @@
 """The speller's matrix, with the text above it."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from stimuli.art.sprites import Sprites
+from stimuli.pictures import fitted_picture
 from stimuli.screen import Screen
 from stimuli.text import ACCENT, FAINT, Label
 
@@ -23,7 +25,14 @@ def cell_size(n_rows: int, n_columns: int, screen_width: float) -> tuple[float, 
 class Matrix:
     """Symbols that light up in groups. Rows and then columns are numbered from 0."""
 
-    def __init__(self, screen: Screen, rows: Sequence[Sequence[str]]) -> None:
+    def __init__(
+        self,
+        screen: Screen,
+        rows: Sequence[Sequence[str]],
+        pictures: Mapping[str, Path] | None = None,
+        flash_picture: Path | None = None,
+    ) -> None:
+        """`pictures` take the place of their symbols. `flash_picture` covers each lit cell."""
         n_rows, n_columns = len(rows), len(rows[0])
         height_px = screen.size_px[1]
         across, pitch = cell_size(n_rows, n_columns, screen.width)
@@ -47,6 +56,13 @@ class Matrix:
         self._word_size = (0.94 * across, 0.34 * pitch)
         self._words: dict[int, _Word] = {}
         self._offered: list[int] = []
+        box = (0.9 * pitch, 0.9 * pitch)
+        self._pictures = {
+            cell: fitted_picture(screen, pictures[symbol], box, places[cell])
+            for cell, symbol in enumerate(symbols)
+            if pictures and symbol in pictures
+        }
+        self._flash = fitted_picture(screen, flash_picture, box) if flash_picture else None
         self.light(None)
 
         left = max(places[0, 0] - 0.03, 0.03 - screen.width / 2)
@@ -72,6 +88,8 @@ class Matrix:
             self._lit = self._dark if group is None else self._opacities[group]
         opacities = self._lit.copy()
         opacities[self._offered] = 0
+        for cell, picture in self._pictures.items():
+            picture.opacity, opacities[cell] = opacities[cell], 0
         self._cells.array.opacities = opacities
 
     def mark(self, symbol: str | None) -> None:
@@ -107,6 +125,12 @@ class Matrix:
             self._frame.draw()
         for cell in self._offered:
             self._words[cell].draw(self._lit[cell] == 1)
+        for picture in self._pictures.values():
+            picture.draw()
+        if self._flash:
+            for place in self.lit_places:
+                self._flash.pos = place
+                self._flash.draw()
         for part in (self._rule, self.task, self.written, self.status):
             part.draw()
 

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from stimuli.inputs import Input
+from stimuli.pictures import fitted_picture
 from stimuli.screen import Screen
 from stimuli.text import ACCENT, HINT, INK, Label, fitted_label
 
@@ -258,10 +260,13 @@ class Number(FreeText):
 class Passage(Question):
     """A text among the questions, which is only read."""
 
-    def __init__(self, screen: Screen, wording: Wording) -> None:
+    def __init__(self, screen: Screen, wording: Wording, picture: Path | None = None) -> None:
         super().__init__(screen, replace(wording, prompt=""))
         self.value = ""
-        self._labels.append(fitted_label(screen, wording.prompt, 0.7, 0.038, pos=(0, 0.06)))
+        room, y = (0.3, -0.17) if picture else (0.7, 0.06)
+        self._labels.append(fitted_label(screen, wording.prompt, room, 0.038, pos=(0, y)))
+        if picture:
+            self._labels.append(fitted_picture(screen, picture, (self.width, 0.45), (0, 0.24)))
 
     def _edit(self, one: Input) -> None:
         self.is_confirmed = one.is_key("space")

@@ -12,8 +12,9 @@ from pydantic import Field, ValidationError, ValidationInfo, field_validator, mo
 
 from psyloop.errors import UserError, suggest
 from psyloop.protocol.document import read_document
-from psyloop.protocol.section import Count, KeyProblem, Section, beside_protocol
+from psyloop.protocol.section import Count, FilePath, KeyProblem, Section, beside_protocol
 from psyloop.protocol.tables import Row, heading, read_table
+from stimuli.pictures import read_picture
 
 MAX_OPTIONS = 12
 _TYPES = {
@@ -32,6 +33,7 @@ _COLUMNS = {
     "ticks": ("ticks",),
     "reversed": ("reversed", "reverse", "scoring"),
     "subscale": ("subscale", "factor"),
+    "picture": ("picture",),
 }
 _LOOKS = re.compile(r".*(colou?r|width)|layout|font|granularity|")
 _REVERSED = dict.fromkeys(("1", "-", "r", "x", "y", "yes", "true", "oui", "ja", "sí"), True)
@@ -53,6 +55,8 @@ class Item(Section):
     """Whether a high answer counts as low in its scale."""
     subscale: str = ""
     """The scale whose sum it joins."""
+    picture: FilePath | None = None
+    """Shown above the text of a `description`."""
 
     @model_validator(mode="after")
     def _answerable(self) -> "Item":
@@ -68,6 +72,8 @@ class Item(Section):
             raise KeyProblem("ticks", "give the lowest and the highest number, such as 0, 100.")
         if self.subscale and self.type in ("text", "description"):
             raise KeyProblem("subscale", "this item has no number, so it cannot be in a scale.")
+        if self.picture and self.type != "description":
+            raise KeyProblem("picture", "only a description can have a picture.")
         if self.reversed and not self.numbers:
             raise KeyProblem("reversed", "only an item with options or ticks can be reversed.")
         return self
@@ -140,6 +146,8 @@ class Questionnaire(Section):
         }
 
     def warnings(self) -> list[str]:
+        for path in filter(None, (item.picture for item in self.items)):
+            read_picture(path)
         found, scales = [], self.scales
         if self.unread_columns:
             found.append(
@@ -187,7 +195,7 @@ class Questionnaires(Section):
         found = [
             read_questionnaire(beside_protocol(Path(one), info))
             if isinstance(one, str)
-            else Questionnaire.model_validate(one)
+            else Questionnaire.model_validate(one, context=info.context)
             for one in (given if isinstance(given, list) else [given])
         ]
         if len({one.name for one in found}) < len(found):
@@ -213,7 +221,9 @@ def read_questionnaire(path: Path) -> Questionnaire:
     if not set(filled) & set(_COLUMNS["text"]):
         raise UserError(f"{path} has no column of questions. Give it the heading itemText.")
     unread = [key for key in filled if key not in known and not _LOOKS.fullmatch(key)]
-    return Questionnaire(name=path.stem, items=list(map(_item, rows)), unread_columns=unread)
+    return Questionnaire(
+        name=path.stem, items=[_item(row, path.parent) for row in rows], unread_columns=unread
+    )
 
 
 def _listed(path: Path) -> list[Row]:
@@ -230,7 +240,7 @@ def _cell(value: Any) -> str:
     return "".join(f"{one};" for one in value) if isinstance(value, list) else str(value or "")
 
 
-def _item(row: Row) -> Item:
+def _item(row: Row, folder: Path) -> Item:
     cells = {
         key: next((row.text(name) for name in names if row.text(name)), "")
         for key, names in _COLUMNS.items()
@@ -248,7 +258,10 @@ def _item(row: Row) -> Item:
     own = {"type": kinds[typed], "reversed": _REVERSED[marked], "options": options or ticks}
     numbers = [Row(row.place, {"a tick": one}).number("a tick") for one in ticks]
     try:
-        return Item.model_validate(cells | own | {"ticks": numbers})
+        return Item.model_validate(
+            cells | own | {"ticks": numbers, "picture": cells["picture"] or None},
+            context={"folder": folder},
+        )
     except ValidationError as error:
         problem = error.errors()[0]
         raise UserError(

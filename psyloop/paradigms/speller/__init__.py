@@ -11,6 +11,7 @@ from psyloop.protocol.flicker import Flicker, luminance, whole_frames
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.paradigm import Paradigm, Plan, SavedDecoder, Step
 from stimuli.matrix import DIM, cell_size
+from stimuli.pictures import read_picture
 
 
 def plan(study: SpellerStudy, lab: Lab) -> Plan:
@@ -47,10 +48,13 @@ def _flicker(study: SpellerStudy, lab: Lab) -> Flicker:
     cell = math.prod(cell_size(rows, columns, monitor.window_px[0] / monitor.window_px[1]))
     slowest_ms = math.ceil(1000 * math.ceil(monitor.refresh_hz / 3) / monitor.refresh_hz)
     remedy = f"make flash_ms and dark_ms add up to {slowest_ms} or more"
-    return Flicker("The matrix", 1 / pace_s, max(rows, columns) * cell, 1 - luminance(DIM), remedy)
+    change = 1 if study.flash_picture else 1 - luminance(DIM)
+    return Flicker("The matrix", 1 / pace_s, max(rows, columns) * cell, change, remedy)
 
 
 def _warnings(study: SpellerStudy) -> list[str]:
+    for path in filter(None, (study.flash_picture, *study.pictures.values())):
+        read_picture(path)
     warnings = study.dichotic.warnings() if study.dichotic.enabled else []
     if study.pause_s * 1000 < study.decoder.epoch_ms + 500:
         warnings.append(

@@ -28,6 +28,7 @@ from psyloop.protocol.models import ModelOrEstimator
 from psyloop.protocol.section import (
     Count,
     CountOrZero,
+    FilePath,
     KeyProblem,
     NotNegative,
     Positive,
@@ -116,6 +117,10 @@ class StateMonitor(Section):
 class SpellerStudy(Study):
     matrix: Annotated[list[str], Field(min_length=3, max_length=12)] = list(DEFAULT_MATRIX)
     """The rows of the matrix, a character a cell."""
+    pictures: dict[str, FilePath] = {}
+    """Pictures in the place of cells, such as `{A: apple.png}`. Each still writes its character."""
+    flash_picture: FilePath | None = None
+    """A picture, such as a face, that covers each cell while it flashes (Kaufmann et al. 2011)."""
     flash_groups: Literal["lines", "checkerboard"] = "lines"
     """What flashes together: rows and columns, or scattered cells of which no two share a side."""
     flash_ms: ShownFor = 62.5
@@ -180,6 +185,8 @@ class SpellerStudy(Study):
             if getattr(self, key) and not self.language:
                 raise KeyProblem(key, "it needs `language`, such as en.")
         symbols = self.layout.symbols
+        if odd := [cell for cell in self.pictures if cell not in symbols]:
+            raise KeyProblem("pictures", f"the matrix has no cell {odd[0]!r}. Mind the case.")
         for cell in self.word_cells if self.free_letters else "":
             if cell not in symbols or cell in (self.backspace_cell, SPACE) or cell.isalpha():
                 raise KeyProblem(

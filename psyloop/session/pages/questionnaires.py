@@ -81,7 +81,7 @@ def _question(engine: Engine, form: Questionnaire, at: int) -> tuple[Question, s
         return number, EngineEvent.FREE_TEXT, {"ends": ends or (0, 100)}
     if item.type == "text":
         return FreeText(screen, wording, text("form_keyboard").split()), EngineEvent.FREE_TEXT, {}
-    return Passage(screen, wording), EngineEvent.PAGE, {}
+    return Passage(screen, wording, item.picture), EngineEvent.PAGE, {}
 
 
 def _save(engine: Engine, form: Questionnaire, when: str, answered: list[Question]) -> None:

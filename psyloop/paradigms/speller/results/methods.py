@@ -36,6 +36,10 @@ def methods(run: Run) -> str:
         f"{len(study.matrix[0])} matrix flashed {rule}. A flash lasted "
         f"{max(1, round(study.flash_ms / frame_ms)) * frame_ms:.1f} ms, and one began every "
         f"{1000 * onsets.diff().median():.1f} ms as measured.",
+        f"{len(study.pictures)} cells were pictures." if study.pictures else "",
+        f"The picture {study.flash_picture.name} covered each flashing cell."
+        if study.flash_picture
+        else "",
         _decoding(run),
         _language(run),
         (
