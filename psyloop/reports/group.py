@@ -1,6 +1,7 @@
 """`report.html` for a study: every run's report, and the statistics over them."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -91,17 +92,24 @@ def write_group_report(
     return page.save(folder / "report.html")
 
 
+def _factors(runs: Iterable[Run]) -> list[str]:
+    return list(dict.fromkeys(name for run in runs for name in run.study.design.factors))
+
+
+def _cell(run: Run, factors: list[str]) -> dict[str, Any]:
+    """A run from before a factor was added has no level of it."""
+    levels = {name: run.levels.get(name, "none") for name in factors}
+    return levels | {"Participant": run.session["participant"]}
+
+
 def _by_level(kept: dict[Run, Written], page: Page) -> None:
     """Each run's headline figures, in the cells of the study's design."""
-    rows = [
-        {name: run.levels.get(name, "none") for name in run.study.design.factors}
-        | {"Participant": run.session["participant"]}
-        | {one.label: one.estimate.value for one in written.headlines}
-        for run, written in kept.items()
-    ]
-    if not (factors := list(dict.fromkeys(f for run in kept for f in run.study.design.factors))):
+    if not (factors := _factors(kept)):
         return
-    table = pd.DataFrame(rows).fillna(dict.fromkeys(factors, "none")).sort_values(factors)
+    table = pd.DataFrame(
+        _cell(run, factors) | {one.label: one.estimate.value for one in written.headlines}
+        for run, written in kept.items()
+    ).sort_values(factors)
     measures = list(table.select_dtypes("number"))
     people = table.groupby([*factors, "Participant"])[measures].mean().groupby(factors)
     page.heading("By the design's levels")
@@ -118,13 +126,8 @@ def _by_level(kept: dict[Run, Written], page: Page) -> None:
 
 
 def _questionnaires(runs: list[Run], page: Page) -> None:
-    factors = list(dict.fromkeys(name for run in runs for name in run.study.design.factors))
-    table = pd.DataFrame(
-        {name: run.levels.get(name, "none") for name in factors}
-        | {"Participant": run.session["participant"], **score}
-        for run in runs
-        for score in run.scores
-    )
+    factors = _factors(runs)
+    table = pd.DataFrame(_cell(run, factors) | score for run in runs for score in run.scores)
     if table.empty:
         return
     cells = ["Scale", *factors, "When"]
