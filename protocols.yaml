@@ -160,11 +160,13 @@ studies:
       - [practice, valid, valid, valid, valid]
       - [mixed, feedback, feedback, mixed]
       - [mixed, feedback, feedback, mixed]
+    days_apart: 7
     sham: true                 # after day 1, `psyloop allocate cvsa_feedback` draws the order
     trials: 80
     trial:
       attention_s: [1, 5]
       invalid_share: 0.2
+      central_share: 0.2       # cues that say to stay central; the study does not give their share
       eccentricity_deg: 12
       tricolor: false          # a black and a white side, so that the pupil shows attention
     feedback:
@@ -180,6 +182,7 @@ studies:
     days: [[mixed, mixed, mixed, mixed]]
     trial:
       tricolor: true
+      central_share: 0.2
 
   cvsa_fnirs:
     paradigm: cvsa

@@ -68,12 +68,14 @@ def run(rig: Rig, study: CvsaStudy) -> None:
         rng = rig.random(f"trials/{rig.log.block}")
         invalid = timing.invalid_share if kind == "mixed" else 0
         cues = cue_order(rng, study.trials, invalid, 0 if feedback else timing.central_share)
+        task.clear()
+        task.scene.draw()
         rig.begin()
         for number, cue in enumerate(cues):
             row = rig.attempt(trial, number, cue, rng)
             rig.log.trial(run=kind, condition=day.condition, phase=day.phase(rig.log.block), **row)
             task.clear(
-                study.text("cvsa_points", points=round(row["points"], 1)) if feedback else ""
+                study.text("cvsa_points", points=round(10 * row["points"])) if feedback else ""
             )
             rig.show("rest")
             for _ in rig.frames(

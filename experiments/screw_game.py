@@ -47,7 +47,7 @@ class Factory:
         self.send_index = rig.log.publish("workload", ["index"])
         self.field = Field(rig.screen.width)
         self.scene = ScrewScene(rig.screen, self.field.buttons, BUTTON_RADIUS, RIM, FLOOR)
-        self.keys = [key.casefold() for key in study.colour_keys]
+        self.keys = study.colour_keys
         self.game: Game | None = None
 
     def prepare(self, block: Block) -> None:
@@ -105,11 +105,13 @@ class Factory:
     def follow_workload(self, index: WorkloadIndex) -> None:
         values = index.push(self.eeg.pull())
         for value, time in zip(values.values.tolist(), values.times.tolist(), strict=True):
+            fed = self.rig.feedback("index", value)  # a partner's, if the design yokes the pace
             if self.study.adaptive.enabled:
-                self.factor = self.study.adaptive.controller.next_factor(self.factor, value)
+                self.factor = self.study.adaptive.controller.next_factor(self.factor, fed)
             self.send_index([value], time)
             self.rig.watch("Workload index", value, lines={"low": 0, "high": 1})
-            self.rig.log.event("index", value, time, pace=self.factor, signal_from=index.origin)
+            facts = {"pace": self.factor, "fed": self.rig.log.secret(fed)}
+            self.rig.log.event("index", value, time, **facts, signal_from=index.origin)
 
     def pace(self) -> Pace:
         block, factor = self.block, self.staircase.factor if self.staircase else self.factor

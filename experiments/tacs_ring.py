@@ -40,7 +40,8 @@ def run(rig: Rig, study: TacsStudy) -> None:
             if task == "rest":
                 session.rest()
             elif task == "attention":
-                session.individual_alpha()  # early, so that there is time to ask for it
+                if not rig.is_practice:
+                    session.individual_alpha()  # early, so that there is time to ask for it
                 session.attention()
             elif task == "ring":
                 session.stimulate()
@@ -96,6 +97,8 @@ class Session:
             target=study.text(f"cvsa_target_{study.trial.target}"),
         )
         cues, aborts = cue_order(rng, study.trials, study.trial.invalid_share, 0), 0
+        self.task.clear()
+        self.task.scene.draw()
         rig.begin()
         while cues:
             row = rig.attempt(self.cued_trial, cue := cues.pop(), rng)

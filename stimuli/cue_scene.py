@@ -10,7 +10,7 @@ from stimuli.art.colours import ColourScale, grey
 from stimuli.art.cue_art import Canvas, central_tiles, placeholder_tiles
 from stimuli.art.sprites import Sprites
 from stimuli.screen import Screen
-from stimuli.text import Label
+from stimuli.text import INK, Label
 
 BAND_LIGHTNESS = 50
 _GREEN, _YELLOW = (0.1, 0.8, 0.2), (1.0, 0.9, 0.1)
@@ -44,9 +44,8 @@ class CueScene:
         self._is_seen = screen.window is not None
         self._backgrounds = _backgrounds(screen, angles.heights(layout.band_deg / 2), background)
         is_dark = background is not None and background < 30
-        self.message = Label(
-            screen, pos=(0, 0.1), height=0.03, color="#c0c0c0" if is_dark else "black"
-        )
+        self._is_example, self._strong = False, grey(100 if (background or 0) <= 50 else 0)
+        self.message = Label(screen, pos=(0, 0.1), height=0.036, color=INK if is_dark else "black")
 
         side = 2 * math.ceil(layout.reach(angles.distance_px)) + 4
         x, y = (round(angles.pixels(layout.eccentricity_deg) * one) for one in layout.direction)
@@ -68,16 +67,18 @@ class CueScene:
         for part in self._backgrounds[self.bright_side if self._is_tricolor else ""]:
             part.draw()
         shown = [] if self.is_resting else self._shown()
+        if self._is_example and not self._is_tricolor:
+            shown = [(name, own if own is _YELLOW else self._strong) for name, own in shown]
         self._sprites.place([self._parts[name] for name, _ in shown], [c for _, c in shown])
         self._sprites.draw()
         self.message.draw()
 
     def example(self) -> None:
-        """A cue to the left, and the target there."""
+        """A cue to the left, and the target there. Its ink is strong, to be seen small."""
         self.is_resting, self.cue, self.target, self.bright_side = False, "left", "left", "left"
-        self.message.text = ""
+        self.message.text, self._is_example = "", True
         self.draw()
-        self.is_resting, self.cue, self.target = True, "", ""
+        self.is_resting, self.cue, self.target, self._is_example = True, "", "", False
 
     def _shown(self) -> list[tuple[str, Any]]:
         shown = [("fixation", self._fixation)]

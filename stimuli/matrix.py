@@ -38,8 +38,9 @@ class Matrix:
         across, pitch = cell_size(n_rows, n_columns, screen.width)
         side = 2 * int(pitch * height_px * 0.4)
         row, column = np.divmod(np.arange(n_rows * n_columns), n_columns)
+        top = (TOP + BOTTOM + n_rows * pitch) / 2
         places = np.column_stack(
-            [(column - (n_columns - 1) / 2) * across, TOP - (row + 0.5) * pitch]
+            [(column - (n_columns - 1) / 2) * across, top - (row + 0.5) * pitch]
         )
         pixels = np.round(places * height_px).astype(int)  # whole pixels keep the glyphs sharp
 

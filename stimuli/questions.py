@@ -11,7 +11,7 @@ import numpy as np
 from stimuli.inputs import Input
 from stimuli.pictures import fitted_picture
 from stimuli.screen import Screen
-from stimuli.text import ACCENT, HINT, INK, Label, fitted_label
+from stimuli.text import ACCENT, INK, Ground, Label, fitted_label
 
 _FILLS = {False: "#23272f", True: "#5c4a12"}
 MAX_TEXT = 500
@@ -65,15 +65,18 @@ class Question:
         self.value: Any = None
         self.is_confirmed = self.goes_back = False
         self.width = min(1.2, screen.width - 0.16)
-        self._labels = [
-            fitted_label(screen, wording.prompt, 0.2, 0.04, pos=(0, 0.36), width=self.width),
+        ground = Ground(screen)
+        self._ink = ink = ground.ink
+        self._labels: list[Any] = [
+            ground,
             fitted_label(
-                screen, wording.hint, room=0.045, height=0.03, pos=(0, -0.468), color=HINT
+                screen, wording.prompt, 0.2, 0.04, pos=(0, 0.36), width=self.width, color=ink
             ),
+            fitted_label(screen, wording.hint, room=0.045, height=0.03, pos=(0, -0.468), color=ink),
         ]
         self._confirm = Button(screen, wording.confirm, (0, -0.375), (0.3, 0.075))
         self._labels.append(
-            Label(screen, wording.progress, (self.width / 2, -0.375), 0.03, HINT, "right")
+            Label(screen, wording.progress, (self.width / 2, -0.375), 0.03, ink, "right")
         )
         place = (0.11 - self.width / 2, -0.375)
         self._back = Button(screen, wording.back, place, (0.22, 0.075)) if wording.back else None
@@ -117,11 +120,11 @@ class LineScale(Question):
         ticks = np.linspace(-half, half, steps + 1 if steps <= 20 else 11)
         comb = [point for x in ticks for point in ((x, 0), (x, 0.025), (x, 0))]
         self._line = screen.visual.ShapeStim(
-            vertices=comb, closeShape=False, lineColor=INK, fillColor=None, lineWidth=2
+            vertices=comb, closeShape=False, lineColor=self._ink, fillColor=None, lineWidth=2
         )
         self._marker = screen.visual.Circle(radius=0.02, fillColor=ACCENT, lineColor=None)
         self._labels += [
-            Label(screen, text, (x, -0.05), 0.03, width=0.26, anchor="top")
+            Label(screen, text, (x, -0.05), 0.03, self._ink, width=0.26, anchor="top")
             for text, x in zip(ends, (-half, half), strict=True)
         ]
 
@@ -264,7 +267,9 @@ class Passage(Question):
         super().__init__(screen, replace(wording, prompt=""))
         self.value = ""
         room, y = (0.3, -0.17) if picture else (0.7, 0.06)
-        self._labels.append(fitted_label(screen, wording.prompt, room, 0.038, pos=(0, y)))
+        self._labels.append(
+            fitted_label(screen, wording.prompt, room, 0.038, pos=(0, y), color=self._ink)
+        )
         if picture:
             self._labels.append(fitted_picture(screen, picture, (self.width, 0.45), (0, 0.24)))
 

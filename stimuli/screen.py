@@ -37,6 +37,8 @@ class Screen:
         self.visual = _Visual(window)
         self.width = size_px[0] / size_px[1]
         self.font = _load_font() if window else ""
+        self.page_lightness = 0.0
+        """That of pages and questions. It follows the task's, so that the pupil need not adapt."""
 
     @staticmethod
     def open(

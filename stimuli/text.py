@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from stimuli.art.colours import grey
 from stimuli.lettering import as_drawn
 from stimuli.screen import Screen
 
 INK = "#f0f0f0"
 FAINT = "#9a9a9a"
-HINT = "#d0d0d0"
 ACCENT = "#ffd34e"
 
 
@@ -72,6 +72,22 @@ def fitted_label(screen: Screen, text: str, room: float, height: float, **style:
     return label
 
 
+class Ground:
+    """What a page is drawn on, and the `ink` that can be read on it."""
+
+    def __init__(self, screen: Screen) -> None:
+        lightness = screen.page_lightness
+        self.ink = "black" if lightness > 50 else "white" if lightness else INK
+        style = {"fillColor": grey(lightness), "colorSpace": "rgb1", "lineColor": None}
+        self._fill = (
+            screen.visual.Rect(size=(screen.width + 0.1, 1.1), **style) if lightness else None
+        )
+
+    def draw(self) -> None:
+        if self._fill:
+            self._fill.draw()
+
+
 class Page:
     """A message that fills the screen, with a prompt at its foot."""
 
@@ -80,16 +96,18 @@ class Page:
     ) -> None:
         """`picture` draws the task, which is then shown small above the text."""
         room, height, y = (0.42, 0.032, -0.155) if picture else (0.76, 0.038, 0.04)
+        ground = Ground(screen)
         self._parts = (
+            ground,
             *([screen.picture_of(picture, 0.38, (0, 0.28))] if picture else []),
-            fitted_label(screen, text, room=room, height=height, pos=(0, y)),
+            fitted_label(screen, text, room=room, height=height, pos=(0, y), color=ground.ink),
             fitted_label(
                 screen,
                 prompt,
                 room=0.09,
                 height=0.034,
                 pos=(0, -0.43),
-                color=HINT,
+                color=ground.ink,
                 width=screen.width - 0.1,
             ),
         )

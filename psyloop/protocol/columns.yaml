@@ -13,3 +13,5 @@ block: count | The block's number in the run, from 1
 start_time: s | When the trial began, on the LSL clock
 end_time: s | When it ended, on the LSL clock
 late_frames: count | Frames that came more than 1.5 periods after the one before
+analysis_excluded: 0 or 1 | Whether the study's statistics leave out this trial, or its whole run
+exclusion_reason: text | Why they do

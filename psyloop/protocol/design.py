@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from psyloop.protocol.section import Count, CountOrZero, KeyProblem, Section
 
 MAX_SEQUENCES = 240
+SESSION = "Session number"
 FieldName = Annotated[str, Field(pattern=r"^[^\W\d]\w{0,39}$")]
 Factors = dict[FieldName, list[str] | dict[str, dict[str, Any] | None]]
 Levels = dict[str, str]
@@ -33,6 +34,11 @@ class Design(Section):
     participant gets the list in one of the orders of a balanced Latin square."""
     stratify: list[str] = []
     """Participant fields with choices. The draw is balanced within each of their values."""
+    blind: list[str] = []
+    """Factors whose levels psyloop tells nobody until `psyloop unblind`."""
+    yoke: dict[str, str] = {}
+    """Two levels of one factor, such as `{sham: real}`. At the first, a participant gets the
+    feedback that a partner had at the second."""
 
     @field_validator("between", "within", mode="before")
     @classmethod
@@ -68,11 +74,31 @@ class Design(Section):
                 f"the `within` levels have {count} combinations, and each needs its own session. "
                 f"Write {count}, or a multiple of it.",
             )
+        if self.yoke and not (len(self.yoke) == 1 and self.yoked_factor):
+            raise KeyProblem(
+                "yoke", "name two levels of one factor, and of no other, as in `{sham: real}`."
+            )
         return self
 
     @property
     def factors(self) -> dict[str, Any]:
         return self.between | self.within
+
+    @property
+    def within_factors(self) -> list[str]:
+        """For the statistics. Where no factor varies over the sessions, their number is one."""
+        return list(self.within) or ([SESSION] if (self.sessions or 0) > 1 else [])
+
+    @property
+    def blind_factors(self) -> dict[str, Any]:
+        """`blind` may also name the `condition` that a paradigm draws for itself."""
+        return {name: levels for name, levels in self.factors.items() if name in self.blind}
+
+    @property
+    def yoked_factor(self) -> str:
+        pair = {*self.yoke, *self.yoke.values()}
+        found = [name for name, own in self.factors.items() if len(pair & set(own)) == 2]
+        return found[0] if len(found) == 1 else ""
 
     @property
     def is_allocated(self) -> bool:

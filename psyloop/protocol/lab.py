@@ -64,10 +64,11 @@ class Stream(Section):
     """Whether a run may go ahead without this stream."""
     unit: Literal["auto", "V", "mV", "uV", "nV"] = "auto"
     """The unit of its voltages. `auto` reads the stream's description, or else the amplitude."""
-    scale_uv: Annotated[float, Field(gt=0, le=1e9)] | None = None
+    scale_uv: Annotated[float, Field(gt=0, le=1e15)] | None = None
     """The microvolts in one step of its raw values. It overrides every unit and scaling factor."""
     labels: list[str] | None = None
-    """Channel labels in order, for a stream with none or with wrong ones."""
+    """Labels in order, of all channels or of the electrodes alone, for a stream with none or with
+    wrong ones."""
     montage: str | None = None
     """The cap, where labels are connectors: one of MNE's, such as `biosemi64`, or a file of
     electrode positions. Channels are then called by their 10-05 sites."""
@@ -84,7 +85,7 @@ class Stream(Section):
     kinds: dict[str, Kind] = {}
     """What a channel carries where its label does not say, such as `{Aux1: emg}`."""
     rate_hz: Positive | None = None
-    """The rate of a signal whose stream calls itself irregular. Empty means that it is measured."""
+    """The rate of a signal whose stream or file states none. Empty means that it is measured."""
     max_jitter_ms: NotNegative = 100
     """0 keeps the time stamps as they are sent. Otherwise an amplifier's are fitted, and in another
     device's uneven stamps a larger jump than this counts as a gap."""

@@ -1,6 +1,7 @@
 """The trigger codes and the columns that psyloop and a paradigm list, as `name: what | meaning`."""
 
 import functools
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +12,12 @@ from psyloop.protocol.paradigm import Paradigm
 
 COMMON_CODES = Path(__file__).with_name("trigger_codes.yaml")
 COMMON_COLUMNS = Path(__file__).with_name("columns.yaml")
+
+
+def code_key(name: str) -> str:
+    """A spreadsheet's column turns 1 into 1.0 once one of its cells is empty. Both are one
+    label."""
+    return re.sub(r"(/-?\d+)\.0$", r"\1", name.casefold())
 
 
 class Code(NamedTuple):

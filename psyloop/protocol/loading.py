@@ -1,5 +1,6 @@
 """From `protocols.yaml` and `--set` values to one checked study."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,13 +17,16 @@ from psyloop.protocol.flicker import too_brief
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.levels import (
     as_node,
+    changes_at,
     check_design,
+    check_practice,
     counterbalanced,
     level_changes,
     nested,
+    resolved,
     with_sessions,
 )
-from psyloop.protocol.listings import COMMON_CODES, listed_codes
+from psyloop.protocol.listings import COMMON_CODES, code_key, listed_codes
 from psyloop.protocol.paradigm import Paradigm, Plan, bundled, bundled_named, paradigm_named
 from psyloop.protocol.section import KeyProblem
 from psyloop.protocol.simulation import Simulation
@@ -35,6 +39,7 @@ from psyloop.protocol.texts import (
     texts_node,
 )
 from psyloop.protocol.validation import validate
+from stimuli.inputs import NAMED_KEYS, is_key_name, key_name
 
 VERSION = 1
 FILE_NAME = "protocols.yaml"
@@ -57,6 +62,15 @@ class Protocol:
     file: Path | None = None
     settings: tuple[str, ...] = ()
     """The `--set` values that it was loaded with."""
+    practice: Study | None = None
+    """The study with the changes of its `practice`, if it has one."""
+    blinded: "Protocol | None" = None
+    """The same without what its blind levels change, if they have been applied."""
+
+    @property
+    def public(self) -> "Protocol":
+        """What may be shown and stored."""
+        return self.blinded or self
 
     @property
     def plan(self) -> Plan:
@@ -79,7 +93,55 @@ class Protocol:
         ]
         own = file.at_levels(self.name, self.settings, levels, ordered)
         study = own.study.model_copy(update={"script": self.study.script})
-        return replace(self, study=study, simulation=own.simulation)
+        return replace(self, study=study, simulation=own.simulation, practice=own.practice)
+
+    def at_open_levels(self, levels: Levels, orders: Mapping[str, Sequence[int]]) -> "Protocol":
+        """For a session to store. It is the same whichever blind levels the session has."""
+        design = self.study.design
+        known = {name: level for name, level in levels.items() if name not in design.blind}
+        kinds = {"between": dict(design.between), "within": dict(design.within)}
+        for name, own in design.blind_factors.items():
+            kinds["within" if name in design.within else "between"][name] = {
+                level: resolved(changes, self.at_levels(known | {name: level}, orders)._keys())
+                for level, changes in own.items()
+            }
+        found = self.at_levels(known, orders)
+        study = found.study.model_copy(update={"design": design.model_copy(update=kinds)})
+        return replace(found, study=study)
+
+    def at_blind_levels(self, levels: Levels) -> "Protocol":
+        """Of a protocol from `at_open_levels`."""
+        if not levels:
+            return self
+        file = ProtocolFile(self.folder / FILE_NAME, self.as_yaml(), self.paradigm)
+        own = file.at_levels(self.name, (), levels)
+        return replace(
+            self, study=own.study, simulation=own.simulation, practice=own.practice, blinded=self
+        )
+
+    def with_changes(self, changes: Sequence[Node]) -> "Protocol":
+        """For an analysis of a run's protocol."""
+        if not changes:
+            return self
+        file = ProtocolFile(self.folder / FILE_NAME, self.as_yaml(), self.paradigm)
+        return replace(self, study=file.at_levels(self.name, (), {}, changes).study)
+
+    def possibilities(self) -> list["Protocol"]:
+        """All that a session may run, for one who is blind: each blind level, and its practice."""
+        public = self.public
+        found = map(public.at_blind_levels, combinations(public.study.design.blind_factors))
+        return [own for one in found for own in one._with_practice()]
+
+    def _with_practice(self) -> list["Protocol"]:
+        is_changed = self.practice and self.study.practice.changes
+        return [self, replace(self, study=self.practice or self.study)][: 2 if is_changed else 1]
+
+    def _keys(self) -> dict[str, Any]:
+        """As `--set` names them."""
+        sections = {
+            key: getattr(self, key).model_dump(mode="json") for key in ("lab", "simulation")
+        }
+        return self.study.model_dump(mode="json") | sections
 
     @property
     def script(self) -> Path:
@@ -89,18 +151,20 @@ class Protocol:
     @property
     def trigger_codes(self) -> dict[str, int]:
         listed = listed_codes([*self.paradigm.files("triggers.yaml"), COMMON_CODES])
-        given = {key.casefold(): code for key, code in self.study.trigger_codes.items()}
+        given = {code_key(key): code for key, code in self.study.trigger_codes.items()}
         return {key: code.number for key, code in listed.items()} | given
 
     def variants(self) -> list["Protocol"]:
-        """At each combination of the design's levels."""
+        """At each combination of the design's levels, and in its practice."""
         factors = self.study.design.factors
-        return [self.at_levels(one, {}) for one in combinations(factors)] if factors else [self]
+        found = [self.at_levels(one, {}) for one in combinations(factors)] if factors else [self]
+        return [own for one in found for own in one._with_practice()]
 
     def warnings(self, is_seen: bool = True) -> list[str]:
         """All that `check` says. Nobody sees the flicker of a rehearsal without a window."""
         plan, monitor = self.plan, self.lab.monitor
-        if "escape" in map(str.casefold, [*self.lab.response_keys, *plan.task_keys]):
+        keys = [key_name(one) for one in (*self.lab.response_keys, *plan.task_keys)]
+        if "escape" in keys:
             raise UserError(
                 "Escape ends a session, so it cannot be a response. Choose another key."
             )
@@ -108,6 +172,12 @@ class Protocol:
             one.warning(monitor) for one in plan.flickers if is_seen and one.is_risky(monitor)
         ]
         found = [*too_brief(self.study, monitor), *plan.warnings(), *flickering]
+        found += [
+            f"No key is called {key!r}, so pressing it would never count. Name a letter from a to "
+            f"z, a digit, or a key as PsychoPy does. {suggest(key, NAMED_KEYS)}"
+            for key in keys
+            if not is_key_name(key)
+        ]
         found += text_warnings(self.study, self.paradigm)
         found += dict.fromkeys(w for one in self.study.questionnaires.every for w in one.warnings())
         if monitor.distance_cm > 4 * monitor.width_cm:
@@ -137,13 +207,7 @@ class Protocol:
 
     def differences(self, other: "Protocol") -> list[tuple[str, Any, Any]]:
         """Each key that differs, as `--set` names it, with this one's value and the other's."""
-        own, theirs = (
-            flattened(
-                one.study.model_dump(mode="json")
-                | {key: getattr(one, key).model_dump(mode="json") for key in ("lab", "simulation")}
-            )
-            for one in (self, other)
-        )
+        own, theirs = flattened(self._keys()), flattened(other._keys())
         return [(k, own.get(k), theirs.get(k)) for k in own | theirs if own.get(k) != theirs.get(k)]
 
 
@@ -200,8 +264,10 @@ class ProtocolFile:
         protocol = self.at_levels(name := self._find(name), settings, {})
         if self._of_run:  # it has one session's keys written out
             return protocol
-        design, node = protocol.study.design, self._inherited(name).child("design")
+        design, section = protocol.study.design, "practice"
         try:
+            check_practice(protocol.study, protocol.plan)
+            section = "design"
             check_design(protocol.study, protocol.paradigm, protocol.plan)
             lengths = list(map(len, counterbalanced(protocol.study).values()))
             for levels in combinations(design.factors) if design.factors else ():
@@ -211,8 +277,9 @@ class ProtocolFile:
                 if list(map(len, counterbalanced(own.study).values())) != lengths:
                     raise KeyProblem("counterbalance", "a level must not change a list's length.")
         except KeyProblem as problem:
+            node = self._inherited(name).child(section)
             place = ((node and node.child(problem.key)) or node or self._studies[name]).place
-            raise UserError(f"{place}: {name}.design.{problem.key}: {problem}") from None
+            raise UserError(f"{place}: {name}.{section}.{problem.key}: {problem}") from None
         return protocol
 
     def at_levels(
@@ -222,7 +289,7 @@ class ProtocolFile:
         nodes = {"simulation": self._section("simulation"), "study": self._inherited(name)}
         if own := nodes["study"].child("simulation"):
             nodes["simulation"] = nodes["simulation"].overlaid(own)
-        for section, change in map(_parse_setting, settings):
+        for section, change in map(parse_setting, settings):
             if section in nodes:
                 nodes[section] = self._overlay(nodes[section], change)
         for change in (*level_changes(nodes["study"], levels), *more):
@@ -233,6 +300,12 @@ class ProtocolFile:
         lab = self.lab(settings)
         simulation = validate(Simulation, nodes["simulation"], "simulation", self.folder)
         paradigm, study = self._study(nodes["study"], name)
+        practice = study if study.practice.trials else None
+        if changes := changes_at(nodes["study"], "practice", "changes"):
+            changed = self._study(functools.reduce(self._overlay, changes, nodes["study"]), name)[1]
+            kept = {"changes": resolved(study.practice.changes, changed.model_dump(mode="json"))}
+            study = study.model_copy(update={"practice": study.practice.model_copy(update=kept)})
+            practice = practice and changed
         protocol = Protocol(
             name,
             paradigm,
@@ -242,6 +315,7 @@ class ProtocolFile:
             self.folder,
             self.path.resolve(),
             tuple(settings),
+            practice,
         )
         if problem := _trigger_problem(protocol):
             place = (nodes["study"].child("trigger_codes") or nodes["study"]).place
@@ -270,7 +344,7 @@ class ProtocolFile:
     def lab(self, settings: Sequence[str] = ()) -> Lab:
         """The section `lab` alone, changed by those of the `settings` that are about it."""
         node = self._section("lab")
-        for section, change in map(_parse_setting, settings):
+        for section, change in map(parse_setting, settings):
             node = node.overlaid(change) if section == "lab" else node
         return validate(Lab, node, "lab", self.folder)
 
@@ -348,6 +422,10 @@ class ProtocolFile:
         if named and single and isinstance(named.value, str) and isinstance(single.value, dict):
             opened = texts_node(named, self.folder)
             base = base.overlaid(Node({"texts": opened}, base.place))
+        if (count := base.child("practice")) and isinstance(count.value, str):  # `practice: 4`
+            base = base.overlaid(nested("practice.trials", count))
+        if (count := top.child("practice")) and isinstance(count.value, str):
+            top = top.overlaid(nested("practice.trials", count))
         return base.overlaid(top)
 
 
@@ -363,7 +441,7 @@ def _trigger_problem(protocol: Protocol) -> str:
     return ""
 
 
-def _parse_setting(setting: str) -> tuple[str, Node]:
+def parse_setting(setting: str) -> tuple[str, Node]:
     """Which section a `--set` changes, and the change."""
     place = f"--set {setting}"
     match = re.fullmatch(r"\s*([^=.\s]+(?:\.[^=.\s]+)*)\s*=(.*)", setting, re.DOTALL)

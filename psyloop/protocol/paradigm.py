@@ -43,8 +43,14 @@ class Plan:
     """The sessions whose condition is drawn, in the order that the allocation lists them."""
     conditions: Sequence[str] = ()
     """Those whose order is drawn when a participant first comes."""
+    is_blind: bool = False
+    """Whether that condition is always secret. Its own logs and reports must then see to that."""
     hides_condition: bool = False
     """Whether its tables and reports tell what the experimenter must not know during a session."""
+    has_feedback: bool = False
+    """Whether a bundled script has feedback that `design.yoke` can take from a partner."""
+    practice_blocks: Sequence[int] = (1,)
+    """Those that `practice` begins with, unless it names its own."""
     channels: Sequence[str] = ()
     """EEG channels without which a run must not start."""
     highest_hz: Mapping[str, tuple[float, str]] = field(default_factory=dict)
@@ -59,6 +65,8 @@ class Plan:
     """Whether its trials are lost without the keyboard."""
     task_keys: Sequence[str] = ()
     """The keys that the participant plays with, beside `lab.response_keys`."""
+    background_lightness: float = 0
+    """That of the task's screen, from 0 to 100. Pages and questions get the same."""
     flickers: Sequence[Flicker] = ()
     unused_columns: Sequence[str] = ()
     """Those of `columns.yaml` that this study does not fill."""
@@ -112,7 +120,10 @@ class Paradigm:
     check_streams: Part = None
     """Called with the study, the lab and the streams, to refuse now what would fail later."""
     allocate: Part = None
-    """Called with the protocol, the data folder, the chosen participants and the seed."""
+    """Called with the protocol, the data folder, the chosen participants and the seed, where the
+    orders of the `conditions` are not simply drawn by lot."""
+    secrets: Part = None
+    """Called with a run and its condition. It returns what else `unblind` is to tell."""
     playback: Part = "psyloop.simulation.playback:Playback"
     """The class that plays anyone's recordings as its participant."""
     segments: Part = None

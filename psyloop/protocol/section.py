@@ -53,7 +53,13 @@ class Section(BaseModel):
                     if "settings" in cls.model_fields
                     else ""
                 )
-                if "design" in cls.model_fields and key in ("between", "within", "sessions"):
+                if "design" in cls.model_fields and key in (
+                    "between",
+                    "within",
+                    "sessions",
+                    "blind",
+                    "yoke",
+                ):
                     raise KeyProblem(typed, "this key belongs under `design`. Indent it there.")
                 raise KeyProblem(typed, f"unknown key. {suggest(key, cls.model_fields)}{own}")
             tidied[key] = _tidy(value, cls.model_fields[key].annotation)

@@ -89,8 +89,8 @@ class Simulation(Section):
     after_effect: Annotated[float, Field(ge=-0.9, le=10)] = 0
     """The share by which alpha's amplitude has grown after stimulation at its own frequency."""
     learning: Annotated[float, Field(ge=-1, le=20)] = 0
-    """The share by which alpha's lateralisation is larger from a session's first feedback run
-    on."""
+    """The share by which alpha's lateralisation, and the cost of an invalid cue, are larger from a
+    session's first feedback run on."""
     drift: Annotated[float, Field(ge=0, le=20)] = 0
     """The share by which alpha, skin conductance and electrode noise grow in an hour, whatever the
     task. Heart rate grows by a tenth of that."""

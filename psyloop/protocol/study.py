@@ -4,16 +4,33 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from decoders.core.channels import is_site
 from psyloop.errors import UserError
 from psyloop.protocol.design import Design, FieldName
 from psyloop.protocol.flicker import OwnFlicker
 from psyloop.protocol.questionnaires import Questionnaires
-from psyloop.protocol.section import Section, with_numbers
+from psyloop.protocol.section import Count, CountOrZero, KeyProblem, Section, with_numbers
 
 PLACEHOLDER = re.compile(r"\{(\w+(?:\.\w+)*)\}")
+
+
+class Practice(Section):
+    trials: CountOrZero = 0
+    """How many trials of each practised block come first. They are logged, and never analysed."""
+    blocks: list[Count] = []
+    """The numbers of the blocks to practise. Empty means the paradigm's choice, mostly block 1."""
+    sessions: list[Count] = []
+    """The sessions that begin with practice. Empty means all of them."""
+    changes: dict[str, Any] = {}
+    """Keys of the study that differ during the practice, such as `{dark_ms: 250}`."""
+
+    @model_validator(mode="after")
+    def _has_trials(self) -> "Practice":
+        if self.model_fields_set and "trials" not in self.model_fields_set:
+            raise KeyProblem("trials", "say how many there are, as in `trials: 4`.")
+        return self
 
 
 class Study(Section):
@@ -37,7 +54,9 @@ class Study(Section):
     participant_fields: dict[FieldName, Literal["number", "text"] | list[str]] = {}
     """What to ask about each participant, such as `{age: number, handedness: [left, right]}`."""
     design: Design = Design()
-    """Groups, sessions and counterbalancing."""
+    """Groups, sessions, counterbalancing, blinding and yoking."""
+    practice: Practice = Practice()
+    """Trials before the task. A number, as in `practice: 4`, is short for `{trials: 4}`."""
     questionnaires: Questionnaires = Questionnaires()
     """Your own, before, between and after the blocks."""
     trigger_codes: dict[str, Annotated[int, Field(ge=0, le=255)]] = {}
@@ -56,6 +75,11 @@ class Study(Section):
         """`[Fz Cz Pz]` means three channels, though `Right AUX` is one."""
         parts = [one.split() if all(map(is_site, one.split())) else [one] for one in labels or ()]
         return labels and [label for own in parts for label in own]
+
+    @field_validator("practice", mode="before")
+    @classmethod
+    def _as_section(cls, typed: Any) -> Any:
+        return {"trials": typed} if isinstance(typed, str | int) else typed
 
     @field_validator("settings")
     @classmethod

@@ -51,13 +51,13 @@ def calibrate(
     found = (
         while_waiting(engine, train, engine.saved_run()) if is_new else Training(kind.load(path))
     )
-    if is_new:
+    if is_new and not log.is_practice:
         if found.figures:
             log.event("trained", **found.figures)
         log.event(EngineEvent.DECODER_SAVED, path.name, blocks=sorted(engine.progress.finished))
         log.flush()  # so that a saved decoder always has its events
         found.decoder.save(path)
-    if found.facts or found.problem:
+    if (found.facts or found.problem) and not log.is_practice:
         review_calibration(engine, found.facts, found.problem)
     if not (is_new and signal and list(signal.channels) == list(found.decoder.channels)):
         if signal:

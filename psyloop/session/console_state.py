@@ -23,7 +23,7 @@ class ConsoleState:
 
     def __init__(self, engine: Engine) -> None:
         self._engine, self._outbox = engine, engine.console_link.outbox
-        self._plan = engine.plan.blocks(engine.name.session)
+        self._plan = engine.protocol.public.plan.blocks(engine.name.session)
         self._trials: deque[dict[str, Any]] = deque(maxlen=LAST_TRIALS)
         self._began: tuple[float, float] | None = None
         self._is_signal_lost = self._is_held = False
@@ -69,6 +69,7 @@ class ConsoleState:
     def _follow(self, event: Event) -> None:
         if event.kind is EngineEvent.TRIAL_END:
             shown = self._engine.protocol.paradigm.console_columns or list(event.details)[:6]
+            shown = () if self._engine.log.session.get("blind") else shown
             self._trials.append(
                 {"trial": event.trial} | {key: cell(event.details.get(key)) for key in shown}
             )
@@ -92,7 +93,9 @@ class ConsoleState:
             "time": engine.time,
             "block": block,
             "blocks": steering.n_blocks or len(self._plan),
-            "block_name": self._plan[block - 1].name
+            "block_name": "practice"
+            if engine.log.is_practice
+            else self._plan[block - 1].name
             if len(self._plan) == steering.n_blocks >= block > 0
             else "",
             "trial": engine.log.trials_done + (engine.log.trial_start is not None),

@@ -6,7 +6,7 @@ import logging
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import FrameType
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -23,17 +23,22 @@ from psyloop.session.health import Health
 from psyloop.session.signals import Signal, SignalLost, Stream
 from psyloop.session.sources import Source
 from psyloop.session.state import ScriptState
-from psyloop.session.steering import Paused, Steering
+from psyloop.session.steering import Paused, PracticeOver, Steering
 from psyloop.session.triggering import Triggering
+from psyloop.session.yoking import Yoke
 from psyloop.store.actions import Progress
+from psyloop.store.blinding import Secret
 from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
 from psyloop.store.writing.log import RunLog
-from stimuli.inputs import Input
+from stimuli.inputs import Input, key_name
 from stimuli.monitoring.commentary import Commentary
 from stimuli.monitoring.patch import LIT_S, Patch
 from stimuli.speaker import Speaker
 from stimuli.text import Page
+
+if TYPE_CHECKING:
+    from psyloop.session.practice import Practice
 
 logger = logging.getLogger(__name__)
 
@@ -63,11 +68,20 @@ class Engine:
         speaker: Speaker,
         console_link: ConsoleLink | None = None,
         earlier_events: Sequence[Event] = (),
+        secret: Secret | None = None,
     ) -> None:
+        self.secret = secret or {}
+        self.yoke: Yoke | None = None
+        self.practice: Practice | None = None
+        self.practices = 0
+        """How many have been begun."""
+        self.early_answers: dict[str, Any] = {}
+        """To the script's questions before its blocks, which are not asked again."""
         self.protocol, self.study, self.plan = protocol, protocol.study, protocol.plan
         self.lab = protocol.lab
         self.name = name
         self.screen = display.screen
+        self.screen.page_lightness = self.plan.background_lightness
         self.speaker = speaker
         self.log = log
         self.segments = source.segments
@@ -107,8 +121,8 @@ class Engine:
         self._stop_asked = False
         self._watched_since: float | None = None
         self._from_streams: list[Input] = []
-        self.response_keys = [BUTTON, *(key.casefold() for key in self.lab.response_keys)]
-        self.participant_keys = {*self.response_keys, *map(str.casefold, self.plan.task_keys)}
+        self.response_keys = [BUTTON, *map(key_name, self.lab.response_keys)]
+        self.participant_keys = {*self.response_keys, *map(key_name, self.plan.task_keys)}
         for stream in self._streams:
             self._listen_to(stream)
         self.triggering: Triggering | None = None
@@ -239,14 +253,21 @@ class Engine:
         first, self._planned = self._planned + 1, self._planned + len(plan)
         self.steering.n_blocks = max(self.steering.n_blocks, self._planned)
         self.state.follow(script)
+        if practice := self.practice:
+            self.log.is_practice = True
+            if first <= practice.block < first + len(plan):
+                self.log.block = practice.block
+                practice.begin()
+                self._begin_block()
+                yield plan[practice.block - first]
+                raise PracticeOver
+            return
         for self.log.block, block in enumerate(plan, first):
             if self.log.block in self.progress.finished:
                 continue
             self.is_starting_over = False
             self.state.enter(self.log.block)
-            for check in self.before_block:
-                check()
-            self.log.event(EngineEvent.BLOCK_START)
+            self._begin_block()
             yield block
             self.log.trial_start = None
             self.state.leave(self.log.block)
@@ -257,6 +278,11 @@ class Engine:
         if first + len(plan) not in self.progress.finished:  # else a later loop has gone on
             self.is_starting_over = False
             self.state.enter(first + len(plan))
+
+    def _begin_block(self) -> None:
+        for check in self.before_block:
+            check()
+        self.log.event(EngineEvent.BLOCK_START)
 
     def unbroken(self, task: Callable[[], Item]) -> Item:
         while True:
@@ -321,6 +347,9 @@ class Engine:
         return self._health.fault(since, self.time - self.lag_s)
 
     def begin_trial(self) -> None:
+        if self.practice:
+            self.practice.begin()
+        self.is_starting_over = False
         gc.collect(1)  # the young objects only, which takes microseconds
         self.log.begin_trial()
         self._source.tell(Event.of(self.now(), EngineEvent.TRIAL_START, block=self.log.block))
@@ -328,7 +357,7 @@ class Engine:
     def saved_run(self) -> Run:
         self._catch_up()
         self.log.flush()
-        return Run(self.log.folder).as_recorded()
+        return Run(self.log.folder, self.secret).as_recorded()
 
     @property
     def is_virtual(self) -> bool:

@@ -10,8 +10,8 @@ logger = logging.getLogger(__name__)
 
 class Narration:
     def __init__(self, engine: Engine) -> None:
-        self._engine, self._plan = engine, engine.plan.blocks(engine.name.session)
-        self._calibration = engine.plan.calibration(engine.name.session)
+        self._engine, self._plan = engine, engine.protocol.public.plan.blocks(engine.name.session)
+        self._calibration = engine.protocol.public.plan.calibration(engine.name.session)
         engine.log.listeners.append(self._follow)
         logger.info(f"Saving to {engine.log.folder}")
 

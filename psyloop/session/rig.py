@@ -13,6 +13,7 @@ from psyloop.session.calibration import Calibrated, Training, calibrate
 from psyloop.session.engine import Engine
 from psyloop.session.signals import Signal
 from psyloop.session.state import restore
+from psyloop.store.blinding import BlindLevel
 from psyloop.store.runs import Run
 from stimuli.inputs import Input
 
@@ -31,6 +32,7 @@ class Log(OldNames):
         self._behind = log = engine.log
         self.folder: Path = log.folder
         self.event, self.trial, self.publish = log.event, log.trial, log.publish
+        self.secret = log.secret
 
     @property
     def block(self) -> int:
@@ -46,7 +48,8 @@ class Rig(OldNames):
         self.screen, self.speaker, self.lab = engine.screen, engine.speaker, engine.lab
         self.name = engine.name
         """The run's `participant`, `session` and `study`."""
-        self.levels: dict[str, str] = dict(engine.log.session.get("levels", {}))
+        blind = {name: BlindLevel(level) for name, level in engine.secret.get("levels", {}).items()}
+        self.levels: dict[str, str] = engine.log.session.get("levels", {}) | blind
         """This session's level of each factor of the study's design."""
         self.log = Log(engine)
         self.frame_s = engine.frame_s
@@ -55,6 +58,11 @@ class Rig(OldNames):
     def state(self) -> dict[Any, Any]:
         """What the script keeps from block to block. It is right after a repeat or a resume."""
         return self._behind.state.values
+
+    @property
+    def is_practice(self) -> bool:
+        """Whether the trials are those of the protocol's `practice`."""
+        return self._behind.log.is_practice
 
     @property
     def time(self) -> float:
@@ -101,6 +109,7 @@ class Rig(OldNames):
         """Random numbers that depend only on the run's seed and on what they are for."""
         engine = self._behind
         again = engine.progress.repeats[engine.log.block]  # a repeated block gets another order
+        purpose = f"{purpose}/practice {engine.practices}" if self.is_practice else purpose
         return Random(f"{engine.log.session['seed']}/{purpose}{f'/{again}' if again else ''}")
 
     def flip(self) -> float:
@@ -145,6 +154,10 @@ class Rig(OldNames):
         """Show the experimenter a number, or a grid of them. It is not logged."""
         self._behind.watch(name, value, **details)
 
+    def feedback(self, name: str, value: Item) -> Item:
+        """The value to feed back: this one, or the partner's where the design yokes the session."""
+        return yoke.value(name, value) if (yoke := self._behind.yoke) else value
+
     def blocks(self, plan: Iterable[Item]) -> Iterator[Item]:
         """Go through the blocks, numbering them from 1. Finished ones are passed over."""
         return self._behind.blocks(list(plan), sys._getframe(1))
@@ -162,6 +175,8 @@ class Rig(OldNames):
 
         def from_the_start() -> Item:
             restore(self.state, before)
+            if yoke := self._behind.yoke:
+                yoke.begin_attempt()
             self.begin_trial()
             return trial(*args, **kwargs)
 

@@ -36,6 +36,7 @@ from psyloop.session.pages.gaze_check import GazeCheck
 from psyloop.session.pages.questionnaires import ask_between_blocks, ask_due
 from psyloop.session.pages.signal_check import show_signal_check
 from psyloop.session.pages.stop_alarm import settle_alarms
+from psyloop.session.practice import practise
 from psyloop.session.rig import Failure, Rig
 from psyloop.session.signals import SignalLost
 from psyloop.session.sources import Source
@@ -43,8 +44,12 @@ from psyloop.session.starting.resume import Resumption
 from psyloop.session.starting.scripts import Script
 from psyloop.session.steering import StartOver
 from psyloop.session.triggering import Triggering
+from psyloop.session.yoking import Yoke
+from psyloop.store.blinding import Secret
 from psyloop.store.files import claimed, write_whole
 from psyloop.store.folders import FORMAT_VERSION, RunName, part_name, timestamp
+from psyloop.store.partners import partner_of
+from psyloop.store.register import register
 from psyloop.store.writing.log import Push, RunLog
 from psyloop.system import fine_timers
 from psyloop.terminal import MISTAKES
@@ -78,6 +83,7 @@ def opened_engine(
     facts: Mapping[str, Any] | None = None,
     decoder: EarlierDecoder | None = None,
     script: Script | None = None,
+    secret: Secret | None = None,
 ) -> Iterator[Engine]:
     """A rig that records in a new folder, or in that of the `earlier` part, which the caller holds.
 
@@ -93,17 +99,15 @@ def opened_engine(
         session = earlier.session(session)
     else:
         name.create()
-    settings = protocol.as_yaml()
+        register(folder.parents[1], [session])
+    settings, unused = protocol.public.as_yaml(), protocol.public.plan.unused_columns
     write_whole(folder / part_name("protocol.yaml", len(session["resumed"])), settings.encode())
     if script:
         script.keep(folder, len(session["resumed"]))
     with contextlib.nullcontext() if earlier else claimed(folder):
-        columns = tuple(
-            k for k in trial_columns(protocol.paradigm) if k not in protocol.plan.unused_columns
-        )
-        log = RunLog(
-            folder, session, columns, display.now, functools.partial(_outlet, display, source)
-        )
+        columns = tuple(key for key in trial_columns(protocol.paradigm) if key not in unused)
+        outlet, key = functools.partial(_outlet, display, source), (secret or {}).get("key", "")
+        log = RunLog(folder, session, columns, display.now, outlet, key)
         log.keep_file(part_name("protocol.yaml", len(session["resumed"])), settings)
         engine = Engine(
             protocol,
@@ -114,7 +118,10 @@ def opened_engine(
             speaker,
             console_link,
             earlier.run.events if earlier else (),
+            secret,
         )
+        if protocol.study.design.yoke:
+            engine.yoke = Yoke(log, partner_of(protocol.study, protocol.lab, name))
         if pulser:
             engine.triggering = Triggering(
                 pulser, protocol.trigger_codes, log, display.now, source.tell
@@ -198,10 +205,11 @@ def start_run(engine: Engine) -> None:
 def _confirm_screening(engine: Engine) -> None:
     """Before a person sees flicker that could provoke a seizure, at the display's true rate."""
     monitor = engine.lab.monitor.model_copy(update={"refresh_hz": 1 / engine.frame_s})
-    plan = replace(engine.protocol, lab=engine.lab.model_copy(update={"monitor": monitor})).plan
-    risky = [one for one in plan.flickers if one.is_risky(monitor)]
+    lab = engine.lab.model_copy(update={"monitor": monitor})
+    plans = [replace(one, lab=lab).plan for one in engine.protocol.possibilities()]
+    risky = [one for plan in plans for one in plan.flickers if one.is_risky(monitor)]
     if risky and engine.log.session["source"] == "lsl":
-        facts = {"Flicker": " ".join(one.described(monitor) for one in risky)}
+        facts = {"Flicker": " ".join(dict.fromkeys(one.described(monitor) for one in risky))}
         choices = {"y": "Screened for photosensitive epilepsy, and may take part"}
         ask_experimenter(
             engine, "screen_flicker", engine.study.text("screen_flicker"), choices, facts=facts
@@ -235,6 +243,7 @@ def _run_through(script: Callable[[Rig, Any], None], engine: Engine) -> None:
         try:
             check_signals(engine)
             ask_due(engine, "before")
+            practise(script, engine)
             engine.state.begin(engine.progress.finished)
             script(Rig(engine), engine.study)
             engine.steering.locked = "The session is over."

@@ -73,6 +73,12 @@ class ScriptState:
         self._variables()
         self._is_restart = True
 
+    def changed_globals(self) -> list[str]:
+        """Starting the script again does not put these back."""
+        script: Any = self._script
+        names = (name for name in self._variables() if name.partition(".")[0] in script.f_globals)
+        return [name for name in names if name.partition(".")[0] not in script.f_locals]
+
     def _keep(self, block: int) -> None:
         kept = {"state": _encoded(self.values, "rig.state"), "variables": self._variables()}
         if (

@@ -26,6 +26,10 @@ class StartOver(BaseException):
     """The script is to begin again, at the first block that is not finished."""
 
 
+class PracticeOver(BaseException):
+    """The script has run as much of a block as is practised."""
+
+
 class Paused(BaseException):
     """The trial is given up, to be run again."""
 
@@ -85,6 +89,9 @@ class Steering:
         )
         training = general or ("" if is_trained else "There is no calibration yet.")
         is_loaded = any(event.kind is EngineEvent.DECODER_LOADED for event in progress.actions)
+        if self._log.is_practice:
+            later = dict.fromkeys(("repeat_previous", "redo", "more"), "This is the practice.")
+            return dict.fromkeys(("pause", "repeat", "skip"), general) | later
         return {
             "pause": general,
             "repeat": in_block or (built_on if block <= progress.fixed_up_to else ""),
@@ -153,6 +160,8 @@ class Steering:
 
     def _start_over(self, event: str, blocks: list[int]) -> None:
         self._log.trial_start = None
+        if self._log.is_practice:
+            raise PracticeOver if event == EngineEvent.BLOCK_SKIPPED else StartOver
         for block in blocks:
             self._log.event(event, block)
         raise StartOver

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from psyloop.devices.triggers import Pulse, Pulser
+from psyloop.protocol.listings import code_key
 from psyloop.recordings.events import ENGINE_EVENTS, EngineEvent, Event
+from psyloop.store.blinding import BlindLevel
 from psyloop.store.writing.log import RunLog
 from stimuli.inputs import Input
 
@@ -66,10 +68,11 @@ class Triggering:
             self._send(key, self._clock(), since=event.time)
 
     def _key(self, name: str, value: Any, details: Mapping[str, Any]) -> str:
-        if not isinstance(name, EngineEvent) and name in _RESERVED:
+        if not isinstance(name, EngineEvent) and (name in _RESERVED or self._log.is_practice):
             return ""
         marks = [key for key, own in details.items() if own is True]
-        keys = (f"{name}/{one}".casefold() for one in (details.get("label"), *marks, value))
+        kinds = (details.get("label"), *marks, value)
+        keys = (code_key(f"{name}/{one}") for one in kinds if type(one) is not BlindLevel)
         return next((key for key in (*keys, name.casefold()) if key in self._codes), "")
 
     def _send(

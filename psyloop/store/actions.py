@@ -46,6 +46,7 @@ class Progress:
         self.marked: set[str] = set()
         self.answered: set[str] = set()
         self.fixed_up_to = 0
+        self.is_past_practice = False
         self.trained_on: list[int] = []
         self.actions: list[Event] = []
         self._irreversible = irreversible
@@ -58,6 +59,8 @@ class Progress:
             self.finished.add(event.block)
         elif name is EngineEvent.QUESTIONNAIRE_DONE:
             self.answered.add(event.value)
+        elif name in (EngineEvent.PRACTICE_DONE, EngineEvent.BLOCK_START):
+            self.is_past_practice = True
         elif name is EngineEvent.DECODER_SAVED:
             self.trained_on = event.details["blocks"]
         elif event.name in self._irreversible:

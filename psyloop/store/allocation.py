@@ -177,6 +177,10 @@ class Allocation:
         rng = Random(f"{self._stored['seed']}/code/{participant}/{session}")
         return "".join(rng.choices("BCDFGHJKLMNPQRSTVWXZ", k=6))
 
+    def key(self, participant: str, session: int) -> str:
+        """That of the values which a blind run seals."""
+        return self._digest("key", participant, session)
+
     def note(self, participant: str, **facts: Any) -> None:
         with self._changing():
             self.entries[participant] |= facts

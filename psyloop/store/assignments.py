@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -57,6 +57,15 @@ class Assignments(Allocation):
 
     file_name = "design.json"
 
+    def of(self, participant: str) -> Assignment:
+        order = self.entries[participant]["order"]
+        return Assignment(order["group"], Sequence(*order["sequence"]))
+
+    def peers(self, participant: str) -> list[str]:
+        """In the order of their entry: all people, or all rehearsals."""
+        kind = self.entries[participant]["is_rehearsal"]
+        return [name for name, one in self.entries.items() if one["is_rehearsal"] == kind]
+
     def assign(
         self,
         study: Study,
@@ -78,8 +87,7 @@ class Assignments(Allocation):
                 self._draw([], (), seed)
                 if participant not in self.entries:
                     self.entries[participant] = self._entry(study, stratum, is_rehearsal)
-        entry = self.entries[participant]
-        found = Assignment(entry["order"]["group"], Sequence(*entry["order"]["sequence"]))
+        entry, found = self.entries[participant], self.of(participant)
         if entry["is_rehearsal"] and not is_rehearsal:
             raise UserError(f"{participant} was the ID of a rehearsal. Give this person another.")
         if found.group not in combinations(study.design.between) or (
@@ -101,16 +109,38 @@ class Assignments(Allocation):
     def _entry(self, study: Study, stratum: Levels, is_rehearsal: bool) -> dict[str, Any]:
         entry: dict[str, Any] = {"stratum": stratum, "is_rehearsal": is_rehearsal}
         peers = [one["order"] for one in self.entries.values() if entry.items() <= one.items()]
-        groups = combinations(drawn_factors(study)) * EACH_IN_A_BLOCK
-        group = self._next(groups, len(peers), [entry]) | stratum
-        group = {name: group[name] for name in study.design.between}
-        count = sum(one["group"] == group for one in peers)
-        sequence = self._next(study_sequences(study), count, [entry, group])
+        design, groups = study.design, combinations(drawn_factors(study)) * EACH_IN_A_BLOCK
+        same_kind = (one for one in self.entries.values() if one["is_rehearsal"] == is_rehearsal)
+        first = next(same_kind, None)
+
+        def waits(levels: Levels) -> bool:
+            """The first participant has nobody to be yoked to."""
+            return levels.get(design.yoked_factor) in design.yoke
+
+        is_first_stratum = first is None or first["stratum"] == stratum
+        group = (
+            self._next(groups, len(peers), [entry], waits if is_first_stratum else None) | stratum
+        )
+        group = {name: group[name] for name in design.between}
+        sequence = self._next(
+            study_sequences(study),
+            sum(one["group"] == group for one in peers),
+            [entry, group],
+            (lambda one: waits(one.sessions[0]))
+            if first is None or (is_first_stratum and first["order"]["group"] == group)
+            else None,
+        )
         return entry | {"order": {"group": group, "sequence": list(sequence)}}
 
-    def _next(self, block: list[Any], drawn: int, purpose: object) -> Any:
+    def _next(
+        self, block: list[Any], drawn: int, purpose: object, waits: Callable[[Any], bool] | None
+    ) -> Any:
+        """The very first draw is none that `waits`."""
         number, place = divmod(drawn, len(block))
-        return self.random(f"{purpose}/{number}").sample(block, len(block))[place]
+        order = self.random(f"{purpose}/{number}").sample(block, len(block))
+        if waits and not number:
+            order.insert(0, order.pop(next(n for n, one in enumerate(order) if not waits(one))))
+        return order[place]
 
     def _traces(self, folder: Path, session: SessionFacts) -> tuple[Any, set[str]]:
         return session.get("assignment"), set()

@@ -56,6 +56,8 @@ class SessionFacts(TypedDict):
     """As `allocation` proves a paradigm's own draw, this proves that of the study's design."""
     levels: NotRequired[dict[str, str]]
     """That of each factor of the design, and the order of each counterbalanced list."""
+    blind: NotRequired[list[str]]
+    """The factors whose levels only the allocation knows, until `unblind`."""
     changed_keys: NotRequired[list[str]]
     timing_certificate: NotRequired[dict[str, Any]]
     awaits_eeg: NotRequired[bool]
@@ -86,3 +88,8 @@ def read_session(folder: Path) -> SessionFacts:
 @functools.cache
 def _checker() -> TypeAdapter[SessionFacts]:
     return TypeAdapter(SessionFacts)
+
+
+def run_name(session: SessionFacts) -> str:
+    """Where its facts say that a run belongs in its study, wherever its folder is."""
+    return f"sub-{session['participant']}/ses-{session['session']}"

@@ -41,13 +41,7 @@ class Found:
         return done
 
     def leave_out(self, folder: Path, error: Exception) -> None:
-        if isinstance(error, MISTAKES):
-            cause = str(error)
-        elif own := with_place(error, only_own=True):
-            cause = f"Your code failed on {folder} with {own}. Correct that line."
-        else:
-            cause = f"{folder} cannot be read ({error!r}). Check it with `psyloop verify`."
-        self.unreadable[folder] = cause
+        self.unreadable[folder] = cause_of(folder, error)
 
     def or_raise(self) -> "Found":
         if not self.runs:
@@ -60,6 +54,14 @@ class Found:
         return (
             {"unreadable": list(dict.fromkeys(self.unreadable.values()))} if self.unreadable else {}
         )
+
+
+def cause_of(folder: Path, error: Exception) -> str:
+    if isinstance(error, MISTAKES):
+        return str(error)
+    if own := with_place(error, only_own=True):
+        return f"Your code failed on {folder} with {own}. Correct that line."
+    return f"{folder} cannot be read ({error!r}). Check it with `psyloop verify`."
 
 
 def find_runs(folder: Path) -> Found:

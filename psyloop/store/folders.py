@@ -118,3 +118,9 @@ def _is_known(out: Path, participant: str) -> bool:
         listed in path.read_bytes() for path in out.glob("_allocation/*/allocation.json")
     )
     return is_allocated or f"sub-{participant}" in (one.name for one in out.glob("*/sub-*"))
+
+
+def run_folders(folder: Path) -> list[Path]:
+    """Of a study's folder or a participant's. Any other has none."""
+    patterns = ("sub-*/ses-*/session.json", "ses-*/session.json")
+    return sorted(path.parent for pattern in patterns for path in folder.glob(pattern))

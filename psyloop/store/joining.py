@@ -15,6 +15,7 @@ from psyloop.recordings.events import EngineEvent
 from psyloop.recordings.recording import Recording, StoredStream
 from psyloop.recordings.spec import StreamSpec
 from psyloop.recordings.timing.alignment import NEAR_S, Line, Train, align, trains_in
+from psyloop.recordings.triggers import Wiring
 from psyloop.store.files import write_whole, writing
 from psyloop.store.runs import JOINED_FACTS, JOINED_FILE, Run
 from psyloop.store.writing.recorder import Recorder
@@ -33,6 +34,7 @@ class Piece:
     start: float
     stop: float
     strangers: int
+    wiring: Wiring
 
     def blocks(self, like: StreamSpec) -> Iterator[Samples]:
         for block in self.stream.blocks():
@@ -88,17 +90,18 @@ def _pieces(run: Run, file: Recording, sent: Train) -> list[Piece]:
     ]
     # A marker stands on the first sample after its edge.
     trains = [Train(one.times - 0.5 / eeg.rate, one.codes) for one in trains_in(file.events)]
+    readings = [(one, wiring) for one in trains for wiring in Wiring.guesses(sent.codes, one.codes)]
     pieces, problem = [], "none of its triggers follow the run's"
     for first, last in eeg.extent.tolist():
         for start, stop in pairwise(edges):
-            own, heard = (
-                sent.within(start, stop),
-                [one.within(first - 1 / eeg.rate, last) for one in trains],
-            )
-            fits = [(line, train) for train in heard if (line := align(own, train))]
+            part, fits = sent.within(start, stop), []
+            for whole, wiring in readings:
+                own = Train(part.times, wiring.of(part.codes))
+                if line := align(own, train := whole.within(first - 1 / eeg.rate, last)):
+                    fits.append((line, own, train, wiring))
             if not fits:
                 continue
-            line, train = max(fits, key=lambda fit: len(fit[0].sent))
+            line, own, train, wiring = max(fits, key=lambda fit: len(fit[0].sent))
             if fault := _fault(line, own, train):
                 problem = fault
                 if len(line.sent) > 0.2 * len(train.times) and len(edges) == 2:
@@ -107,7 +110,11 @@ def _pieces(run: Run, file: Recording, sent: Train) -> list[Piece]:
             ends = line.to_run(np.array([first - 0.5 / eeg.rate, last + 0.5 / eeg.rate]))
             after = min(stop, max(e.time for e in run.events if start <= e.time < stop) + MARGIN_S)
             strangers = len(_strangers(line, own, train))
-            pieces.append(Piece(stream, line, max(ends[0], start), min(ends[1], after), strangers))
+            if wiring == Wiring():
+                wiring = Wiring(dead=_silent_lines(part.within(*ends).codes, train.codes))
+            pieces.append(
+                Piece(stream, line, max(ends[0], start), min(ends[1], after), strangers, wiring)
+            )
     if not pieces:
         codes = sorted({int(code) for train in trains[:1] for code in train.codes})
         told = (
@@ -116,6 +123,14 @@ def _pieces(run: Run, file: Recording, sent: Train) -> list[Piece]:
         )
         raise UserError(_refusal(file, run, told))
     return pieces
+
+
+def _silent_lines(sent: Array, heard: Array) -> int:
+    """Those that were raised several times, and that the file never shows."""
+    values = (1 << bit for bit in range(8))
+    return sum(
+        one for one in values if np.count_nonzero(sent & one) > 2 and not (heard & one).any()
+    )
 
 
 def _strangers(line: Line, sent: Train, heard: Train) -> Array:
@@ -178,6 +193,7 @@ def _facts(
             for start, stop in spans
         ),
         "resumes": len(run.session["resumed"]),
+        "wiring": list(dict.fromkeys(note for one in pieces for note in one.wiring.notes())),
     }
 
 

@@ -19,7 +19,11 @@ def open_recordings(paths: Iterable[Path], reading: Reading = AS_DECLARED) -> li
         else:
             found += [
                 read_recording(one, reading)
-                for one in (recordings_in(path) if path.is_dir() else [path])
+                for one in (
+                    recordings_in(path)
+                    if path.is_dir() and path.suffix.lower() != ".mff"
+                    else [path]
+                )
             ]
     return found
 

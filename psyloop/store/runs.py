@@ -15,6 +15,7 @@ import pandas as pd
 from decoders.core.errors import DecoderError, EstimatorError
 from decoders.models.permission import permitted
 from psyloop.errors import UserError
+from psyloop.protocol.analysis_file import Settings, study_home
 from psyloop.protocol.listings import described, trial_columns
 from psyloop.protocol.loading import Protocol, ProtocolFile
 from psyloop.protocol.paradigm import Paradigm, Plan, bundled_named, paradigm_named
@@ -24,8 +25,9 @@ from psyloop.recordings.own.reading import logged, read_own
 from psyloop.recordings.recording import Recording, joined
 from psyloop.store import csvfiles
 from psyloop.store.actions import superseded, superseded_answers
+from psyloop.store.blinding import SEALED, Secret, revealed, unsealed
 from psyloop.store.decoder_settings import disagreements
-from psyloop.store.facts import ScriptFacts, read_session
+from psyloop.store.facts import ScriptFacts, read_session, run_name
 from psyloop.store.files import unused_name, write_whole, writing
 from psyloop.store.folders import part_name
 from psyloop.store.losses import Loss, losses_of
@@ -49,8 +51,11 @@ JOINED_FILE, JOINED_FACTS = "joined.xdf", "joined.json"
 class Run:
     """A run as it stands on disk, finished or not. Files are read when first needed."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    settings = Settings()
+    """Of the analysis. During a session they are the paradigm's own."""
+
+    def __init__(self, folder: Path, secret: Secret | None = None) -> None:
+        self.folder, self._secret = folder, secret
         self.session = read_session(folder)
         self.joined = joined_facts(folder, self.session)
         """How the vendor's recording was aligned, if one takes the place of the EEG."""
@@ -61,6 +66,15 @@ class Run:
     def beside(self, folder: Path) -> "Run":
         """Another run, or this one read afresh."""
         return Run(folder)
+
+    @property
+    def original(self) -> "Run":
+        """Without the exclusions and settings of the study's analysis file."""
+        return self
+
+    @cached_property
+    def home(self) -> Path:
+        return study_home(self.folder, self.session["study"])
 
     def as_recorded(self) -> "Run":
         """With the signals that its decoders saw, whatever has been joined since."""
@@ -116,9 +130,38 @@ class Run:
         """A killed run never got to replace `running`."""
         return "interrupted" if self.session["status"] == "running" else self.session["status"]
 
+    @cached_property
+    def secret(self) -> Secret:
+        """Empty until the run is unblinded."""
+        return self._secret or revealed(self.folder)
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether a level of its design is still secret. Its results could then tell that level."""
+        return bool(self.session.get("blind")) and not self.secret
+
     @property
     def levels(self) -> dict[str, str]:
-        return self.session.get("levels", {})
+        return self.session.get("levels", {}) | self.secret.get("levels", {})
+
+    @property
+    def revealed_columns(self) -> dict[str, str]:
+        """An always blind paradigm logs a code as each trial's condition."""
+        return {"condition": self.secret["condition"]} if self.secret and self.plan.is_blind else {}
+
+    @property
+    def signals_from(self) -> str:
+        """`person`, `replay`, `simulation`, or `test board`: BrainFlow's, which has no head."""
+        boards = {(one.board or "").casefold() for one in self.stored_protocol.lab.streams.values()}
+        if self.session["source"] != "lsl":
+            return "simulation" if self.is_simulated else "replay"
+        if any(one.startswith("playback") or one == "-3" for one in boards):
+            return "replay"
+        return (
+            "test board"
+            if any(one.startswith("synthetic") or one == "-1" for one in boards)
+            else "person"
+        )
 
     @property
     def is_simulated(self) -> bool:
@@ -146,7 +189,9 @@ class Run:
             found = ProtocolFile(path, of_run=self.paradigm).load(self.session["study"])
         except UserError:
             return "is missing or unreadable"
-        changes = [f"{key} from {a} to {b}" for key, a, b in self.protocol.differences(found)]
+        changes = [
+            f"{key} from {a} to {b}" for key, a, b in self.stored_protocol.differences(found)
+        ]
         return f"has been edited since the run: {'; '.join(changes[:8])}" if changes else ""
 
     @cached_property
@@ -154,6 +199,8 @@ class Run:
         """That its decoder is lost, or contradicts its protocol. One that was asked for may."""
         path = self.folder / self.paradigm.decoder.file
         saved = self.named(EngineEvent.DECODER_SAVED, "trained", EngineEvent.DECODER_RETIRED)
+        if self.is_blind:
+            return ""
         is_due = self.status == "complete" and saved and self.paradigm.is_bundled
         if not (self.paradigm.decoder.keys and (path.exists() or is_due)) or self.named(
             EngineEvent.DECODER_LOADED
@@ -211,8 +258,13 @@ class Run:
         return hit & set(table.trial)
 
     @cached_property
-    def protocol(self) -> Protocol:
+    def stored_protocol(self) -> Protocol:
         return self.protocol_file.load(self.session["study"])
+
+    @cached_property
+    def protocol(self) -> Protocol:
+        """With what its blind levels change, once they are known."""
+        return self.stored_protocol.at_blind_levels(self.secret.get("levels", {}))
 
     @property
     def study(self) -> Any:
@@ -226,14 +278,22 @@ class Run:
                 f"{self.folder / 'recording.xdf'} is missing or empty. Restore it from a backup."
             )
         hit = self.damaged_trials
-        return (
-            replace(found, events=[e for e in found.events if e.trial not in hit]) if hit else found
+        if not (hit or self.session.get("blind")):
+            return found
+        return replace(
+            found, events=[self._unsealed(e) for e in found.events if e.trial not in hit]
         )
+
+    def _unsealed(self, event: Event) -> Event:
+        value, details = unsealed([event.value, event.details], self.secret.get("key", ""))
+        text = value if value == event.value else csvfiles.unguarded(csvfiles.cell(value))
+        return replace(event, value=text, details=details)
 
     @cached_property
     def events(self) -> list[Event]:
         try:
-            return self._read_events()
+            events = self._read_events()
+            return list(map(self._unsealed, events)) if self.session.get("blind") else events
         except (KeyError, ValueError) as error:
             path = self.folder / "events.csv"
             raise UserError(f"{path} has been changed ({error}). Restore the original.") from error
@@ -284,7 +344,7 @@ class Run:
 
     @property
     def name(self) -> str:
-        return f"sub-{self.session['participant']}/ses-{self.session['session']}"
+        return run_name(self.session)
 
     @cached_property
     def person(self) -> dict[str, Any]:
@@ -361,7 +421,25 @@ class Run:
         return superseded_answers(self.rows("questionnaires"), self.events)
 
     def rows(self, table: str) -> Rows:
-        return self.reconciled(table).rows
+        rows, key = self.reconciled(table).rows, self.secret.get("key", "")
+        if table != "trials" or not self.session.get("blind"):
+            return rows
+        return [
+            {
+                k: csvfiles.cell(unsealed(v, key)) if v.startswith(SEALED) else v
+                for k, v in row.items()
+            }
+            for row in rows
+        ]
+
+    @property
+    def practice_trials(self) -> list[dict[str, Any]]:
+        """They are in none of its other tables, and no analysis finds their events."""
+        ends = [e for e in self.named(EngineEvent.PRACTICE) if e.value == EngineEvent.TRIAL_END]
+        return [
+            {"trial": n, "block": e.details["block"], "end_time": e.time} | e.details["details"]
+            for n, e in enumerate(ends, 1)
+        ]
 
     def reconciled(self, table: str) -> Reconciled:
         """A table as the run wrote it, whatever a spreadsheet has made of it since."""
@@ -403,6 +481,7 @@ class Run:
                 )
                 notes.append(
                     f"{path.name} of {self.name} {fate}, so it is rebuilt from the recording."
+                    + (" To leave trials out, use `psyloop exclude`." if name == "trials" else "")
                 )
             if changed := sorted({edit.trial for edit in table.edits if edit.found != "missing"}):
                 used = "The recording's values" if table.is_rebuilt else "The edited values"
@@ -446,9 +525,8 @@ class Run:
             return reconcile_events(
                 found, recorded_events(markers), is_closed and not self.session["resumed"]
             )
-        columns = [
-            key for key in trial_columns(self.paradigm) if key not in self.plan.unused_columns
-        ]
+        unused = self.stored_protocol.plan.unused_columns
+        columns = [key for key in trial_columns(self.paradigm) if key not in unused]
         recorded = recorded_trials(markers, self._logged("inputs"), columns)
         return reconcile_trials(found, recorded)
 

@@ -17,6 +17,8 @@ screen_flicker: >-
 screen_paused: Eine kurze Pause. Bitte bleiben Sie sitzen.
 screen_gaze_calibration: Als Nächstes lernt der Eyetracker, wohin Sie schauen. Halten Sie den Kopf still.
 screen_gaze_points: Schauen Sie auf die Mitte des Punktes, bis er springt oder verschwindet.
+screen_practice: Zuerst eine Übung. Sie zählt nicht. Lassen Sie sich Zeit, und fragen Sie, wenn etwas unklar ist.
+screen_practice_over: Das war die Übung. Jetzt beginnt die eigentliche Aufgabe.
 screen_goodbye: Die Sitzung ist zu Ende. Vielen Dank!
 
 form_confirm: Weiter
@@ -135,7 +137,7 @@ duel_result_predicted: Der Computer gewinnt
 duel_result_ambiguous: Unentschieden
 duel_result_early: Zu früh
 duel_result_timeout: Zu spät
-duel_total: "{points} Punkte in diesem Block"
+duel_total: "Punkte in diesem Block: {points}"
 duel_ask_strategy: Hatten Sie in diesem Abschnitt eine Strategie? Welche?
 duel_ask_link: Haben Sie einen Zusammenhang zwischen Ihrem Verhalten und dem roten Licht bemerkt?
 duel_ask_felt_predicted: Hatten Sie das Gefühl, vorhergesagt zu werden?
@@ -193,7 +195,7 @@ cvsa_feedback: >-
 
 
   Lange Aufgaben und schnelles Drücken bringen Punkte.
-cvsa_points: "{points} Punkte"
+cvsa_points: "Gewonnene Punkte: {points}"
 
 tacs_eyes_open: Bitte ruhen Sie mit offenen Augen, und schauen Sie auf das Kreuz.
 tacs_eyes_closed: Bitte gehen Sie weiter, schließen Sie dann die Augen, und öffnen Sie sie erst nach dem Ton.

@@ -19,6 +19,8 @@ screen_flicker: >-
 screen_paused: Una breve pausa. Permanezca en su asiento, por favor.
 screen_gaze_calibration: Ahora el aparato aprenderá hacia dónde mira usted. No mueva la cabeza.
 screen_gaze_points: Mire el centro del punto hasta que se mueva o desaparezca.
+screen_practice: Primero, una práctica. No cuenta, así que tómese su tiempo y pregunte si algo no está claro.
+screen_practice_over: La práctica ha terminado. Ahora empieza la tarea de verdad.
 screen_goodbye: La sesión ha terminado. ¡Gracias!
 form_confirm: Siguiente
 form_back: Atrás
@@ -134,7 +136,7 @@ duel_result_predicted: Gana el ordenador
 duel_result_ambiguous: Empate
 duel_result_early: Demasiado pronto
 duel_result_timeout: Demasiado tarde
-duel_total: '{points} puntos en este bloque'
+duel_total: 'Puntos en este bloque: {points}'
 duel_ask_strategy: ¿Usó alguna estrategia en esta fase? ¿Cuál?
 duel_ask_link: ¿Notó una relación entre lo que hacía y la luz roja?
 duel_ask_felt_predicted: ¿Sintió que se predecían sus movimientos?

@@ -20,6 +20,8 @@ screen_paused: Une courte pause. Merci de rester à votre place.
 screen_gaze_calibration: >-
   L'oculomètre va maintenant apprendre où vous regardez. Gardez la tête immobile.
 screen_gaze_points: Regardez le centre du point jusqu'à ce qu'il bouge ou disparaisse.
+screen_practice: D'abord, un entraînement. Il ne compte pas. Prenez votre temps, et posez vos questions.
+screen_practice_over: L'entraînement est terminé. La vraie tâche commence maintenant.
 screen_goodbye: La séance est terminée. Merci !
 form_confirm: Suivant
 form_back: Retour
@@ -138,7 +140,7 @@ duel_result_predicted: L'ordinateur gagne
 duel_result_ambiguous: Égalité
 duel_result_early: Trop tôt
 duel_result_timeout: Trop tard
-duel_total: '{points} points dans ce bloc'
+duel_total: 'Points dans ce bloc : {points}'
 duel_ask_strategy: Avez-vous utilisé une stratégie dans cette phase ? Laquelle ?
 duel_ask_link: Avez-vous senti un lien entre ce que vous faisiez et la lumière rouge ?
 duel_ask_felt_predicted: Avez-vous eu l'impression que vos gestes étaient prédits ?

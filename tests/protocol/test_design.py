@@ -49,6 +49,7 @@ def test_the_square_balances_places_and_neighbours(size):
     assert (len(pairs), set(pairs.values())) == (size * (size - 1), {1 + size % 2})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("design", "size", "cells"),
     [
@@ -120,6 +121,7 @@ def test_an_entry_is_kept_or_the_run_is_refused(lab):
         ("between: {arm: {a: {sond: true}, b: {}}}", "Did you mean 'sound'"),
         ("between: {arm: {a: {simulation.effect: x}, b: {}}}", "simulation.effect: found 'x'"),
         ("between: {arm: {a: {script: x.py}, b: {}}}", "rig.levels['arm']"),
+        ("between: {arm: {a: {settings.hzz: 2}, b: {}}}", "Did you mean 'settings.hz'"),
         ("within: {hz: [1, 5]}", "{first: {settings.hz: 1}"),
         ("within: {pace: {slow: 1, fast: 5}}", "`slow: {KEY: 1}`"),
         ("between: {gender: [F, M]}", "call the factor sex"),
@@ -173,7 +175,7 @@ def test_the_manuals_design_is_checked_simulated_exported_and_reported(tmp_path,
         for pace in (("slow", 190), ("fast", 60))
     }
     psyloop("report", study)
-    assert "pooled over group and pace" in report_of(study)
+    assert "pace × group" in report_of(study)
     assert "The levels differed in dark_ms, simulation.effect" in report_of(study)
     assert "different settings" not in report_of(study)
     psyloop("export", study, "--bids", "bids")

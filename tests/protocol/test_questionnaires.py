@@ -129,6 +129,7 @@ def test_going_back_changes_an_answer_and_scores_reach_the_exports(lab):
     assert (psyloop("verify", study)["ok"], run_in(lab.folder).notes) == (True, [])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seconds", [2, 6, 10, 16])
 def test_each_is_finished_once_whatever_is_resumed_or_repeated(lab, seconds):
     with escape_at(seconds):

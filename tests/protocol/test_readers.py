@@ -41,6 +41,7 @@ def test_a_table_from_a_spreadsheet_reads_like_a_clean_one(
     assert [(row.number("onset"), row.text("trial_type")) for row in found] == rows
 
 
+@pytest.mark.long
 @given(st.integers(0, 10_000), st.integers(0, 12), st.text(":-[]{}&*!|>'\"#\t\n ,0aN", max_size=4))
 def test_a_slip_in_a_protocol_is_read_or_explained(path, place, deleted, typed):
     text = bundled_protocols().read_text("utf-8")
@@ -55,6 +56,7 @@ def test_a_slip_in_a_protocol_is_read_or_explained(path, place, deleted, typed):
         assert loaded == file.names
 
 
+@pytest.mark.long
 @given(st.lists(st.text(max_size=6), min_size=1, max_size=4), st.integers(0, 40))
 def test_a_log_cut_anywhere_gives_back_its_whole_rows(path, answers, lost):
     answers = [answer.replace("\0", "") for answer in answers]

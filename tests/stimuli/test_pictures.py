@@ -37,6 +37,7 @@ def pictures(tmp_path):
     return tmp_path / "red.png", tmp_path / "lime.png"
 
 
+@pytest.mark.long
 def test_cells_are_pictures_or_flash_as_pictures(display, spawn, pictures):
     dim, lit, dark, flashed = json.loads(spawn("-c", CODE, *pictures).finish().splitlines()[-1])
     black = [0, 0, 0]

@@ -91,6 +91,7 @@ def test_a_session_out_of_order_needs_a_reason_which_is_logged(tmp_path):
     assert "has had session 2 already" in refusal(*command)
 
 
+@pytest.mark.long
 def test_a_person_waits_a_week(tmp_path):
     folder = Path(tiny_run("tacs", tmp_path)["folder"])
 

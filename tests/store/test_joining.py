@@ -97,6 +97,11 @@ def made(tmp_path_factory):
     return Path(tiny_run("speller", tmp_path_factory.mktemp("made"), *SPELLER)["folder"])
 
 
+@pytest.fixture(scope="module")
+def other(tmp_path_factory):
+    return tiny_run("speller", tmp_path_factory.mktemp("other"), *SPELLER, seed=2)["folder"]
+
+
 @pytest.fixture
 def folder(made, tmp_path):
     return Path(shutil.copytree(made, tmp_path / "speller/sub-p1/ses-1"))
@@ -153,15 +158,12 @@ def test_a_pause_in_the_recording_is_bridged_and_told(folder, tmp_path):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "fault", ["lost samples", "lost at the end", "another session", "a dead line", "channels"]
 )
-def test_a_file_that_does_not_fit_is_refused_and_nothing_is_saved(fault, folder, tmp_path):
-    vendor = Vendor(
-        tiny_run("speller", tmp_path / "other", *SPELLER, seed=2)["folder"]
-        if fault == "another session"
-        else folder
-    )
+def test_a_file_that_does_not_fit_is_refused_and_nothing_is_saved(fault, folder, other, tmp_path):
+    vendor = Vendor(other if fault == "another session" else folder)
     if fault.startswith("lost"):
         vendor.lose(int(vendor.rows[180 if fault == "lost samples" else -9]) + 5, 20)
     if fault == "a dead line":
@@ -213,3 +215,24 @@ def test_a_study_that_decodes_is_refused_without_a_stream(tmp_path):
         settings = sets(*ELSEWHERE)
         message = refusal("run", "duel", "--participant", "p", "--out", tmp_path, *settings)
     assert "needs the EEG during the session, for its decoder" in message
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("wired", "said"),
+    [
+        (lambda codes: codes | 128, "bit 7 (value 128) is always high"),
+        (lambda codes: codes & ~8, "bit 3 (value 8) is dead"),
+        (lambda codes: 255 - codes, "inverted"),
+    ],
+)
+def test_a_faulty_line_is_named_and_lets_no_other_session_in(wired, said, folder, other, tmp_path):
+    files = []
+    for name, run in (("stranger", other), ("own", folder)):
+        vendor = Vendor(run)
+        vendor.codes = wired(vendor.codes)
+        files.append(vendor.brainvision(tmp_path / name))
+    assert "cannot be joined" in refusal("join", folder, files[0])
+    found = psyloop("join", folder, files[1])
+    assert found["triggers_matched"] == np.count_nonzero(vendor.codes)
+    assert said in " ".join(found["notes"])

@@ -130,7 +130,7 @@ def test_its_own_bids_export_gives_the_runs_result(tmp_path, study, command):
     psyloop("export", folder, "--bids", tmp_path / "bids")
     ours, theirs = (
         psyloop("evaluate", *command, path, *sets(*TINY[study], *more))
-        for path in (folder, tmp_path / "bids")
+        for path in (f"{folder}/recording.xdf", tmp_path / "bids")  # neither has the exclusions
     )
     for key in set(ours) - {"notes", "dropped", "emg", "threshold"}:
         is_number = isinstance(ours[key], float) or key == "accuracy"

@@ -29,10 +29,13 @@ def plan(study: TacsStudy, lab: Lab) -> Plan:
         days_apart=study.days_apart,
         allocated=(1, 2),
         conditions=study.conditions,
+        is_blind=True,
+        practice_blocks=(3,),
         channels=[*study.iaf_channels, *LEFT, *RIGHT],
         highest_hz={"eeg": (30, "the filter that finds artefacts")},
         uses_gaze=True,
         sound="cues",
+        background_lightness=study.trial.page_lightness,
         flickers=[study.trial.flicker(lab.monitor)],
         alerts={
             ("side_effects", study.text(f"tacs_grade_{n}")): (
@@ -54,7 +57,7 @@ PARADIGM = Paradigm(
     irreversible_events={"iaf": -1, "stimulation_armed": 0},
     prepare=".preparation:preflight",
     check_streams="..shared.attention.needs:check_streams",
-    allocate=".preparation:allocate",
+    secrets=".blinding:secrets",
     playback=".playback:RecordedRests",
     shares=("../shared/attention",),
     demo=(

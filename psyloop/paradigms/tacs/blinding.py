@@ -1,7 +1,5 @@
 """A tACS session's secret: its condition and frequency, which only the card and `unblind` tell."""
 
-import getpass
-import json
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,10 +10,8 @@ from psyloop.protocol.lab import Lab
 from psyloop.protocol.stimulator import FREQUENCIES_HZ
 from psyloop.store.allocation import Allocation
 from psyloop.store.files import write_whole
-from psyloop.store.folders import RunName, timestamp
+from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
-
-UNBLINDED = "unblinded.json"
 
 
 @dataclass(frozen=True)
@@ -59,40 +55,7 @@ def write_card(study: TacsStudy, lab: Lab, name: RunName, iaf_hz: float) -> Card
     return Card(code, condition, hz, path)
 
 
-def allocation_of(run: Run) -> Allocation:
-    """Raises unless it is the one that the run was made with."""
-    who, out = run.session["participant"], run.folder.parents[2]
-    allocation = Allocation(out, run.session["study"], run.protocol.lab)
-    allocation.check_run(run.folder, run.session, run.plan.allocated)
-    if who not in allocation.entries:
-        raise UserError(f"{allocation.path} does not list {who}. Restore that file.")
-    return allocation
-
-
-def unblind(run: Run) -> dict[str, Any]:
-    """Put the secret beside a run. When and by whom is noted there and in the allocation."""
-    if not (path := run.folder / UNBLINDED).exists():
-        allocation, who, number = (
-            allocation_of(run),
-            run.session["participant"],
-            run.session["session"],
-        )
-        condition = allocation.entries[who]["order"][number - 1]
-        peaks = [float(event.value) for event in run.named("iaf")]
-        hz = run.study.stimulation.frequency_hz(condition, peaks[-1]) if peaks else None
-        secret = {"code": allocation.code(who, number), "condition": condition, "frequency_hz": hz}
-        record = {"when": timestamp(), "by": getpass.getuser()}
-        allocation.note(who, **{f"session_{number}_unblinded": record})
-        write_whole(path, json.dumps(secret | record, indent=2).encode())
-    return revealed(run.folder)
-
-
-def revealed(folder: Path) -> dict[str, Any]:
-    """Empty while the run is blind."""
-    path = folder / UNBLINDED
-    try:
-        return dict(json.loads(path.read_text("utf-8-sig"))) if path.exists() else {}
-    except (ValueError, TypeError) as error:
-        raise UserError(
-            f"{path} is damaged. Delete it, and run `psyloop unblind` again."
-        ) from error
+def secrets(run: Run, condition: str) -> dict[str, Any]:
+    peaks = [float(event.value) for event in run.named("iaf")]
+    hz = run.study.stimulation.frequency_hz(condition, peaks[-1]) if peaks else None
+    return {"frequency_hz": hz}

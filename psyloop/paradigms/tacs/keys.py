@@ -143,6 +143,8 @@ class TacsStudy(Study):
         ring = self.ring
         if self.conditions[0] == self.conditions[1]:
             raise KeyProblem("conditions", "name two different ones.")
+        if self.practice.blocks not in ([], [3]):
+            raise KeyProblem("practice.blocks", "only the attention task, block 3, has a practice.")
         if not ring.turn_ms / 1000 <= ring.response_s < ring.apart_s:
             raise KeyProblem("ring.response_s", "it must outlast a turn, and be below apart_s.")
         if slack_s(ring.turns, self.stimulation.duration_s, ring.apart_s, ring.response_s) < 0:

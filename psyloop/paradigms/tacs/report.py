@@ -1,24 +1,26 @@
 """The tACS study's reports. Until `unblind`, they know the session only by its code."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from decoders.models import sides
+from psyloop.analysis.estimates import Estimate
+from psyloop.analysis.statistics import paired
 from psyloop.paradigms.shared.attention import published
 from psyloop.paradigms.shared.attention.glances import with_eye_checks
-from psyloop.paradigms.shared.attention.report import Attention, report_exclusions
+from psyloop.paradigms.shared.attention.report import SETTINGS, Attention, report_exclusions
+from psyloop.paradigms.shared.attention.report import offline_methods as attention_methods
 from psyloop.paradigms.shared.attention.side_decoding import has_enough, scored
 from psyloop.paradigms.shared.attention.spectra import CuedSpectra, log_power
 from psyloop.paradigms.tacs import safety
-from psyloop.paradigms.tacs.blinding import revealed, unblind
 from psyloop.paradigms.tacs.field import report_field
 from psyloop.paradigms.tacs.keys import LEFT, RIGHT
 from psyloop.paradigms.tacs.rests import HALF_BAND_HZ, Rests
 from psyloop.reports.analysis import Analysis, MainTest
-from psyloop.reports.inference.statistics import anova, confounded
-from psyloop.reports.pages.estimates import Estimate
+from psyloop.reports.inference import against_zero, anova, confounded
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     plot_people,
@@ -57,7 +59,8 @@ class Findings:
         spectra = [eeg.spectra[n] for n in trials.index]
         bins = [one.band(*self._band_hz)[one.is_attending][..., eeg.decoded] for one in spectra]
         samples = [log_power(own).reshape(len(own), -1) for own in bins]
-        return scored(trials, sides.samplewise(samples), repeats)
+        found = scored(trials, sides.samplewise(samples), repeats)
+        return {key: value for key, value in found.items() if key != "shuffled"}
 
 
 findings = functools.lru_cache(maxsize=1)(Findings)
@@ -74,10 +77,10 @@ def results(run: Run) -> dict[str, Any]:
 
 
 def report(run: Run, page: Page) -> pd.DataFrame | None:
-    secret, iaf = revealed(run.folder), run.named("iaf")
+    secret, iaf = run.secret, run.named("iaf")
     facts = {"Code": run.trials.condition.iloc[0], "Condition": secret.get("condition", "blinded")}
     page.facts(facts | ({"Frequency (Hz)": secret["frequency_hz"]} if secret else {}))
-    if secret:
+    if "by" in secret:
         page.text(f"Unblinded by {secret['by']} on {secret['when'].replace('T', ' ')}.")
     safety.report_course(run, page)
     if not iaf:
@@ -105,10 +108,10 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     return found.phases.assign(Condition=facts["Condition"])
 
 
-def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
+def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     page.heading("Before and after")
     if is_blind := (table.Condition == "blinded").any():
-        blind = [run.name for run in runs if not revealed(run.folder)]
+        blind = [run.name for run in runs if not run.secret]
         still = f" Still blind: {', '.join(blind)}." if len(blind) < len(runs) else ""
         page.notice(
             f"Both sessions are pooled until all have been through `psyloop unblind`.{still}"
@@ -125,6 +128,13 @@ def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
         )
     confounded(page, "pre against post", "The test of stimulation is Phase × Condition.")
     anova(page, table, MEASURES, ["Phase"] if is_blind else ["Phase", "Condition"])
+    if not is_blind:
+        cells = table.assign(Cell=table.Condition + " " + table.Phase)
+        pairs = [f"{one} post − {one} pre" for one in table.Condition.unique()]
+        changes = {
+            k: v for name in MEASURES for k, v in paired(cells, name, "Cell", *pairs).items()
+        }
+        against_zero(page, changes, "The change within each condition.")
 
 
 def methods(run: Run) -> str:
@@ -139,6 +149,14 @@ def methods(run: Run) -> str:
     )
 
 
+def offline_methods(run: Run) -> str:
+    channels = ", ".join(run.study.iaf_channels)
+    return (
+        f"Band power was measured within {HALF_BAND_HZ} Hz of the alpha frequency, at "
+        f"{channels}. {attention_methods(run)}"
+    )
+
+
 def main_test(study: Any) -> MainTest:
     def contrast(table: pd.DataFrame) -> pd.Series:
         cells = table.pivot_table(MEASURES[0], "Participant", ["Condition", "Phase"])
@@ -149,7 +167,6 @@ def main_test(study: Any) -> MainTest:
         "Phase × Condition of band power (dB)",
         contrast,
         key="simulation.after_effect",
-        prepare=unblind,
     )
 
 
@@ -170,10 +187,6 @@ def _ring_and_answers(run: Run, page: Page) -> None:
         )
 
 
-def _revealed_columns(run: Run) -> dict[str, str]:
-    return {key: value for key, value in revealed(run.folder).items() if key == "condition"}
-
-
 def _estimate(protocol: Any, page: Page) -> dict[str, Any]:
     return report_field(page, protocol.study.stimulation)
 
@@ -183,11 +196,12 @@ ANALYSIS = Analysis(
     group_report=group_report,
     results=results,
     methods=methods,
+    offline_methods=offline_methods,
+    settings=(*SETTINGS[1:], "iaf_channels"),
     references=published.REFERENCES,
     main_test=main_test,
     exclusion=safety.exclusion,
     alerts=safety.alerts,
     all_runs_report=safety.report_safety,
     estimate=_estimate,
-    revealed=_revealed_columns,
 )

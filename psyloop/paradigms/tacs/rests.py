@@ -7,18 +7,22 @@ import numpy as np
 import pandas as pd
 from scipy import signal, stats
 
+from decoders.core.channels import is_site, standard_label
 from decoders.core.samples import Array
 from decoders.measures.iaf import alpha_peak
 from decoders.signals.filters import StepRemover
+from psyloop.analysis.estimates import difference, mean_of
+from psyloop.analysis.provenance import provenance
+from psyloop.analysis.spectra import decibels
+from psyloop.errors import UserError
+from psyloop.paradigms.shared.attention.spectra import posterior_of
+from psyloop.paradigms.tacs.keys import TacsStudy
 from psyloop.recordings.recording import Recording, in_series
 from psyloop.reports.pages import sentences
-from psyloop.reports.pages.estimates import difference, mean_of
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     plot_band,
 )
-from psyloop.reports.provenance import provenance
-from psyloop.reports.spectra import decibels
 from psyloop.store.runs import Run
 
 HALF_BAND_HZ = 2
@@ -27,11 +31,43 @@ SETTLING_S = 0.5
 
 
 def evaluate_iaf(recordings: Sequence[Recording], channels: Sequence[str]) -> dict[str, Any]:
-    eeg = in_series(recordings).signal("eeg", channels)
+    recording, notes = in_series(recordings), list[str]()
+    eeg = recording.signal("eeg", _available(recording, channels, notes))
     stretches = [stretch.values for stretch in eeg.unbroken()]
+    if (longest_s := max(map(len, stretches)) / eeg.rate) < 2:
+        raise UserError(
+            f"{recording.path} has no unbroken stretch of more than {longest_s:.1f} s, which is "
+            "too short for a spectrum. Give a continuous recording of a rest."
+        )
     found = {"iaf_hz": alpha_peak(stretches, eeg.rate), "channels": eeg.channels}
+    if not found["iaf_hz"]:
+        notes.append(
+            "No peak between 8 and 14 Hz stands 3 dB above the background. Try a rest with closed "
+            "eyes, or other channels."
+        )
     found |= {"seconds": sum(map(len, stretches)) / eeg.rate, "rate_hz": eeg.rate}
-    return found | {"notes": provenance(recordings, ["eeg"], (), "")["notes"]}
+    return found | {"notes": provenance(recordings, ["eeg"], (), "", notes)["notes"]}
+
+
+def _available(recording: Recording, wanted: Sequence[str], notes: list[str]) -> Sequence[str]:
+    """Without the usual channels, the posterior ones that there are take their place."""
+    eeg = recording.signal()
+    known = {label.casefold() for label in eeg.spec.labels}
+    if not (lacking := [one for one in wanted if standard_label(one).casefold() not in known]):
+        return wanted
+    is_usual = list(wanted) == TacsStudy.model_fields["iaf_channels"].default
+    posterior = [one for one in eeg.channels if is_site(one) and one.startswith(("O", "PO"))]
+    if not (is_usual and (posterior := posterior or posterior_of(eeg.channels))):
+        raise UserError(
+            f"{recording.path} has no channel {', '.join(lacking)}. Choose some at the back of the "
+            f'head, in the form --set "iaf_channels=[{eeg.channels[-1]}]". Its channels are '
+            f"{', '.join(eeg.channels)}; lab.streams.eeg.labels can rename them."
+        )
+    notes.append(
+        f"It lacks {', '.join(lacking)}, so the posterior channels {', '.join(posterior)} are "
+        "used. iaf_channels chooses others."
+    )
+    return posterior
 
 
 def find_iaf(run: Run) -> tuple[float | None, str]:

@@ -1,11 +1,11 @@
 """How the stimulation went, what the participants felt, and whether they guessed its kind."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from psyloop.paradigms.tacs.blinding import revealed
 from psyloop.paradigms.tacs.keys import GRADES
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.sentences import p_is
@@ -65,9 +65,10 @@ def alerts(run: Run) -> list[str]:
     ]
 
 
-def report_safety(runs: list[Run], page: Page) -> None:
+def report_safety(runs: Sequence[Run], page: Page) -> None:
     """Over all sessions, since one that is left out of the statistics may be the one that hurt."""
-    conditions = {run: revealed(run.folder).get("condition", "") for run in runs}
+    runs = [run.original for run in runs]
+    conditions = {run: run.secret.get("condition", "") for run in runs}
     is_blind = not all(conditions.values())
     _report_side_effects(dict.fromkeys(runs, "all") if is_blind else conditions, page)
     page.heading("Guesses at the condition")

@@ -1,8 +1,9 @@
 """Asking the participant, and keeping the answers in `questionnaires.csv`."""
 
+import functools
 import logging
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, cast
 
 from psyloop.recordings.events import EngineEvent
 from psyloop.session.engine import Engine, engine_of
@@ -14,9 +15,28 @@ from stimuli.questions import Choice, FreeText, LineScale, Question, Wording
 
 logger = logging.getLogger(__name__)
 
+Asking = TypeVar("Asking", bound=Callable[..., Any])
+
 FOR_THE_EXPERIMENTER = ("iaf", "tracker")
 
 
+def _once(question: Asking) -> Asking:
+    """What comes before the blocks is not asked again when the script is started over."""
+
+    @functools.wraps(question)
+    def asked(rig: Any, item: str, *args: Any, **kwargs: Any) -> Any:
+        engine = engine_of(rig)
+        if engine.is_starting_over and item in engine.early_answers:
+            return engine.early_answers[item]
+        answer = question(rig, item, *args, **kwargs)
+        if not (engine.log.block or engine.progress.finished or engine.log.is_practice):
+            engine.early_answers[item] = answer
+        return answer
+
+    return cast(Asking, asked)
+
+
+@_once
 def rate(
     rig: Any, item: str, prompt: str, ends: Sequence[str], top: float = 10, steps: int = 100
 ) -> float:
@@ -28,6 +48,7 @@ def rate(
     return scale.value
 
 
+@_once
 def choose(
     rig: Any,
     item: str,
@@ -51,6 +72,7 @@ def choose(
     return choice.value
 
 
+@_once
 def write(rig: Any, item: str, prompt: str) -> str:
     """Free text."""
     engine = engine_of(rig)

@@ -13,7 +13,7 @@ from psyloop.session.engine import Engine
 from psyloop.session.pages.experimenter import await_answer, frame_of, key_help, prompting
 from psyloop.session.pages.prompts import instruct, while_waiting
 from stimuli.angles import Angles
-from stimuli.text import Page
+from stimuli.text import Ground, Page
 
 logger = logging.getLogger(__name__)
 
@@ -88,9 +88,11 @@ class GazeCheck:
         dot = engine.screen.visual.Circle(
             radius=0.003, pos=place, fillColor="black", lineColor=None
         )
+        ground = Ground(engine.screen)
         with contextlib.closing(engine.signal("gaze", engine.lab.gaze.channels[:2])) as gaze:
             engine.show(EngineEvent.GAZE_POINT, x=float(place[0]), y=float(place[1]))
             for _ in engine.frames(POINT_S):
+                ground.draw()
                 ring.draw()
                 dot.draw()
                 engine.flip()

@@ -25,7 +25,7 @@ def ask_due(engine: Engine, due: str, when: str = "") -> None:
 def ask_between_blocks(engine: Engine) -> None:
     """Outside any block, so that repeating one supersedes no answer."""
     block, chosen = engine.log.block, engine.study.questionnaires.after_blocks
-    if block > 1 and (not chosen or block - 1 in chosen):
+    if block > 1 and not engine.practice and (not chosen or block - 1 in chosen):
         engine.log.block = 0
         try:
             ask_due(engine, "between_blocks", f"after block {block - 1}")

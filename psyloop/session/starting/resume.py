@@ -57,7 +57,7 @@ def stored_protocol(
         if run.lacks_paradigm:
             raise UserError(run.lacks_paradigm)
         changed = run.protocol_file.load(run.session["study"], settings)
-        if changed.study != run.study:
+        if changed.study != run.stored_protocol.study:
             raise UserError(
                 f"A resumed run keeps the study in {run.folder}. Use --set only for `lab`."
             )

@@ -9,6 +9,7 @@ from psyloop.errors import UserError
 from psyloop.protocol.design import is_varied
 from psyloop.protocol.loading import Protocol
 from psyloop.protocol.paradigm import Plan
+from psyloop.store.blinding import UNBLINDED_FILE
 from psyloop.store.facts import read_session
 from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
@@ -41,7 +42,7 @@ def changes_since_last(protocol: Protocol, name: RunName) -> list[str]:
     if not 1 < name.session <= len(protocol.plan.sessions):
         return []
     try:
-        earlier = Run(replace(name, session=name.session - 1).folder).protocol
+        earlier = Run(replace(name, session=name.session - 1).folder).stored_protocol
     except UserError:
         return []  # its turn is checked apart, and reports list it
     changes = [
@@ -75,9 +76,10 @@ def _problem(plan: Plan, name: RunName, is_live: bool) -> str:
             state = "is unfinished" if n in known else "has not been run"
             return (
                 f"Session {n} of {name.participant} {state}, so session {name.session} is out of "
-                "order."
+                f"order. First run --participant {name.participant} --session {n}"
+                f"{' --resume' * (n in known)}."
             )
-    if told := [n for n in known if (folders[n] / "unblinded.json").exists()]:
+    if told := [n for n in known if (folders[n] / UNBLINDED_FILE).exists()]:
         return (
             f"Session {told[0]} of {name.participant} has been unblinded, which tells the "
             f"condition of session {name.session} too."

@@ -17,6 +17,7 @@ from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.events import EngineEvent, Event
 from psyloop.recordings.spec import StreamSpec
 from psyloop.store import csvfiles
+from psyloop.store.blinding import seal, with_levels_sealed
 from psyloop.store.facts import SessionFacts
 from psyloop.store.files import Flusher, write_whole
 from psyloop.store.folders import part_name
@@ -44,6 +45,10 @@ ANSWER_COLUMNS = (
 )
 SESSION_EVERY_S = 2.0
 TRIAL_COLUMNS = ("trial", "block", "start_time", "end_time", "late_frames")
+_OF_THE_TASK = {
+    *(EngineEvent.BLOCK_START, EngineEvent.BLOCK_END, EngineEvent.TRIAL_START),
+    *(EngineEvent.TRIAL_END, EngineEvent.SCRIPT_STATE, EngineEvent.FEEDBACK_VALUES),
+}
 
 
 class RunLog:
@@ -54,8 +59,12 @@ class RunLog:
         columns: tuple[str, ...],
         clock: Callable[[], float],
         outlet: Callable[[StreamSpec], Push],
+        key: str = "",
     ) -> None:
-        """A trial may add to the `columns`."""
+        """A trial may add to the `columns`. A blind run has a `key`, with which it seals."""
+        self._key = key
+        self.is_practice = False
+        self.before_trial_end: list[Callable[[], None]] = []
         self.folder = folder
         self.session = session
         self.block = 0
@@ -87,8 +96,16 @@ class RunLog:
     def _note(self, name: str, value: Any, time: float | None, details: dict[str, Any]) -> None:
         trial = 0 if self.trial_start is None else self.trials_done + 1
         time = round(self._clock() if time is None else float(time), 6)
-        event = Event.of(time, name, value, details, self.block, trial)
-        fields = {"block": self.block, "trial": trial, "event": event.name, "value": value}
+        block = self.block
+        if self._key:
+            value, details = with_levels_sealed([value, details], self._key)
+        if self.is_practice:
+            if not isinstance(name, EngineEvent) or name in _OF_THE_TASK:  # so no analysis finds it
+                details = {"block": block, "value": value, "details": details}
+                name, value = EngineEvent.PRACTICE, str(name)
+            block = trial = 0
+        event = Event.of(time, name, value, details, block, trial)
+        fields = {"block": block, "trial": trial, "event": event.name, "value": value}
         self._events.add(
             {"time": time, **fields, "details": details or None, "origin": event.origin}
         )
@@ -97,6 +114,10 @@ class RunLog:
         _record(self._markers, marker, time)
         for listener in self.listeners:
             listener(event)
+
+    def secret(self, value: Any) -> Any:
+        """What to log for a value that would tell a blind level. `unblind` makes it readable."""
+        return seal(value, self._key) if self._key else value
 
     def publish(self, name: str, labels: list[str]) -> Push:
         """Open the LSL stream `psyloop-NAME`. Call the result with a list of values and a time."""
@@ -125,13 +146,20 @@ class RunLog:
 
     def trial(self, **columns: Any) -> None:
         """End the trial. Its row is on disk when this returns."""
+        for hook in self.before_trial_end:
+            hook()
         now = self._clock()
+        columns = with_levels_sealed(columns, self._key) if self._key else columns
         if taken := [key for key in columns if key in TRIAL_COLUMNS]:
             if not {f"script_{key}" for key in taken} <= set(self._trials.columns):
                 logger.warning(
                     f"psyloop has a column {taken[0]}, so yours is called script_{taken[0]}."
                 )
             columns = {f"script_{k}" if k in taken else k: cell for k, cell in columns.items()}
+        if self.is_practice:
+            self._note(EngineEvent.TRIAL_END, "", now, columns)
+            self.trial_start = None
+            return
         self._trials.widen([*TRIAL_COLUMNS, *columns])
         common = (self.trials_done + 1, self.block, self.trial_start, now, self.late_frames)
         self._trials.add(dict(zip(TRIAL_COLUMNS, common, strict=True)) | columns)
@@ -144,6 +172,9 @@ class RunLog:
 
     def answer(self, **columns: Any) -> None:
         now = self._clock()
+        if self.is_practice:
+            self._note("answer", "", now, columns)
+            return
         self._answers.add({"time": now, "block": self.block, **columns})
         self._keep("answer", "", now, columns, self.block)
 

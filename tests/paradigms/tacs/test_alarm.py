@@ -184,6 +184,7 @@ def concerns(run):
     return safety.exclusion(run) or " ".join(page.concerns)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("replies", [False, True])
 def test_a_sound_device_raises_no_alarm(tmp_path, kind, replies):

@@ -59,6 +59,7 @@ def card(folder):
     return path.read_text("utf-8-sig"), float(events(folder, "iaf")[0]["value"])
 
 
+@pytest.mark.long
 def test_the_card_has_the_dose(run):
     text, iaf_hz = card(run.folder)
     assert re.findall(r"(\w+) +([\d.]+) (?:Hz|µA|s)\b", text) == [

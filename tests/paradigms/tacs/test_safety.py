@@ -107,8 +107,10 @@ def test_no_file_of_a_blind_run_differs_between_current_and_none(tmp_path, monke
             "export", folder.parents[1], "--csv", out / "tacs/all.csv", "--bids", out / "tacs/bids"
         )
         texts = {
-            # Times of day and the proof of the allocation differ between any two runs.
-            path.relative_to(out): re.sub(rb'\d\d:\d\d:\d\d|"order": "\w+"', b"", path.read_bytes())
+            # Times of day, the allocation's proof and the cache's keys differ between any two runs.
+            path.relative_to(out): re.sub(
+                rb'\d\d:\d\d:\d\d|"order": "\w+"|"[0-9a-f]{32}"', b"", path.read_bytes()
+            )
             for path in (out / "tacs").rglob("*.*")
             if path.is_file() and path.suffix not in (".xdf", ".eeg")  # the raw EEG does tell
         }

@@ -49,6 +49,7 @@ def sessions(tmp_path_factory):
     return found
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("slope", [0.5, 1, 2])
 def test_pure_noise_has_no_alpha_peak(slope):
     peaks = [alpha_peak(pink(np.random.default_rng(n), slope=slope), 160) for n in range(40)]
