@@ -7,11 +7,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from psyloop.analysis.verify import Check
     from psyloop.cli.launcher import launch, open_console
     from psyloop.protocol.paradigm import Paradigm, Plan, Step
     from psyloop.protocol.study import Study
     from psyloop.recordings.events import Event
-    from psyloop.reports.analysis import Analysis, Check
+    from psyloop.reports.analysis import Analysis
     from psyloop.session.calibration import Training
     from psyloop.session.pages.forms import choose, rate, rate_fatigue, rate_workload, write
     from psyloop.session.pages.prompts import instruct, while_waiting
@@ -26,7 +27,8 @@ _HOMES = {
     "protocol.paradigm": "Paradigm Plan Step",
     "protocol.study": "Study",
     "recordings.events": "Event",
-    "reports.analysis": "Analysis Check",
+    "analysis.verify": "Check",
+    "reports.analysis": "Analysis",
     "session.calibration": "Training",
     "session.pages.forms": "choose rate rate_fatigue rate_workload write",
     "session.pages.prompts": "instruct while_waiting",

@@ -9,11 +9,17 @@ import numpy as np
 import pandas as pd
 
 import psyloop.paradigms  # noqa: F401  (first, to claim our folders' names)
+from psyloop.analysis.quality import telltale_events
+from psyloop.analysis.runs import AnalysedRun
+from psyloop.analysis.sample_grid import (
+    SampleGrid,
+    bad_channels,
+    describe_channels,
+    streams_as_sent,
+)
 from psyloop.errors import UserError
 from psyloop.recordings.events import EngineEvent, Event
 from psyloop.recordings.spec import VOLTAGES
-from psyloop.reports.quality import RunQuality, telltale_events
-from psyloop.reports.sample_grid import SampleGrid, describe_channels, streams_as_sent
 from psyloop.store.finding import find_runs
 from psyloop.store.runs import Run
 
@@ -25,8 +31,9 @@ logger = logging.getLogger(__name__)
 def open_run(folder: str | Path) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
     """The amplifier's signal as it was sent, in volts, and the trials.
 
-    Events are annotations, such as `flash/target` or `cue/left`. Gaps, and blocks that were run
-    again, are marked `BAD_`, so that MNE drops their epochs; the trials leave those blocks out.
+    Events are annotations, such as `flash/target` or `cue/left`. Gaps, excluded trials, and blocks
+    that were run again are marked `BAD_`, so that MNE drops their epochs; the table leaves those
+    trials out. Excluded channels are among the Raw's `bads`.
     Beside each column `X_time` on the LSL clock, the trials have `X_onset` in the Raw's seconds.
     """
     run, *more = find_runs(Path(folder).expanduser()).runs
@@ -47,14 +54,12 @@ def open_run(folder: str | Path) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
         first += len(block)
     with mne.use_log_level("error"):
         raw = mne.io.RawArray(values, mne.create_info(list(spec.labels), spec.rate))
-        describe_channels(raw, spec, run, RunQuality(run).faults)
+        describe_channels(raw, spec, run, bad_channels(run))
         raw.set_annotations(_annotations(run, grid), emit_warning=False)
-    trials = run.trials.drop(columns="superseded", errors="ignore")
+    trials = AnalysedRun(run).trials.drop(columns="superseded", errors="ignore")
     clocked = [key for key in trials.select_dtypes("number") if key.endswith("_time")]
     onsets = {key.removesuffix("time") + "onset": grid.onsets(trials[key]) for key in clocked}
-    return raw, trials.assign(**run.levels).assign(
-        **onsets, **run.paradigm.part("analysis").revealed(run)
-    )
+    return raw, trials.assign(**run.levels).assign(**onsets, **run.revealed_columns)
 
 
 def _annotations(run: Run, grid: SampleGrid) -> mne.Annotations:
@@ -65,10 +70,13 @@ def _annotations(run: Run, grid: SampleGrid) -> mne.Annotations:
     for onset in grid.onsets(grid.gaps()[0]) + 1 / grid.rate:
         # MNE's filters stop at an `EDGE`.
         found += [(onset - 1 / grid.rate, 1 / grid.rate, "BAD_gap"), (onset, 0.0, "EDGE_gap")]
+    excluded = AnalysedRun(run).excluded_trials
     for trial in run.all_trials.itertuples():
-        if trial.superseded:
+        if trial.superseded or trial.trial in excluded:
             start, end = grid.onsets([trial.start_time, trial.end_time])
-            found.append((start, end - start, "BAD_superseded"))
+            found.append(
+                (start, end - start, "BAD_superseded" if trial.superseded else "BAD_excluded")
+            )
     inside = [one for one in found if 0 <= one[0] <= grid.end]
     return mne.Annotations(*([one[n] for one in inside] for n in range(3)))
 

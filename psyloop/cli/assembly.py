@@ -21,7 +21,7 @@ from psyloop.devices import lsl
 from psyloop.devices.display import Display, VirtualDisplay
 from psyloop.errors import UserError
 from psyloop.protocol.loading import Protocol
-from psyloop.reports.export import Exported, export_csv, exported, remembered
+from psyloop.reports.export import update_export
 from psyloop.reports.single_run import wrap_up
 from psyloop.session.calibration import EarlierDecoder
 from psyloop.session.console_link import ConsoleLink
@@ -40,11 +40,11 @@ from psyloop.simulation.sources import DirectSource, ProcessSource
 from psyloop.store.alarms import standing_alarms
 from psyloop.store.allocation import Allocation
 from psyloop.store.certificates import latest_certificate
-from psyloop.store.files import claimed, locked
-from psyloop.store.finding import find_runs
+from psyloop.store.files import claimed
 from psyloop.store.folders import RunName
 from psyloop.store.people import save_person, understood
 from psyloop.store.runs import Run
+from psyloop.store.unblinding import blind_factors, knowing, secret_of
 from psyloop.terminal import MISTAKES
 
 logger = logging.getLogger(__name__)
@@ -79,9 +79,8 @@ def reported(
     status, problem = "failed", ""
     try:
         yield open_link, result
-        analysis = protocol.paradigm.part("analysis")
         with threadpool_limits(1):  # on matrices this small, more threads only wait for each other
-            result |= wrap_up(Run(name.folder), analysis)
+            result |= wrap_up(Run(name.folder))
         status = result["status"]
         result |= {} if choice.is_fast else _update_study_csv(name)
     except Exception as error:
@@ -94,18 +93,11 @@ def reported(
 
 def _update_study_csv(name: RunName) -> dict[str, Any]:
     """The run is safe by now, so nothing here may make it look failed."""
-    home = name.folder.parents[1]
     try:
-        with locked(home):  # of two sessions that end at once, the later one sees both
-            written = export_csv(find_runs(home), _exported, home / "export.csv")
-        return {"study_csv": written["csv"]}
+        return {"study_csv": str(update_export(name.folder.parents[1]))}
     except MISTAKES as error:
         logger.warning(f"The run is saved, but the study's CSV is not up to date. {error}")
         return {}
-
-
-def _exported(run: Run) -> Exported:
-    return remembered(run, lambda own: exported(own, own.paradigm.part("analysis")))
 
 
 def record(
@@ -144,21 +136,25 @@ def assembled(
             name.check_free()
         if sessions := plan.allocated:
             Allocation(name.out, name.study, lab).check_runs(sessions, name.participant)
-        prepare = protocol.paradigm.part("prepare") or (lambda *_: None)
-        prepare(protocol, name, choice.kind, choice.is_fast)
         overridden = {} if earlier else check_turn(plan, name, choice.kind == "lsl", start.override)
         seed, person = start.seed, understood(protocol.study.participant_fields, start.fields)
         facts: dict[str, Any] = {}
         if not earlier:  # whose stored protocol is that of its levels
-            protocol, facts = assigned(protocol, name, person, choice.kind == "lsl")
-        if facts:  # its levels may ask for something that is refused
-            plan = protocol.plan
-            prepare(protocol, name, choice.kind, choice.is_fast)
-        for warning in protocol.warnings(is_seen=not choice.is_fast):
+            protocol, facts = assigned(protocol, name, person, choice.kind == "lsl", start.override)
+        possible = protocol.possibilities()  # what is said of them tells no blind level
+        for one in possible if (prepare := protocol.paradigm.part("prepare")) else ():
+            prepare(one, name, choice.kind, choice.is_fast)
+        for warning in dict.fromkeys(
+            w for one in possible for w in one.warnings(not choice.is_fast)
+        ):
             logger.warning(warning)
+        if borrow_window and (protocol.study.design.yoke or protocol.practice):
+            raise UserError("An experiment with its own loop can have no `practice` and no `yoke`.")
         if borrow_window and protocol.study.questionnaires.every:
             logger.warning("An experiment with its own loop is not asked the `questionnaires`.")
         changed = [] if earlier else changes_since_last(protocol, name)
+        secret = secret_of(protocol, name) if blind_factors(protocol, name.session) else {}
+        protocol = protocol.at_blind_levels(secret.get("levels", {}))
         decoder = (
             EarlierDecoder(start.decoder, protocol, name) if start.decoder and not earlier else None
         )
@@ -204,9 +200,10 @@ def assembled(
                 logger.warning(f"Stream {feed.spec.role}: {note}")
         specs = [feed.spec for feed in source.feeds]
         awaits_eeg = lab.awaits_eeg and not any("eeg" in spec.kinds for spec in specs)
-        check_streams(protocol, specs, awaits_eeg)
+        for one in possible:
+            check_streams(one, specs, awaits_eeg)
         if not earlier:
-            check_room(protocol, name.out, specs)
+            check_room(protocol.public, name.out, specs)
         if decoder:
             decoder.check_streams(specs, choice.kind == "lsl")
         save_person(name.folder.parent, person)
@@ -229,7 +226,7 @@ def assembled(
         facts |= {"changed_keys": changed} if changed else {}
         facts |= {"own_window": True} if borrow_window else {}
         with opened_engine(
-            protocol, name, equipment, who.seed, earlier, facts, decoder, script
+            protocol, name, equipment, who.seed, earlier, facts, decoder, script, secret
         ) as engine:
             yield engine
 
@@ -240,6 +237,7 @@ def _earlier_part(name: RunName, choice: SourceChoice, cleanup: ExitStack) -> Re
     cleanup.enter_context(claimed(name.folder))
     run = unfinished_run(name)  # read again, now that nobody else can write
     run.restore_tables()
+    run = knowing(run).as_recorded() if run.is_blind else run
     return Resumption(run, 0 if choice.is_fast else pylsl.local_clock())
 
 

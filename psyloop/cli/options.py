@@ -27,6 +27,7 @@ EXAMPLES = {
     "report": "data/speller --figures figures",
     "export": "data/speller --csv trials.csv",
     "verify": "data/speller/sub-p01/ses-1",
+    "exclude": 'data/speller --participant p03 --reason "fell asleep"',
     "join": "data/nback/sub-p01/ses-1 p01.vhdr",
     "unblind": "tacs",
     "evaluate": "iaf rest.edf",

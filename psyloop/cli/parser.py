@@ -15,6 +15,7 @@ from psyloop.cli.commands import (
     cohort,
     doctor,
     evaluating,
+    excluding,
     lab_folder,
     planning,
     results,
@@ -192,6 +193,11 @@ def _add_cohort(commands: Any) -> None:
         "--figures", type=Path, metavar="DIR", help="write the figure there as SVG, PDF and CSV"
     )
     power.add_argument("--seed", type=_counted(0), default=1, metavar="N", help="1 by default")
+    power.add_argument(
+        "--test",
+        metavar="EFFECT",
+        help="of the design, such as group or group:pace; its highest interaction by default",
+    )
     power.set_defaults(show=planning.show_power)
     for command in (simulate, power):
         command.add_argument("study")
@@ -221,8 +227,32 @@ def _add_results(commands: Any) -> None:
     export.add_argument("--csv", type=Path, metavar="FILE", help="DIR/export.csv by default")
     export.add_argument("--semicolons", action="store_true", help="and decimal commas, in the CSV")
     export.add_argument("--bids", type=Path, metavar="DIR", help="write a BIDS data set there")
+    export.add_argument(
+        "--results", type=Path, metavar="FILE", help="write every figure of the reports there"
+    )
+    export.add_argument(
+        "--anonymise",
+        "--anonymize",
+        action="store_true",
+        help="with --bids: new IDs, and no free text",
+    )
+    export.add_argument(
+        "--key", type=Path, metavar="FILE", help="where the table of old and new IDs is kept"
+    )
+    export.add_argument(
+        "--keep", nargs="+", default=[], metavar="COLUMN", help="text columns that identify nobody"
+    )
+    for command in (report, export):
+        command.add_argument(
+            "--set",
+            action="append",
+            default=[],
+            metavar="KEY=VALUE",
+            help="change a setting of the analysis",
+        )
     verify = _command(commands, "verify", results.verify, "confirm every logged decision")
-    for command in (report, export, verify):
+    exclude = _add_exclude(commands)
+    for command in (report, export, verify, exclude):
         command.add_argument(
             "folder",
             nargs="?",
@@ -243,7 +273,7 @@ def _add_results(commands: Any) -> None:
         metavar="KEY=VALUE",
         help="a lab.streams.eeg key, for the files",
     )
-    for command in (report, export, verify, join):
+    for command in (report, export, verify, join, exclude):
         command.add_argument(
             "--protocols",
             type=Path,
@@ -251,7 +281,7 @@ def _add_results(commands: Any) -> None:
             help="whose code a run may name; ./protocols.yaml by default",
         )
         _add_code_flag(command)
-    summary = "reveal the conditions of tACS runs, and log that"
+    summary = "reveal the conditions and levels of blind runs, and log that"
     unblind = _command(commands, "unblind", results.unblind, summary, protocols=True)
     unblind.add_argument(
         "folder",
@@ -262,6 +292,32 @@ def _add_results(commands: Any) -> None:
         help="or a study's name",
     )
     unblind.add_argument("--out", type=Path, metavar="DIR", help="where a named study's data are")
+
+
+def _add_exclude(commands: Any) -> Any:
+    summary = "leave somebody or something out of the analysis, or list what is left out"
+    exclude = _command(commands, "exclude", excluding.exclude, summary)
+    exclude.add_argument("--participant", metavar="ID")
+    exclude.add_argument("--session", type=_counted(1), metavar="N", help="all by default")
+    exclude.add_argument("--block", type=_counted(1), metavar="N")
+    exclude.add_argument("--trials", nargs="+", metavar="N", help="such as 3 7-9")
+    exclude.add_argument("--channel", metavar="NAME", help="it is filled from its neighbours")
+    exclude.add_argument("--rule", metavar="TEXT", help='such as "accuracy under 60%%"')
+    exclude.add_argument(
+        "--per",
+        choices=("trial", "session", "participant"),
+        help="what the rule judges; a session by default",
+    )
+    exclude.add_argument("--reason", metavar="TEXT", help="it appears in the reports and exports")
+    exclude.add_argument(
+        "--undo",
+        nargs="?",
+        const=0,
+        type=_counted(1),
+        metavar="N",
+        help="take back the exclusion of this number, or the one that the other flags name",
+    )
+    return exclude
 
 
 def _add_evaluating(commands: Any) -> None:
@@ -276,6 +332,10 @@ def _add_evaluating(commands: Any) -> None:
     p300 = _command(decoders, "p300", evaluating.p300, "the speller's decoder", protocols=True)
     p300.add_argument("--train", default=[], help="not needed by unsupervised", **files)
     p300.add_argument("--test", default=[], help="else cross-validate on --train", **files)
+    p300.add_argument("--idle", default=[], help="recordings in which no key is attended", **files)
+    p300.add_argument(
+        "--prior", default=[], help="other people's, to start unsupervised from", **files
+    )
     p300.add_argument(
         "--decoder",
         help="swlda, lda, toeplitz, riemann, blend, auto, unsupervised, or FILE.py:NAME",
@@ -288,9 +348,17 @@ def _add_evaluating(commands: Any) -> None:
     rp.add_argument("files", **files)
     rp.add_argument("--out", type=Path, metavar="DIR", help="write a report there")
     workload = _command(decoders, "workload", evaluating.workload, "the workload models", True)
-    workload.add_argument("--low", required=True, **files)
-    workload.add_argument("--high", required=True, **files)
+    workload.add_argument("--low", default=[], **files)
+    workload.add_argument("--high", default=[], **files)
     workload.add_argument("--window", type=float, default=5, metavar="S", help="5 s by default")
+    for command in (p300, workload):
+        command.add_argument(
+            "study_folder",
+            nargs="?",
+            type=_data,
+            metavar="DIR",
+            help="a study's folder" + ", or a recording with blocks" * (command is workload),
+        )
     cvsa = _command(decoders, "cvsa", evaluating.cvsa, "the attended side's decoders", True)
     cvsa.add_argument("files", **files)
     iaf = _command(decoders, "iaf", evaluating.iaf, "the individual alpha frequency", True)

@@ -28,7 +28,7 @@ _IN_PARADIGMS = {
     ),
     "experiments.commands": "..cli",
     "experiments.errors": "..errors",
-    "experiments.blinding": "tacs.blinding",
+    "experiments.blinding": "tacs.blinding ..store.blinding ..store.unblinding",
     "experiments.devices.stimulator": "..devices.stimulator",
     "experiments.analysis.cvsa_days": "cvsa.days",
     "experiments.analysis.duel_training": "duel.training",

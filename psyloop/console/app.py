@@ -156,7 +156,7 @@ class Handlers:
             home = running.resolve().parents[1]
             if folder.is_relative_to(home):
                 raise UserError(
-                    "This study's tables and reports tell real from sham, so a session's "
+                    "This study's tables and reports could tell its conditions, so a session's "
                     "console does not show them."
                 )
         return folder

@@ -1,12 +1,13 @@
 """What a paradigm adds to the reports. Each part may be left out."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
+from psyloop.analysis.erp import ERP_SETTINGS
+from psyloop.analysis.verify import Check
 from psyloop.protocol.loading import Protocol
 from psyloop.reports.measures import (
     compare_conditions,
@@ -17,28 +18,6 @@ from psyloop.reports.measures import (
 from psyloop.reports.pages.page import Page
 from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
-
-TOLERANCE = 2e-5  # tables hold six significant digits
-
-
-class Check(NamedTuple):
-    """A logged decision beside the one that is made again from the recording."""
-
-    trial: int
-    what: str
-    logged: Any
-    recomputed: Any
-
-    @property
-    def agrees(self) -> bool:
-        logged, recomputed = (None if _is_blank(v) else v for v in (self.logged, self.recomputed))
-        if isinstance(logged, float) and isinstance(recomputed, float | int):
-            return abs(logged - recomputed) <= TOLERANCE * min(max(abs(logged), 1), 50)
-        return bool(logged == recomputed)
-
-
-def _is_blank(value: Any) -> bool:
-    return value == "" or (isinstance(value, float) and math.isnan(value))
 
 
 @dataclass(frozen=True)
@@ -55,7 +34,6 @@ class MainTest:
     """What gives the simulated person the effect."""
     applies: Callable[[Protocol, RunName], bool] = lambda protocol, name: True
     """Whether it does so in this session."""
-    prepare: Callable[[Run], object] = lambda run: None
 
 
 @dataclass(frozen=True)
@@ -65,14 +43,22 @@ class Analysis:
     the run's results, and the study's report compares them between the conditions."""
     report: Callable[[Run, Page], pd.DataFrame | None] = report_measures
     """Writes a run's results, and returns its table for `group_report`."""
-    group_report: Callable[[pd.DataFrame, list[Run], Page], None] = compare_conditions
+    group_report: Callable[[pd.DataFrame, Sequence[Run], Page], None] = compare_conditions
     alerts: Callable[[Run], list[str]] = lambda run: []
     """What concerns the participant's safety. It heads the run's report and the study's."""
-    all_runs_report: Callable[[list[Run], Page], None] = lambda runs, page: None
+    all_runs_report: Callable[[Sequence[Run], Page], None] = lambda runs, page: None
     """What a study's report says of all its runs, also of those that the statistics leave out."""
     results: Callable[[Run], dict[str, Any]] = lambda run: {}
     """The headline figures that `run --json` gives."""
     methods: Callable[[Run], str] = lambda run: ""
+    """What happened in the session. It is given the run as it was recorded."""
+    offline_methods: Callable[[Run], str] = lambda run: ""
+    """What was worked out afterwards, with the settings of the study's analysis file."""
+    settings: tuple[str, ...] = (*ERP_SETTINGS, "channels", "settings")
+    """The keys of that file's `Settings`, and of the study, that its reports follow."""
+    own_words: Callable[[Run], Iterable[int]] = lambda run: ()
+    """The trials in which the participant wrote freely. An anonymous export leaves their text
+    out."""
     references: tuple[str, ...] = ()
     """Those that `methods` may cite."""
     main_test: Callable[[Any], MainTest | None] = lambda study: MainTest("", first_contrast)
@@ -82,8 +68,6 @@ class Analysis:
     """Each logged decision, made again from the recording."""
     estimate: Callable[[Protocol, Page], dict[str, Any]] = lambda protocol, page: {}
     """A physical model of the set-up, which needs no recording."""
-    revealed: Callable[[Run], dict[str, str]] = lambda run: {}
-    """Columns that an export fills in, once a blind run has been unblinded."""
 
 
 GENERIC = Analysis()

@@ -1,7 +1,7 @@
-"""`report.html` for a study: every run's report, and the statistics over them."""
+"""`report.html` for a study: who is analysed, and the statistics over them."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -9,139 +9,109 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
-from psyloop.protocol.design import changed_keys, is_varied
-from psyloop.reports.analysis import Analysis
+from psyloop.analysis.estimates import mean_of
+from psyloop.analysis.selection import EXCLUDED
+from psyloop.analysis.verdict import Verdict
+from psyloop.protocol.design import changed_keys
+from psyloop.reports.exclusions import report_exclusions, report_flow, sample_sentence
+from psyloop.reports.grand_averages import report_grand_averages
 from psyloop.reports.measures import compare_conditions
 from psyloop.reports.methods import changed_script, report_methods
-from psyloop.reports.pages.estimates import Estimate, mean_of
+from psyloop.reports.outcomes import report_design, report_questionnaires
 from psyloop.reports.pages.page import Page
-from psyloop.reports.pages.plots import plot_people
-from psyloop.reports.single_run import OWN_COLUMNS, SIMULATED, Written, write_report
-from psyloop.reports.verdict import Verdict
-from psyloop.store.finding import Found
+from psyloop.reports.pages.sentences import counted
+from psyloop.reports.single_run import NOT_PEOPLE, OWN_COLUMNS, WITHHELD, changed_settings
+from psyloop.reports.study import StudyResults
+from psyloop.reports.written import Written
 from psyloop.store.runs import Run
 
 OUTLIER_Z, MIN_FOR_OUTLIERS = 3.5, 5
 
 
-def write_group_report(
-    found: Found, analysis: Analysis, folder: Path, figure_folder: Path | None = None
-) -> Path:
-    """The runs are of one study. Those that cannot be used are listed with the reason."""
-    study, total = found.runs[0].session["study"], len(found.runs) + len(found.unreadable)
-    has_people = any(run.session["source"] == "lsl" for run in found.runs)
-    written = found.each(
-        lambda run: _written(run, analysis, has_people, figure_folder), f"Reporting {study}"
-    )
-    kept = {run: one for run, one in written.items() if not one.exclusion}
-    page = Page(
-        f"{study}: {len({run.session['participant'] for run in kept})} participants", figure_folder
-    )
+class Opened(Sequence[Run]):
+    """Opens each run when it is asked for, so that a loop over them holds one at a time."""
+
+    def __init__(self, study: StudyResults, runs: Sequence[Run]) -> None:
+        self._study, self._runs = study, runs
+
+    def __len__(self) -> int:
+        return len(self._runs)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._study.opened(self._runs[index])
+
+
+def group_report(study: StudyResults, folder: Path, page: Page) -> None:
+    """`folder` is the study's, or one participant's."""
+    kept, analysis = study.kept, study.example.paradigm.part("analysis")
+    total = len(study.written) + len(study.found.unreadable) + len(study.missing(folder))
+    people = {run.session["participant"] for run in kept}
+    page.title = f"{study.name}: {counted(len(people), 'participant')}"
     page.subtitle = f"{len(kept)} of {total} runs are used."
-    page.opening["overview"] = _overview(written, outliers(kept), folder)
+    page.opening["overview"] = _overview(study, folder)
     page.opening["alerts"] = [
-        f"{r.name}: {text}" for r, one in written.items() for text in one.alerts
+        f"{r.name}: {text}" for r, one in study.written.items() for text in one.alerts
     ]
-    _headlines(kept, page)
+    blind = [run.name for run, one in kept.items() if one.is_blind]
+    _headlines({} if blind else kept, page)
     with page.at_the_top():
-        for cause in dict.fromkeys(found.unreadable.values()):
-            page.notice(f"A run is left out, since it cannot be read. {cause}")
-        if any(run.is_simulated for run in kept):
-            page.notice(SIMULATED)
-        if notice := _script_notice(list(kept)):
+        for notice in filter(None, _notices(study, folder)):
             page.notice(notice)
-        keys = differing_keys([run.study.model_dump(mode="json") for run in kept])
-        if keys := [k for k in keys if not all(is_varied(r.study.design, k) for r in kept)]:
-            page.notice(
-                f"These runs were made with different settings of: {', '.join(keys)}. They "
-                "are pooled all the same."
-            )
-    tables = [
-        one.measures.assign(Participant=run.session["participant"])
-        for run, one in kept.items()
-        if one.measures is not None
-    ]
+    page.chapter("Participants")
+    report_flow(study, folder, page)
     page.chapter("Results")
-    _by_level(kept, page)
-    if not tables:
-        page.text("No run can be used for the statistics.")
+    if blind:
+        still = f" Still blind: {', '.join(blind)}." if len(blind) < len(kept) else ""
+        page.text(WITHHELD + still)
     else:
-        analysis.group_report(pd.concat(tables, ignore_index=True), list(kept), page)
-    added = [
-        one.own_columns.assign(Participant=run.session["participant"])
-        for run, one in kept.items()
-        if one.own_columns is not None and len(one.own_columns)
+        _results(study, page)
+    alike = [
+        r for r, one in study.written.items() if one.candidate.signals_from == study.signals_from
     ]
-    if added:
-        compare_conditions(pd.concat(added, ignore_index=True), list(kept), page, OWN_COLUMNS)
-    _questionnaires(list(kept), page)
-    analysis.all_runs_report(
-        [run for run in written if run.session["source"] == "lsl" or not has_people], page
-    )
+    analysis.all_runs_report(Opened(study, alike), page)
     page.chapter("Runs and exclusions")
-    unreadable = [
-        {"Run": "/".join(place.parts[-2:]), "Excluded because": f"it cannot be read: {cause}"}
-        for place, cause in found.unreadable.items()
-    ]
-    page.table(
-        [*(_listed(run, one) for run, one in written.items()), *unreadable],
-        f"{page.subtitle} Each that can be read has a report in its folder.",
-    )
-    if kept:
-        _methods(kept, total, analysis, page)
-    return page.save(folder / "report.html")
+    report_exclusions(study, folder, page)
+    if kept and not blind:
+        _methods(study, folder, analysis.references, page)
 
 
-def _factors(runs: Iterable[Run]) -> list[str]:
-    return list(dict.fromkeys(name for run in runs for name in run.study.design.factors))
-
-
-def _cell(run: Run, factors: list[str]) -> dict[str, Any]:
-    """A run from before a factor was added has no level of it."""
-    levels = {name: run.levels.get(name, "none") for name in factors}
-    return levels | {"Participant": run.session["participant"]}
-
-
-def _by_level(kept: dict[Run, Written], page: Page) -> None:
-    """Each run's headline figures, in the cells of the study's design."""
-    if not (factors := _factors(kept)):
-        return
-    table = pd.DataFrame(
-        _cell(run, factors) | {one.label: one.estimate.value for one in written.headlines}
-        for run, written in kept.items()
-    ).sort_values(factors)
-    measures = list(table.select_dtypes("number"))
-    people = table.groupby([*factors, "Participant"])[measures].mean().groupby(factors)
-    page.heading("By the design's levels")
-    page.table(
-        people.size().to_frame("Participants").join(people.mean()).reset_index(),
-        "The means over the participants of each cell. No difference between them is tested.",
-    )
-    plot_people(page, table, measures[:3], factors[-1], factors[0] if len(factors) > 1 else "")
-    with page.at_the_top():
-        page.notice(
-            f"The results are pooled over {' and '.join(factors)}, except for those under the "
-            'heading "By the design\'s levels".'
+def _notices(study: StudyResults, folder: Path) -> Iterator[str]:
+    yield from study.problems(folder)
+    for cause in dict.fromkeys(study.found.unreadable.values()):
+        yield f"A run is left out, since it cannot be read. {cause}"
+    yield NOT_PEOPLE.get(study.signals_from, "")
+    yield changed_settings(study.file)
+    yield _script_notice(study)
+    keys = pd.DataFrame([one.keys for one in study.kept.values()]).fillna("")
+    if differing := [str(key) for key in keys if keys[key].nunique() > 1]:
+        yield (
+            f"These runs were made with different settings of: {', '.join(differing)}. They are "
+            "pooled all the same."
         )
 
 
-def _questionnaires(runs: list[Run], page: Page) -> None:
-    factors = _factors(runs)
-    table = pd.DataFrame(_cell(run, factors) | score for run in runs for score in run.scores)
-    if table.empty:
-        return
-    cells = ["Scale", *factors, "When"]
-    people = table.groupby([*cells, "Participant"], sort=False).Score.mean()
-    means = people.groupby(cells, sort=False).agg(Participants="count", Mean="mean", SD="std")
-    page.heading("Questionnaires")
-    page.table(
-        means.reset_index().sort_values(cells[:-1], kind="stable"),
-        "Each scale's sum, over the participants. No difference between them is tested.",
-    )
+def _results(study: StudyResults, page: Page) -> None:
+    def gathered(name: str) -> pd.DataFrame:
+        own = [(run, getattr(one, name)) for run, one in study.kept.items()]
+        tables = [t.assign(**study.cell(run)) for run, t in own if t is not None and len(t)]
+        return pd.concat(tables or [pd.DataFrame()], ignore_index=True)
+
+    runs, analysis = Opened(study, list(study.kept)), study.example.paradigm.part("analysis")
+    page.within, page.between = study.design.within_factors, list(study.design.between)
+    report_design(study, page)
+    if len(table := gathered("measures")):
+        analysis.group_report(table, runs, page)
+    elif not study.kept:
+        page.text("No run can be used for the statistics.")
+    if len(table := gathered("own_columns")):
+        compare_conditions(table, runs, page, OWN_COLUMNS)
+    report_grand_averages(study, page)
+    report_questionnaires(study, page)
 
 
-def _script_notice(runs: list[Run]) -> str:
+def _script_notice(study: StudyResults) -> str:
     """psyloop's own script counts as one, whatever the release."""
+    runs = list(study.kept)
     versions: dict[str, list[str]] = {}
     for run in runs:
         for one in run.scripts[-1:]:
@@ -150,7 +120,7 @@ def _script_notice(runs: list[Run]) -> str:
                 run.name
             )
     if len(versions) < 2:
-        return next(filter(None, map(changed_script, runs)), "")
+        return changed_script(study.example) if runs else ""
     listed = "; ".join(f"{name} in {', '.join(own)}" for name, own in versions.items())
     return f"These runs were made with different scripts, and are pooled all the same: {listed}."
 
@@ -169,28 +139,21 @@ def outliers(kept: dict[Run, Written]) -> set[tuple[Run, str]]:
     return found
 
 
-def differing_keys(settings: list[dict[str, Any]]) -> list[str]:
-    flat = pd.json_normalize(
-        [{k: v for k, v in one.items() if k not in ("description", "texts")} for one in settings]
+def _verdict(written: Written, reason: str) -> Verdict:
+    """Some reasons are known only to the study, and not to the run's own report."""
+    if not reason or written.verdict.level in ("bad", "out"):
+        return written.verdict
+    return Verdict(
+        "out" if reason.startswith(EXCLUDED) else "bad", [f"It is left out, since {reason}."]
     )
-    return [str(key) for key in flat if flat[key].map(repr).nunique() > 1]
 
 
-def _written(run: Run, analysis: Analysis, has_people: bool, figure_folder: Path | None) -> Written:
-    own = write_report(run, analysis, figure_folder and figure_folder / run.name)
-    if own.exclusion or not has_people or run.session["source"] == "lsl":
-        return own
-    reason = f"its source is {run.session['source']}, and other runs have people"
-    return Written(Verdict("bad", [f"It is left out, since {reason}."]), reason, [], None, [])
-
-
-def _overview(
-    written: dict[Run, Written], far: set[tuple[Run, str]], folder: Path
-) -> dict[str, Any]:
+def _overview(study: StudyResults, folder: Path) -> dict[str, Any]:
+    written, far = study.written, outliers(study.kept)
     people: dict[str, dict[int, Any]] = {}
     for run, one in written.items():
         people.setdefault(run.session["participant"], {})[run.session["session"]] = {
-            "verdict": one.verdict,
+            "verdict": _verdict(one, study.reasons[run]),
             "headlines": one.headlines,
             "outliers": {label for whose, label in far if whose is run},
             "link": quote(Path(os.path.relpath(run.folder / "report.html", folder)).as_posix()),
@@ -209,25 +172,13 @@ def _overview(
 def _headlines(kept: dict[Run, Written], page: Page) -> None:
     rows = [(run.session["participant"], h) for run, one in kept.items() for h in one.headlines]
     for label in dict.fromkeys(h.label for _, h in rows):
-        own = [(who, h) for who, h in rows if h.label == label]
-        means = (
-            pd.Series([h.estimate.value for _, h in own]).groupby([who for who, _ in own]).mean()
-        )
-        bounds = [h.chance_bound for _, h in own if h.chance_bound is not None]
+        people, own = zip(*((who, h) for who, h in rows if h.label == label), strict=True)
+        means = pd.Series([h.estimate.value for h in own]).groupby(list(people)).mean()
+        bounds = [h.chance_bound for h in own if h.chance_bound is not None]
         bound = float(np.median(bounds)) if bounds else None
-        mean = Estimate(*np.clip(mean_of(means), 0, 100)) if "(%)" in label else mean_of(means)
-        page.headline(label, mean, f"Mean of {len(means)} participants", bound, own[0][1].published)
-
-
-def _listed(run: Run, written: Written) -> dict[str, Any]:
-    why = run.session.get("override")
-    return {
-        "Run": run.name,
-        "Trials": len(run.trials),
-        "Late frames": run.session["late_frames"],
-        "Gaps": len(run.session["gaps"]),
-        "Excluded because": written.exclusion,
-    } | ({"Out of turn because": why["reason"]} if why else {})
+        limits = own[0].limits if all(h.limits == own[0].limits for h in own) else None
+        basis = f"Mean of {counted(len(means), 'participant')}"
+        page.headline(label, mean_of(means), basis, bound, own[0].published, limits)
 
 
 def _design(run: Run) -> list[str]:
@@ -240,23 +191,33 @@ def _design(run: Run) -> list[str]:
             how = "was a property of the participant"
         parts.append(f"The factor {name} ({', '.join(levels)}) {how}.")
     parts += [f"The order of {key} was counterbalanced." for key in design.counterbalance]
-    if changed := sorted(set().union(*changed_keys(design).values())):
+    parts += [f"psyloop kept {name} secret until it was unblinded." for name in design.blind]
+    parts += [
+        f"With {yoked}, participants got the feedback of a partner with {source}. The first "
+        f"participant therefore began without {yoked}."
+        for yoked, source in design.yoke.items()
+    ]
+    if trials := study.practice.trials:
+        parts.append(
+            f"Practice, of up to {trials} trials for each practised block, was not analysed."
+        )
+    keys: set[str] = set().union(*changed_keys(design).values())
+    if changed := sorted({"the texts" if key.startswith("texts.") else key for key in keys}):
         at = " and ".join(f"{name} {run.levels.get(name)}" for name in design.factors)
         parts.append(f"The levels differed in {', '.join(changed)}; the values above are for {at}.")
     return [" ".join(parts)] if parts else []
 
 
-def _methods(kept: dict[Run, Written], total: int, analysis: Analysis, page: Page) -> None:
-    first = next(iter(kept))
-    sample = (
-        f"Of {total} sessions, {len(kept)} from "
-        f"{len({run.session['participant'] for run in kept})} participants were analysed. Tests "
-        "were two-sided, at a level of 5%, and made with SciPy and Pingouin (Vallat 2018)."
+def _methods(study: StudyResults, folder: Path, references: Sequence[str], page: Page) -> None:
+    example = study.example
+    own = next(one.methods for run, one in study.kept.items() if run.folder == example.folder)
+    tests = "Tests were two-sided, at a level of 5%, and made with SciPy (Virtanen et al. 2020)."
+    report_methods(
+        page, [*own, *_design(example), f"{sample_sentence(study, folder)} {tests}"], references
     )
-    others = [run.name for run, one in kept.items() if one.methods != kept[first].methods]
-    report_methods(page, [*kept[first].methods, *_design(first), sample], analysis.references)
-    if others:
+    if others := [run.name for run, one in study.kept.items() if one.methods != own]:
         page.notice(
-            f"The methods text is that of {first.name}. Those of {len(others)} other runs "
-            f"differ from it, such as {others[0]}: see their reports."
+            f"The methods text is that of {example.name}. Those of "
+            f"{counted(len(others), 'other run')} differ from it, such as {others[0]}: see their "
+            "reports."
         )

@@ -3,21 +3,22 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from decoders.signals.filters import butterworth, notch
+from psyloop.analysis.erp import Epoching, averages, in_ms
+from psyloop.analysis.estimates import Estimate, mean_of, percent_of
 from psyloop.protocol.listings import described
 from psyloop.protocol.paradigm import Paradigm
 from psyloop.recordings.events import FAULT_COLUMN, MARKER
-from psyloop.reports.erp import averages
-from psyloop.reports.inference.statistics import anova
-from psyloop.reports.pages.estimates import Estimate, mean_of
+from psyloop.reports.inference import anova
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import plot_band, plot_people
+from psyloop.reports.pages.sentences import counted
 from psyloop.store.runs import Run
 
 SHOWN = ("Fz", "Cz", "Pz", "Oz")
@@ -65,7 +66,19 @@ def report_measures(run: Run, page: Page) -> pd.DataFrame:
     keys = _measures_in(table)
     if measures is trial_means:
         for key in keys[:HEADLINES]:
-            page.headline(f"Mean {key}", mean_of(trials[key]), f"{trials[key].count()} trials")
+            values = trials[key].dropna()
+            is_share = values.isin((0, 1)).all() and len(values)
+            mean = (
+                percent_of(values.mean(), len(values)).scaled(0.01) if is_share else mean_of(values)
+            )
+            limits = (
+                (0, 1)
+                if is_share
+                else (0, np.inf)
+                if key.endswith(("_s", "_ms")) and values.min() > 0
+                else None
+            )
+            page.headline(f"Mean {key}", mean, f"{len(values)} trials", limits=limits)
     else:
         for key, row in list(itertools.product(keys, table.to_dict("records")))[:HEADLINES]:
             label = f"{key}, {row['Condition']}" if len(table) > 1 else key
@@ -81,6 +94,11 @@ def report_measures(run: Run, page: Page) -> pd.DataFrame:
 
 def _measures_in(table: pd.DataFrame) -> list[str]:
     return [key for key in table.select_dtypes("number") if key != "Condition"]
+
+
+def _epoching(run: Run) -> Epoching:
+    lowpass_hz = min(30, 0.4 * run.recording.signal().rate)
+    return Epoching(0.1, lowpass_hz, (-0.2, 0.8), (-0.2, 0), (0, 0.8), "").changed_by(run.settings)
 
 
 def _evoked(run: Run, page: Page, left_out: set[int]) -> None:
@@ -100,16 +118,32 @@ def _evoked(run: Run, page: Page, left_out: set[int]) -> None:
     if not (labels and run.recording.has("eeg")):
         return
     channels = run.recording.signal("eeg", run.study.channels).channels
-    eeg = run.recording.signal("eeg", [c for c in SHOWN if c in channels] or channels[:4])
-    lowpass_hz = min(30, 0.4 * eeg.rate)
-    band, hum = butterworth(eeg.rate, 0.1, lowpass_hz, 2), notch(eeg.rate, run.protocol.lab.line_hz)
-    sections = np.vstack([band, hum])
-    waves = averages(eeg, sections, marks, (-0.2, 0.8), (-0.2, 0))
+    epoching = _epoching(run)
+    named = [epoching.channel] if epoching.channel else [c for c in SHOWN if c in channels]
+    eeg = run.recording.signal("eeg", named or channels[:4])
+    band = butterworth(eeg.rate, epoching.highpass_hz, epoching.lowpass_hz, 2)
+    waves = averages(
+        eeg, np.vstack([band, notch(eeg.rate, run.protocol.lab.line_hz)]), marks, epoching
+    )
+    waves = {label: waves[label] for label in labels if label in waves}
     page.heading("Markers")
+    for column, channel in enumerate(eeg.channels):
+        courses = {str(label): wave.course(column) for label, wave in waves.items()}
+        page.share_curves(f"Markers at {channel}", "Time (ms)", "Amplitude (µV)", courses)
+    if run.settings.window_ms:
+        page.table(
+            (
+                {"Marker": label, "Epochs": wave.count}
+                | {
+                    f"{c} (µV)": uv
+                    for c, uv in zip(eeg.channels, wave.mean(*epoching.window), strict=True)
+                }
+                for label, wave in waves.items()
+            ),
+            f"The mean from {in_ms(epoching.window)}.",
+        )
     caption = (
-        "The mean EEG around each marker, with its 95% interval, after a causal filter from 0.1 to "
-        f"{lowpass_hz:g} Hz{' and a mains notch' if len(hum) else ''}. No epoch is rejected for "
-        "artefacts."
+        f"The mean EEG around each marker, with its 95% interval. The epochs {epoching.described}"
     )
     if rare := [f"{label} ({count})" for label, count in counts.items() if label not in labels]:
         caption += f" Too rare to draw: {', '.join(rare[:MAX_LABELS])}"
@@ -127,16 +161,16 @@ def _evoked(run: Run, page: Page, left_out: set[int]) -> None:
 
 
 def compare_conditions(
-    table: pd.DataFrame, runs: list[Run], page: Page, title: str = "Conditions"
+    table: pd.DataFrame, runs: Sequence[Run], page: Page, title: str = "Conditions"
 ) -> None:
     if measures := _measures_in(table):
         page.heading(title)
         people = table.groupby(["Condition", "Participant"], sort=False)[measures].mean()
         means = people.groupby("Condition", sort=False).mean().reset_index()
-        page.table(means, f"The means of {table.Participant.nunique()} participants.")
+        page.table(means, f"The means of {counted(table.Participant.nunique(), 'participant')}.")
         for first in range(0, len(measures), 3):
             plot_people(page, table, measures[first : first + 3], "Condition")
-        if table.Condition.nunique() > 1:
+        if table.Condition.nunique() > 1 or page.within or page.between:
             anova(page, table, measures, ["Condition"])
 
 

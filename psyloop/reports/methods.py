@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 
+from psyloop.analysis.provenance import equipment
+from psyloop.analysis.quality import RunQuality
 from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.pages.page import Page
-from psyloop.reports.provenance import equipment
-from psyloop.reports.quality import RunQuality
+from psyloop.reports.pages.sentences import counted
 from psyloop.reports.timing import timing_methods
 from psyloop.store.runs import Run
 
@@ -15,8 +16,8 @@ REFERENCES = (
     "recording. Imaging Neuroscience, 3.",
     "Peirce, J., et al. (2019). PsychoPy2: Experiments in behavior made easy. Behavior "
     "Research Methods, 51, 195–203.",
-    "Vallat, R. (2018). Pingouin: Statistics in Python. Journal of Open Source Software, "
-    "3(31), 1026.",
+    "Virtanen, P., et al. (2020). SciPy 1.0: Fundamental algorithms for scientific computing in "
+    "Python. Nature Methods, 17, 261–272.",
 )
 _TIMINGS = {"vsync": "measured", "paced": "paced by the clock", "virtual": "on a virtual clock"}
 _PHRASES = {
@@ -26,7 +27,8 @@ _PHRASES = {
 }
 
 
-def paragraphs(run: Run, analysis: Analysis) -> list[str]:
+def paragraphs(analysed: Run, analysis: Analysis) -> list[str]:
+    run = analysed.original
     session, lag_ms = run.session, run.protocol.lab.monitor.lag_ms
     lag = f", plus {lag_ms:g} ms of display lag" if lag_ms else ""
     software = (
@@ -44,9 +46,20 @@ def paragraphs(run: Run, analysis: Analysis) -> list[str]:
             _recording(run),
             software,
             timing_methods(run),
+            _offline(analysed, analysis),
         )
         if text
     ]
+
+
+def _offline(run: Run, analysis: Analysis) -> str:
+    reference = ", ".join(run.settings.reference)
+    reference = "the average of all channels" if reference.casefold() == "average" else reference
+    told = [
+        f"The EEG was referenced to {reference}." if reference else "",
+        analysis.offline_methods(run) if len(run.trials) else "",
+    ]
+    return f"Offline analysis. {text}" if (text := " ".join(filter(None, told))) else ""
 
 
 def changed_script(run: Run) -> str:
@@ -76,6 +89,10 @@ def conduct(run: Run, quality: RunQuality) -> str:
             told.append(f"{verb} blocks: {', '.join(blocks)}.")
     if mended := dict.fromkeys(event.value for event, _ in quality.failures):
         told.append(f"Channels that were interpolated while they were bad: {', '.join(mended)}.")
+    if excluded := len(run.original.trials) - len(run.trials):
+        told.append(f"Another {counted(excluded, 'trial')} had been excluded.")
+    if channels := getattr(run, "excluded_channels", ()):
+        told.append(f"Channels that were excluded, and interpolated: {', '.join(channels)}.")
     return " ".join(told)
 
 

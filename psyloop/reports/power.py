@@ -1,78 +1,37 @@
-"""The power of a study's main test, from one number for each of some simulated people."""
+"""The page of `power`, for a paradigm's main test or for an effect of a study's design."""
 
-import warnings
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from decoders.core.samples import Array
+from psyloop.analysis.estimates import (
+    Estimate,
+    mean_of,
+    partial_eta_squared,
+)
+from psyloop.analysis.factorial import MIN_PARTICIPANTS, factorial_anova
+from psyloop.analysis.power import ALPHA, COHORTS, anova_power, effect_size, power_curve
 from psyloop.errors import UserError
+from psyloop.protocol.design import Design
 from psyloop.reports.analysis import MainTest
-from psyloop.reports.inference.statistics import MIN_PARTICIPANTS
-from psyloop.reports.pages.estimates import Estimate, cohens_dz, mean_of, signed_rank_cdf
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import legend, plot_band
 
-ALPHA, WANTED, COHORTS = 0.05, 0.8, 10_000
+WANTED = 0.8
 RESTS_ON = (
     "This rests on the simulated person, whose noise and spread are psyloop's assumptions and no "
     "measurement. Real people will differ: weigh it against a pilot or a published effect."
 )
 
 
-class Size(NamedTuple):
-    mean: float
-    dz: Estimate
-    people: int
-    is_biased: bool
-    """Whether the rehearsal without an effect is off zero too."""
-
-
-def effect_size(found: pd.Series, without: pd.Series) -> Size:
-    """`without` is of the same people with no effect, which takes their luck out of the mean."""
-    found = found.dropna()
-    if len(found) < MIN_PARTICIPANTS or not found.std() > 0:
-        raise UserError(
-            f"{len(found)} simulated people gave the test a number, and it takes "
-            f"{MIN_PARTICIPANTS} whose numbers differ. "
-            "Rehearse more with --participants, a longer study, or a smaller effect."
-        )
-    null = without.reindex(found.index)
-    is_usable = null.notna().all() and null.std() > 0
-    is_biased = bool(is_usable and stats.ttest_1samp(null, 0).pvalue < 0.01)
-    luck = (
-        np.clip(found.cov(null) / null.var(), 0, 1) * null.mean()
-        if is_usable and not is_biased
-        else 0
-    )
-    mean = round(float(found.mean() - luck), 12)
-    return Size(mean, cohens_dz(mean / found.sem(), len(found)), len(found), is_biased)
-
-
-def power_curve(dz: float, sizes: Sequence[int], is_ranked: bool) -> Array:
-    """The share of cohorts, drawn from a normal distribution, in which the test passes."""
-    people, shares = dz + np.random.default_rng(0).standard_normal((COHORTS, max(sizes))), []
-    for size in sizes:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of a small cohort
-            passes = (
-                _signed_ranks(people[:, :size])
-                if is_ranked
-                else stats.ttest_1samp(people[:, :size], 0, axis=1).pvalue < ALPHA
-            )
-        shares.append(passes.mean())
-    return np.array(shares)
-
-
-def _signed_ranks(cohorts: Array) -> Array:
-    """Wilcoxon's exact test for each row, which SciPy would make one at a time."""
-    count = cohorts.shape[1]
-    above = (stats.rankdata(abs(cohorts), axis=1) * (cohorts > 0)).sum(axis=1).astype(int)
-    smaller = np.minimum(above, count * (count + 1) // 2 - above)
-    return 2 * signed_rank_cdf(count)[smaller] < ALPHA
+def contrasts(test: MainTest, table: pd.DataFrame) -> pd.Series:
+    try:
+        return test.contrast(table)
+    except (KeyError, AttributeError, ValueError, IndexError):  # no run reached what it compares
+        return pd.Series(dtype=float)
 
 
 def report_power(
@@ -84,38 +43,23 @@ def report_power(
     curve = Estimate(
         *(power_curve(one, sizes, test.is_ranked) for one in (size.dz.value, weakest, high))
     )
-    needed, fewest, safest = (
-        next((n for n, p in zip(sizes, own, strict=True) if p >= WANTED), None)
-        for own in (curve.value, curve.high, curve.low)
-    )
     kind = "Wilcoxon signed-rank test" if test.is_ranked else "t-test"
     page.notice(RESTS_ON)
     if size.is_biased:
         page.notice(
             "These people differ from 0 without any effect too, so this test would mislead."
         )
-    page.facts(
-        {
-            f"People for {WANTED:.0%} power": needed or f"over {most}",
-            "Within the band": f"{fewest or f'over {most}'} to {safest or f'over {most}'}",
-            test.name: size.mean,
-            "Effect size dz (95% CI)": "{:.2f} ({:.2f} to {:.2f})".format(*size.dz),
-        }
-    )
+    facts = {
+        test.name: size.mean,
+        "Effect size dz (95% CI)": "{:.2f} ({:.2f} to {:.2f})".format(*size.dz),
+    }
     caption = (
         f"Simulated power of a two-sided {kind} at {ALPHA:.0%}, in {COHORTS:,} cohorts of "
         "each size. They are drawn from a normal distribution with the "
         f"mean and spread of {size.people} rehearsed people. The band is from the 95% "
         "interval of that effect size; more people narrow it."
     )
-    with page.figure(caption, inches=(8, 3.6)) as axes:
-        plot_band(axes, np.array(sizes), curve.scaled(100), "power")
-        axes.axhline(
-            100 * WANTED, color="#555", linestyle="--", linewidth=0.8, label=f"{WANTED:.0%}"
-        )
-        axes.axhline(100 * ALPHA, color="#555", linestyle=":", linewidth=0.8, label="alpha")
-        axes.set(xlabel="Participants (count)", ylabel="Power (%)", ylim=(0, 102))
-        legend(axes)
+    planned = _curve(page, sizes, curve, facts, caption)
     rehearsed = {"With the effect": found, "Without it": without}
     page.table(
         (
@@ -132,6 +76,90 @@ def report_power(
         "dz": size.dz.value,
         "dz_interval": list(size.dz[1:]),
         "is_biased": size.is_biased,
+    } | planned
+
+
+def report_design_power(
+    page: Page,
+    test: MainTest,
+    table: pd.DataFrame,
+    design: Design,
+    effect: Sequence[str],
+    most: int,
+) -> dict[str, object]:
+    """The effect is tested on the number that the paradigm's main test takes from a session."""
+    factors = [*design.within_factors, *design.between]
+    parts = [
+        (dict(zip(factors, cell, strict=True)), contrasts(test, own))
+        for cell, own in (table.groupby(factors) if len(table) else ())
+    ]
+    name = test.name or next((str(one.name) for _, one in parts if one.name), "the main measure")
+    scores = pd.DataFrame(
+        [
+            cell | {"Participant": who, name: value}
+            for cell, one in parts
+            for who, value in one.items()
+        ],
+        columns=[*factors, "Participant", name],
+    )
+    rows = factorial_anova(scores, name, design.within_factors, list(design.between))
+    label = " × ".join(effect)
+    row = next((one for one in rows if one["Effect"] == label and np.isfinite(one["F"])), None)
+    if row is None:
+        raise UserError(
+            f"The rehearsal gave no test of {label}. Rehearse more with --participants, a longer "
+            "study, or a smaller --effect, so that people differ."
+        )
+    groups = math.prod(map(len, design.between.values()))
+    sizes = [
+        n for n in range(2 * groups, max(most, 3 * groups) + 1, groups) if n >= MIN_PARTICIPANTS
+    ]
+    page.notice(RESTS_ON)
+    if row["p"] > ALPHA:
+        page.notice(
+            f"The rehearsal itself did not show {label}, so the curve may rest on luck. A level "
+            "changes the simulated person only through its keys, such as simulation.effect."
+        )
+    size = partial_eta_squared(row["F"], *map(float, row["df"].split(", ")))
+    facts = {"Effect": label, "Partial η² (90% CI)": "{:.2f} ({:.2f} to {:.2f})".format(*size)}
+    caption = (
+        f"The power of the F-test of {label} on {name} at {ALPHA:.0%}, with groups of one size. "
+        f"It comes from the effect in {row['Participants']} rehearsed people, and the band from "
+        "its 95% interval."
+    )
+    planned = _curve(page, sizes, anova_power(row, groups, sizes), facts, caption)
+    page.table(
+        scores.groupby(factors)[name].agg(People="count", Mean="mean", SD="std").reset_index(),
+        f"The rehearsal's {name}.",
+    )
+    page.table(rows, "Its ANOVA. Plan for another of these effects with --test.")
+    return {
+        "test": f"{label} on {name}; F-test",
+        "partial_eta_squared": size.value,
+        "partial_eta_squared_interval": list(size[1:]),
+        "rehearsal_p": row["p"],
+    } | planned
+
+
+def _curve(
+    page: Page, sizes: list[int], curve: Estimate, facts: dict[str, Any], caption: str
+) -> dict[str, Any]:
+    needed, fewest, safest = (
+        next((n for n, p in zip(sizes, own, strict=True) if p >= WANTED), None)
+        for own in (curve.value, curve.high, curve.low)
+    )
+    over = f"over {sizes[-1]}"
+    band = f"{fewest or over} to {safest or over}"
+    page.facts({f"People for {WANTED:.0%} power": needed or over, "Within the band": band} | facts)
+    with page.figure(caption, inches=(8, 3.6)) as axes:
+        plot_band(axes, np.array(sizes), curve.scaled(100), "power")
+        axes.axhline(
+            100 * WANTED, color="#555", linestyle="--", linewidth=0.8, label=f"{WANTED:.0%}"
+        )
+        axes.axhline(100 * ALPHA, color="#555", linestyle=":", linewidth=0.8, label="alpha")
+        axes.set(xlabel="Participants (count)", ylabel="Power (%)", ylim=(0, 102))
+        legend(axes)
+    return {
         "alpha": ALPHA,
         "people_for_80_percent": needed,
         "power": dict(zip(map(str, sizes), curve.value.tolist(), strict=True)),

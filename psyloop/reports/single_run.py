@@ -1,65 +1,93 @@
 """`report.html` for one run."""
 
+import contextlib
 import logging
+import math
+import zlib
 from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
+from psyloop.analysis import cache
+from psyloop.analysis.quality import RunQuality
+from psyloop.analysis.results import Result
+from psyloop.analysis.runs import AnalysedRun
+from psyloop.analysis.selection import Candidate, reasons
+from psyloop.analysis.verdict import Verdict, is_too_damaged, judge, unusable
 from psyloop.errors import suggest, with_place
+from psyloop.protocol.analysis_file import AnalysisFile
+from psyloop.protocol.design import flattened, is_varied
+from psyloop.protocol.listings import described
 from psyloop.recordings.events import EngineEvent
 from psyloop.reports import methods
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.measures import measures_table, trial_means
-from psyloop.reports.pages.page import Headline, Page
-from psyloop.reports.quality import RunQuality
+from psyloop.reports.pages.page import Page, UndrawnPage
+from psyloop.reports.quality import report_quality
 from psyloop.reports.timeline import plot_timeline
 from psyloop.reports.timing import report_timing
-from psyloop.reports.verdict import Verdict, is_too_damaged, judge, unusable
+from psyloop.reports.written import Written
 from psyloop.store.actions import PHRASES, phrase
 from psyloop.store.runs import Run
 
 logger = logging.getLogger(__name__)
 
-OWN_COLUMNS = "Your own columns"
-SIMULATED = (
-    "Simulated participant. These figures show that the software works, "
-    "not that the method works on people."
+WITHHELD = (
+    "The study is blind. Its results and methods could tell the levels, so they appear after "
+    "`psyloop unblind`."
 )
+OWN_COLUMNS = "Your own columns"
+NOT_PEOPLE = {
+    "simulation": (
+        "Simulated participant. These figures show that the software works, not that the method "
+        "works on people."
+    ),
+    "replay": "These signals were replayed from files. Nobody saw the cues or the feedback.",
+    "test board": "These signals are those of BrainFlow's synthetic board, and of nobody's head.",
+}
 
 
-class Written(NamedTuple):
-    """What a study's report takes from a run's."""
-
-    verdict: Verdict
-    exclusion: str
-    headlines: list[Headline]
-    measures: pd.DataFrame | None
-    methods: list[str]
-    alerts: Sequence[str] = ()
-    own_columns: pd.DataFrame | None = None
-    """The means of those that an edited script has added to a bundled paradigm's."""
-
-
-def write_report(run: Run, analysis: Analysis, figure_folder: Path | None = None) -> Written:
+def write_report(
+    run: AnalysedRun, figure_folder: Path | None = None, writes: bool = True
+) -> Written:
+    """Unless it is kept already. If it `writes` no page, it only gives the results."""
+    if not figure_folder and (kept := kept_report(run, writes)):
+        return kept
+    key, path = _cache_key(run), run.folder / "report.html"
     try:
-        return _write(run, analysis, figure_folder)
+        made = _write(run, (Page if writes else UndrawnPage)("", figure_folder), writes).as_json()
     except Exception as error:
-        if (path := run.folder / "report.html").exists():  # its verdict may no longer hold
+        if writes and path.exists() and not run.overrides:  # its verdict may no longer hold
             page = Page(f"{run.session['study']}: {run.name}")
             page.opening["verdict"] = Verdict("bad", [f"The run cannot be read: {error}"])
             page.save(path)
         raise
+    page_key = cache.fingerprint([path]) if writes else ""
+    cache.keep(cache.place(run.home, "results", run.name), key, [page_key, made])
+    return Written.of_json(made)
 
 
-def _write(run: Run, analysis: Analysis, figure_folder: Path | None) -> Written:
-    session, quality = run.session, RunQuality(run)
-    title = (
-        f"{session['study']}: participant {session['participant']}, session {session['session']}"
-    )
-    page = Page(title, figure_folder)
+def kept_report(run: AnalysedRun, writes: bool) -> Written | None:
+    found = cache.recalled(cache.place(run.home, "results", run.name), _cache_key(run))
+    with contextlib.suppress(TypeError, KeyError, ValueError, IndexError):  # none, or a damaged one
+        if not writes or found[0] == cache.fingerprint([run.folder / "report.html"]):
+            return Written.of_json(found[1])
+    return None
+
+
+def _cache_key(run: AnalysedRun) -> str:
+    """Another participant's exclusion changes nothing in it."""
+    others = cache.fingerprint(cache.other_studies(run.home, run.folder.parent.name))
+    own = [one.model_dump() for one in run.exclusions]
+    return cache.run_key(run.folder, run.file.typed, own, others, cache.own_code())
+
+
+def _write(run: AnalysedRun, page: Page, writes: bool) -> Written:
+    session, quality, analysis = run.session, RunQuality(run), run.paradigm.part("analysis")
+    who, number = session["participant"], session["session"]
+    page.title = f"{session['study']}: participant {who}, session {number}"
     page.subtitle = f"Started {session['started'].replace('T', ' ')}. Seed {session['seed']}."
     page.subtitle += "".join(f" Its {name} is {level}." for name, level in run.levels.items())
     with page.at_the_top():
@@ -67,39 +95,84 @@ def _write(run: Run, analysis: Analysis, figure_folder: Path | None) -> Written:
             page.notice(note)
         for note in _unused_responses(run):
             page.concern(note)
-        plot_timeline(run, quality, page)
-    page.chapter("Results")
-    measures = analysis.report(run, page) if _has_results(run) else None
-    if not _has_results(run):
-        waiting = "They wait for the EEG." if len(run.trials) else "No trial was finished."
-        page.text(
-            "Too much of the recording is lost for any result." if is_too_damaged(run) else waiting
-        )
-    added = (
-        measures_table(run, trial_means) if run.paradigm.is_bundled and _has_results(run) else None
+        plot_timeline(run.original, quality, page)
+    measures, added = _results(run, analysis, page)
+    page.chapter("Quality")
+    report_quality(run, quality, page)
+    report_timing(run.original, page)
+    _actions(run, page)
+    if texts := [] if run.is_blind else methods.paragraphs(run, analysis):
+        methods.report_methods(page, [*texts, methods.conduct(run, quality)], analysis.references)
+    results = [] if run.is_blind else _with_units(page.results(), run)
+    candidate = Candidate(
+        who, number, run.signals_from, unusable(run, quality), results, run.person
     )
+    (reason,) = reasons([candidate], [one for one in run.exclusions if one.per != "participant"])
+    alerts = analysis.alerts(run.original)
+    verdict = judge(run, quality, reason, [*alerts, *page.concerns])
+    page.opening |= {"verdict": verdict, "alerts": alerts}
+    if writes:
+        page.save(run.folder / "report.html")
+    return Written(
+        *(candidate, verdict, page.headlines, measures, added, page.shared, texts, alerts),
+        *(run.notes, run.scores, run.levels, _pooled_keys(run), run.is_blind),
+        trials=len(run.trials),
+        excluded_trials=len(run.original.trials) - len(run.trials),
+    )
+
+
+def _results(run: Run, analysis: Analysis, page: Page) -> tuple[pd.DataFrame | None, ...]:
+    """The paradigm's table for the group, and that of an edited script's own columns."""
+    page.chapter("Results")
+    measures = added = None
+    if run.is_blind:
+        page.text(WITHHELD)
+    elif is_too_damaged(run):
+        page.text("Too much of the recording is lost for any result.")
+    elif not _has_results(run):
+        page.text("They wait for the EEG." if len(run.trials) else "No trial can be analysed.")
+    else:
+        measures = analysis.report(run, page)
+        added = measures_table(run, trial_means) if run.paradigm.is_bundled else None
     if added is not None and len(added):
         page.heading(OWN_COLUMNS)
         page.table(added, "The means of the columns that the script has added.")
-    if scores := run.scores:
+    if run.scores:
         page.heading("Questionnaires")
-        page.table(scores, "Each scale's sum, after reversing. questionnaires.csv has the answers.")
-    page.chapter("Quality")
-    quality.report(page)
-    report_timing(run, page)
-    _actions(run, page)
-    texts = methods.paragraphs(run, analysis)
-    methods.report_methods(page, [*texts, methods.conduct(run, quality)], analysis.references)
-    exclusion, alerts = unusable(run, quality, analysis), analysis.alerts(run)
-    verdict = judge(run, quality, exclusion, [*alerts, *page.concerns])
-    page.opening |= {"verdict": verdict, "alerts": alerts}
-    page.save(run.folder / "report.html")
-    return Written(verdict, exclusion, page.headlines, measures, texts, alerts, added)
+        scores = pd.DataFrame(run.scores).astype({"Score": float})
+        page.table(
+            scores.groupby(["When", "Scale"], sort=False)
+            .Score.first()
+            .unstack(sort=False)
+            .reset_index(),
+            "Each scale's sum, after reversing. questionnaires.csv has the answers.",
+        )
+    return measures, added
+
+
+def _with_units(results: list[Result], run: Run) -> list[Result]:
+    """A column's mean has that column's unit."""
+    units = {key: column.unit for key, column in described(run.paradigm).items()}
+    return [one._replace(unit=one.unit or units.get(one.measure, "")) for one in results]
+
+
+def _pooled_keys(run: Run) -> dict[str, str]:
+    study, lab = run.original.study, run.protocol.lab
+    keys = flattened(study.model_dump(mode="json", exclude={"description", "texts"}))
+    keys = {key: value for key, value in keys.items() if not is_varied(study.design, key)}
+    keys |= {
+        f"lab.monitor.{k}": getattr(lab.monitor, k) for k in ("distance_cm", "width_cm", "lag_ms")
+    }
+    keys["the refresh rate"] = round(run.session["refresh_hz"] / 5)
+    if eeg := run.streams.get("eeg"):
+        keys["the sampling rate"] = round(math.log(eeg["rate_hz"] or 1), 1)
+        keys["the EEG's channels"] = sorted(eeg.get("read_as", ()))
+    return {key: f"{zlib.crc32(repr(value).encode()):x}" for key, value in keys.items()}
 
 
 def _has_results(run: Run) -> bool:
     awaits_eeg = run.awaits_eeg and run.plan.needs_eeg
-    return bool(len(run.trials)) and not (awaits_eeg or is_too_damaged(run))
+    return bool(len(run.trials)) and not (awaits_eeg or is_too_damaged(run) or run.is_blind)
 
 
 def _unused_responses(run: Run) -> list[str]:
@@ -125,12 +198,22 @@ def _unused_responses(run: Run) -> list[str]:
     ]
 
 
-def _circumstances(run: Run) -> list[str]:
-    notes = [*([SIMULATED] if run.is_simulated else []), *replay_notes(run)]
+def _circumstances(run: AnalysedRun) -> list[str]:
+    notes = replay_notes(run) or list(filter(None, [NOT_PEOPLE.get(run.signals_from)]))
+    notes += [
+        f"Excluded from this report: {one.described}. The reason: {one.reason}"
+        for one in run.exclusions
+        if not (one.is_of_runs or (one.rule and one.per != "trial"))
+    ]
+    notes += filter(None, [changed_settings(run.file)])
     if changed := methods.changed_script(run):
         notes.append(f"{changed} The run's folder has a copy, as script.py.")
     if unanswered := run.session.get("unanswered_stimuli"):
         notes.append(f"The simulated participant had no response to: {', '.join(unanswered)}.")
+    if run.session.get("blind") and "by" in (secret := run.secret):
+        notes.append(f"Unblinded by {secret['by']} on {secret['when'].replace('T', ' ')}.")
+    if practised := len(run.practice_trials):
+        notes.append(f"Practice trials: {practised}. They are in no result.")
     if run.status != "complete":
         notes.append("The report covers what was saved.")
     if resumes := len(run.session["resumed"]):
@@ -146,17 +229,26 @@ def _circumstances(run: Run) -> list[str]:
     ]
 
 
-def wrap_up(run: Run, analysis: Analysis) -> dict[str, Any]:
+def changed_settings(file: AnalysisFile) -> str:
+    listed = "; ".join(f"{key} is {value}" for key, value in file.typed.items())
+    return listed and (
+        f"The analysis has settings of its own: {listed}. They change what was worked out after "
+        "the sessions, and nothing that was decided during them."
+    )
+
+
+def wrap_up(run: Run) -> dict[str, Any]:
     """Write a finished run's report, and return where it is with the headline figures."""
     folder = run.folder
     summary = {"folder": str(folder), "status": run.status, "trials": len(run.rows("trials"))}
     summary["source"] = run.session["source"]
     try:
+        run = AnalysedRun(run)
         if run.awaits_eeg:
             summary["next"] = f'Add the EEG: psyloop join "{folder}" FILE'
         if summary["trials"] and _has_results(run):
-            summary |= analysis.results(run)
-        write_report(run, analysis)
+            summary |= run.paradigm.part("analysis").results(run)
+        write_report(run)
         summary["report"] = str(folder / "report.html")
         if notes := [*replay_notes(run), *_unused_responses(run)]:
             summary["notes"] = notes
@@ -193,6 +285,6 @@ def _actions(run: Run, page: Page) -> None:
         page.heading("The experimenter's log")
         start = run.events[0].time
         page.table(
-            {"At (min)": (e.time - start) / 60, "Block": e.block, "What": phrase(e)}
+            {"At (min)": max(0.0, e.time - start) / 60, "Block": e.block, "What": phrase(e)}
             for e in actions
         )

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from psyloop.analysis.quality import RunQuality
 from psyloop.recordings.events import EngineEvent, Event
 from psyloop.reports.pages.figure_files import stated
 from psyloop.reports.pages.page import COLOURS, Page
-from psyloop.reports.quality import RunQuality
 from psyloop.store.runs import Run
 
 LANES = dict(

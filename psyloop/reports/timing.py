@@ -194,7 +194,7 @@ def _joined(run: Run, page: Page) -> None:
 
 
 def joining_concerns(joined: dict[str, Any]) -> list[str]:
-    found = []
+    found = list(joined.get("wiring", ()))
     if joined["trials_without_eeg"]:
         found.append(
             f"The vendor's recording lacks all or part of {joined['trials_without_eeg']} of the "

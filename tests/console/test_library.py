@@ -89,5 +89,6 @@ def test_only_the_experimenter_gets_in(console, tmp_path):
     for path in ("..", "speller/../..", tmp_path, "link", ""):
         assert {console.ask(f"/api/{what}?path={path}")[0] for what in ("report", "csv")} == {404}
     assert console.ask("/api/csv?path=speller")[0] == 200
-    assert sorted((tmp_path / "data/speller").rglob("*")) == before
+    after = sorted((tmp_path / "data/speller").rglob("*"))
+    assert [path for path in after if ".cache" not in path.parts] == before
     assert json.loads(console.ask("/api/check?study=--help")[1])["error"].count("no study '--help'")

@@ -16,6 +16,7 @@ from tests.helpers import ROOT, psyloop, run_in
 from tests.tiny import tiny_run
 
 
+@pytest.mark.long
 def test_the_validator_passes_every_paradigm(tmp_path):
     data = shutil.copytree(ROOT / "tests/format_1", tmp_path / "data")
     psyloop("export", data, "--bids", tmp_path / "bids")
@@ -44,6 +45,16 @@ def test_nothing_is_claimed_that_is_not_known(tmp_path, fail):
     assert "not measured" in next(path.directory.glob("*coordsystem.json")).read_text("utf-8")
     gaze = json.loads(next(path.directory.glob("*gaze_physio.json")).read_text("utf-8"))
     assert (gaze["gaze_x"]["Units"], gaze["pupil"]["Units"]) == ("deg", "arbitrary")
+    eye = json.loads(next(path.directory.glob("*eye1_physio.json")).read_text("utf-8"))
+    assert (eye["PhysioType"], eye["Columns"][1:4]) == (
+        "eyetrack",
+        ["x_coordinate", "y_coordinate", "pupil_size"],
+    )
+    tracked, sent = (
+        np.genfromtxt(next(path.directory.glob(f"*{n}_physio.tsv.gz"))) for n in ("eye1", "gaze")
+    )
+    np.testing.assert_array_equal(tracked[:, 1:], sent)
+    assert tracked[0, 0] == pytest.approx(eye["StartTime"])
     columns = pd.read_csv(next(path.directory.glob("*_events.tsv")), sep="\t").columns
     assert set(columns) < set(json.loads(next(path.directory.glob("*_events.json")).read_bytes()))
 

@@ -12,7 +12,7 @@ import pytest
 import yaml
 from scipy import stats
 
-from psyloop.reports.inference.statistics import anova, wilcoxon
+from psyloop.reports.inference import anova, wilcoxon
 from psyloop.reports.pages.page import Page
 from scripts import reference
 from tests.helpers import ROOT, events, psyloop, report_of, rows, run_in, sets

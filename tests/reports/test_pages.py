@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from psyloop.analysis.estimates import Estimate
 from psyloop.reports.group import outliers
-from psyloop.reports.pages.estimates import Estimate
 from psyloop.reports.pages.page import Headline
-from psyloop.reports.single_run import Written
+from psyloop.reports.written import Written
 from tests.helpers import ROOT, escape_at, psyloop, report_of, run_in
 from tests.tiny import TINY, tiny_run
 
@@ -111,8 +111,7 @@ def test_a_studys_page_links_to_each_run_and_names_settings_that_differ(tmp_path
 )
 def test_outliers(values, far):
     kept = {
-        n: Written(None, "", [Headline("y", Estimate(value))], None, [])
-        for n, value in enumerate(values)
+        n: Written(None, None, [Headline("y", Estimate(value))]) for n, value in enumerate(values)
     }
     assert outliers(kept) == {(n, "y") for n in far}
 

@@ -4,7 +4,7 @@ import pingouin
 import pytest
 from scipy import stats
 
-from psyloop.reports.power import effect_size, power_curve
+from psyloop.analysis.power import effect_size, power_curve
 from tests.helpers import psyloop, refusal, sets
 from tests.tiny import TINY
 
@@ -57,10 +57,14 @@ def test_what_cannot_be_planned_is_refused():
                 "simulation.effect=1",
                 "sham=true",
                 "trial.attention_s=[3,3]",
-                "days=[[valid],[valid,feedback,valid],[valid,feedback,valid]]",
+                "days=[[valid],[mixed,feedback,mixed],[mixed,feedback,mixed]]",
+                "trials=12",
+                "trial.invalid_share=0.5",
+                "trial.reaction_ms=[100,3000]",
+                "trial.response_s=3",
                 "decoding.repeats=1",
             ],
-            (5, 100),
+            (700, 1600),  # 8 × the cost of 140 ms
         ),
     ],
 )

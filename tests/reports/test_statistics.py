@@ -8,9 +8,9 @@ import pingouin
 import pytest
 from scipy import stats
 
-from psyloop.reports.inference.contrasts import against_zero, correlations
-from psyloop.reports.inference.statistics import anova, wilcoxon
-from psyloop.reports.pages import estimates, sentences
+from psyloop.analysis import estimates
+from psyloop.reports.inference import against_zero, anova, correlations, wilcoxon
+from psyloop.reports.pages import sentences
 from tests.pages import Findings
 
 

@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import logging
 import multiprocessing
-import os
 from argparse import Namespace
 from collections.abc import Callable, Container, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -23,12 +22,12 @@ from psyloop.store.allocation import Allocation
 from psyloop.store.assignments import Assignments, simulated_fields
 from psyloop.store.folders import RunName, safe_name
 from psyloop.store.people import save_person
+from psyloop.system import cores
 from psyloop.terminal import as_lines, progress
 
 logger = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
-MOST_WORKERS = 61  # Windows allows no more
 
 
 @dataclass(frozen=True)
@@ -80,19 +79,34 @@ class Cohort:
             visit.name.check_free()
         self._enter(list(people))
         results: list[Result] = []
-        workers = min(len(people), jobs or os.cpu_count() or 1, MOST_WORKERS)
+        workers = min(len(people), cores(jobs))
         with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
             for session, visits in enumerate(days, 1):
                 if session in protocol.plan.allocated[:1]:
-                    protocol.paradigm.part("allocate")(
-                        protocol, self._out, list(people), self._seed
-                    )
-                results += progress(
-                    pool.map(attend, map(adjust, visits)),
-                    len(visits),
-                    f"Simulating session {session}",
-                )
+                    _draw_conditions(protocol, self._out, list(people), self._seed)
+                done: dict[Visit, Result] = {}
+                for wave in filter(None, self._waves(visits)):
+                    found = pool.map(attend, map(adjust, wave))
+                    found = progress(found, len(wave), f"Simulating session {session}")
+                    done |= zip(wave, found, strict=True)
+                results += [done[visit] for visit in visits]
         return results
+
+    def _waves(self, visits: list[Visit]) -> Iterator[list[Visit]]:
+        """Those who are yoked come after their partners, and choose them in order."""
+        from psyloop.session.starting.assigning import assigned
+
+        design = self.protocol.study.design
+        if not design.yoke:
+            yield visits
+            return
+        lots = Assignments(self._out, self.protocol.name, self.protocol.lab)
+        levels = {one: lots.of(one.name.participant).levels(one.name.session) for one in visits}
+        yoked = [one for one in visits if levels[one][design.yoked_factor] in design.yoke]
+        yield [one for one in visits if one not in yoked]
+        for one in yoked:
+            assigned(self.protocol, one.name, {}, is_live=False)
+        yield yoked
 
     def _enter(self, people: list[str]) -> None:
         """In order and from the seed, which the workers could not do."""
@@ -116,7 +130,8 @@ def simulate(options: Namespace) -> dict[str, Any]:
         logger.warning(warning)
     taken = {one.name[4:] for one in (out / protocol.name).glob("sub-*") if options.more}
     runs = cohort.rehearse(cohort.draw(options.participants, taken), _attend, options.jobs)
-    return {"folder": str(out / protocol.name), "simulated": True, "runs": runs}
+    blind = {"blind": protocol.study.design.blind} if protocol.study.design.blind else {}
+    return {"folder": str(out / protocol.name), "simulated": True, "runs": runs} | blind
 
 
 def allocate(options: Namespace) -> dict[str, Any]:
@@ -128,8 +143,22 @@ def allocate(options: Namespace) -> dict[str, Any]:
     names = (RunName(out_folder(options), protocol.name, one, 1) for one in options.participants)
     chosen = [safe_name(name.participant, "participant ID") for name in names]
     Allocation(out_folder(options), protocol.name, protocol.lab).check_runs(protocol.plan.allocated)
-    draw = protocol.paradigm.part("allocate")
-    return draw(protocol, out_folder(options), chosen, options.seed)
+    return _draw_conditions(protocol, out_folder(options), chosen, options.seed)
+
+
+def _draw_conditions(
+    protocol: Protocol, out: Path, chosen: list[str], seed: int | None
+) -> dict[str, Any]:
+    """Draw ahead of time what a first session would draw, and tell only the codes."""
+    if own := protocol.paradigm.part("allocate"):
+        return dict(own(protocol, out, chosen, seed))
+    allocation, plan = Allocation(out, protocol.name, protocol.lab), protocol.plan
+    if not (chosen or allocation.entries):
+        raise UserError("Name the people with --participants, or let each first session draw.")
+    new = [one for one in dict.fromkeys(chosen) if one not in allocation.entries]
+    allocation.draw([[one] for one in new], plan.conditions, seed)
+    codes = {one: [allocation.code(one, n) for n in plan.allocated] for one in allocation.entries}
+    return {"file": str(allocation.path), "new": new, "codes": codes}
 
 
 def show_allocation(result: dict[str, Any]) -> str:
@@ -145,7 +174,9 @@ def show_cohort(result: dict[str, Any]) -> str:
         + (f", simulated accuracy {run['accuracy']:.0%}" if "accuracy" in run else "")
         for run in result["runs"]
     ]
-    return "\n".join([*lines, f"Next: psyloop report {result['folder']}"])
+    return "\n".join(
+        [*lines, f"Next: psyloop {'unblind' if 'blind' in result else 'report'} {result['folder']}"]
+    )
 
 
 @contextlib.contextmanager

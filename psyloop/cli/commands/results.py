@@ -1,74 +1,108 @@
 """What is done with finished runs: `report`, `export`, `verify` and `unblind`."""
 
 from argparse import Namespace
-from collections.abc import Iterable
-from itertools import groupby
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from psyloop.cli.commands.excluding import refresh_export
 from psyloop.cli.options import out_folder
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Stream
 
 if TYPE_CHECKING:
     from psyloop.recordings.spec import StreamSpec
-    from psyloop.reports.analysis import Analysis
     from psyloop.store.runs import Run
 
 
 def report(options: Namespace) -> dict[str, Any]:
-    from psyloop.reports.group import write_group_report
-    from psyloop.reports.single_run import write_report
-    from psyloop.store.finding import Found, find_runs
+    from psyloop.analysis import cache
 
     folder = options.folder.resolve()
-    found, figures = (
-        find_runs(folder),
-        options.figures and options.figures.expanduser().resolve(),
+    is_study = folder.is_dir() and not (folder / "session.json").exists()
+    if options.figures or not is_study or folder.name.startswith("sub-"):
+        return _report(folder, options)
+    place, (key, pages) = (
+        folder / cache.FOLDER / "report.json",
+        cache.tree_keys(folder, options.set),
     )
+    if (result := cache.recalled(place, key + pages)) is None:
+        result = _report(folder, options)
+        if "unreadable" not in result:  # the cause may lie outside the folder
+            cache.keep(place, key + cache.tree_keys(folder)[1], result)
+    return dict(result)
+
+
+def _report(folder: Path, options: Namespace) -> dict[str, Any]:
+    from psyloop.reports.group import group_report
+    from psyloop.reports.pages.page import Page
+    from psyloop.reports.single_run import write_report
+    from psyloop.reports.study import StudyResults, check_settings, on_all_cores, studies_in
+    from psyloop.store.finding import find_runs
+
+    found, figures = find_runs(folder), options.figures and options.figures.expanduser().resolve()
     told = {"figures": str(figures)} if figures else {}
-    if found.runs[0].folder == folder:
-        found.each(lambda run: write_report(run, _analysis(run), figures), "Reporting")
-        return {"report": str(folder / "report.html")} | _notes(found.runs) | told
-    reports, readable = [], []
-    studies = {
-        name: list(own) for name, own in groupby(found.runs, lambda run: run.session["study"])
-    }
-    for study, members in studies.items():
-        homes = [home for run in members if (home := run.folder.parents[1]).is_relative_to(folder)]
-        # Without a study's folder, this is one participant's.
-        place = min(homes, key=lambda home: home.name != study, default=folder)
-        own = Found(
-            members, {k: why for k, why in found.unreadable.items() if k.is_relative_to(place)}
-        )
-        own_figures = figures and figures / (study if len(studies) > 1 else "")
+    if options.set:
+        told["tried"] = "The reports now show your --set. Run report without it to restore them."
+    if (run := found.runs[0]).folder == folder:
+        check_settings([run], options.set)
+        work = partial(write_report, figure_folder=figures)
+        written = on_all_cores(found, [run], work, options.set, "Reporting")
+        return {"report": str(folder / "report.html")} | _notes(written[run].notes) | told
+    reports, notes, studies = [], list[str](), list(studies_in(found))
+    found.runs = []
+    for own in studies:
+        name, home = own.runs[0].session["study"], own.runs[0].home
+        place = home if home.is_relative_to(folder) else folder  # or one participant's
+        own_figures = figures and figures / (name if len(studies) > 1 else "")
         try:
-            reports.append(str(write_group_report(own, _analysis(members[0]), place, own_figures)))
-            readable += own.runs
+            study = StudyResults(own, options.set, own_figures)
+            group_report(study, place, page := Page("", own_figures))
+            reports.append(str(page.save(place / "report.html")))
+            notes += [
+                *study.problems(place),
+                *(n for one in study.written.values() for n in one.notes),
+            ]
+            found.runs += own.runs
         except UserError as error:
-            own.unreadable = own.unreadable or {place: str(error)}
+            own.unreadable |= {place: str(error)} if own.runs else {}
         found.unreadable |= own.unreadable
-    found.runs = readable
-    written = {"report": reports[0]} if len(reports) == 1 else {"reports": reports}
-    return {"runs": len(found.or_raise().runs)} | written | _notes(found.runs) | found.told | told
+    paths: dict[str, Any] = {"report": reports[0]} if len(reports) == 1 else {"reports": reports}
+    return {"runs": len(found.or_raise().runs)} | paths | _notes(notes) | found.told | told
 
 
 def export(options: Namespace) -> dict[str, Any]:
     from psyloop.reports.bids.dataset import export_bids
-    from psyloop.reports.export import export_csv, exported
+    from psyloop.reports.export import export_csv
+    from psyloop.reports.results_table import export_results
     from psyloop.store.finding import find_runs
 
-    found, result = find_runs(options.folder), dict[str, Any]()
-    if options.csv or not options.bids:
-        path = (options.csv or options.folder / "export.csv").resolve()
-        result |= export_csv(
-            found, lambda run: exported(run, _analysis(run)), path, options.semicolons
-        )
+    if options.anonymise and (options.csv or options.results or not options.bids):
+        raise UserError("--anonymise is for --bids alone, whose tables have the trials too.")
+    if (options.key or options.keep) and not options.anonymise:
+        raise UserError("--key and --keep belong to --anonymise. Add that flag.")
+    folder = options.folder.resolve()
+    found, result = find_runs(folder), dict[str, Any]()
+    if options.csv or not (options.bids or options.results):
+        path = (options.csv or folder / "export.csv").resolve()
+        result |= export_csv(found, path, options.semicolons, options.set)
+    if options.results:
+        path = options.results.resolve()
+        result |= export_results(found, folder, path, options.set, options.semicolons)
     if options.bids:
-        result |= export_bids(found, _analysis, options.bids.resolve())
+        from psyloop.reports.bids.anonymous import Anonymiser
+
+        root = options.bids.resolve()
+        hiding = (
+            Anonymiser(found.runs, root, options.key, options.keep) if options.anonymise else None
+        )
+        result |= export_bids(found, root, options.set, hiding)
     return {"runs": len(found.runs)} | result | found.told
 
 
 def join(options: Namespace) -> dict[str, Any]:
+    from psyloop.analysis.runs import AnalysedRun
     from psyloop.recordings.formats import Reading
     from psyloop.reports.single_run import write_report
     from psyloop.reports.timing import joining_concerns
@@ -89,7 +123,7 @@ def join(options: Namespace) -> dict[str, Any]:
     files = open_recordings(options.files, Reading({"eeg": _file_settings(run, options.set)}))
     with claimed(folder):
         facts = joining.join(run, files, check)
-    write_report(run := run.beside(folder), _analysis(run))
+    write_report(AnalysedRun(run.beside(folder)))
     notes = [*joining_concerns(facts), *(note for file in files for note in file.remarks("eeg"))]
     told = {key: value for key, value in facts.items() if key not in ("stream", "resumes")}
     return told | {"report": str(folder / "report.html"), "notes": notes}
@@ -109,11 +143,14 @@ def _file_settings(run: "Run", settings: list[str]) -> Stream:
 
 
 def verify(options: Namespace) -> dict[str, Any]:
-    from psyloop.reports.verify import verify_run
+    from psyloop.analysis.verify import verify_run
     from psyloop.store.finding import find_runs
+    from psyloop.store.unblinding import knowing
 
     found = find_runs(options.folder)
-    verified = found.each(lambda run: verify_run(run, _analysis(run)), "Verifying")
+    verified = found.each(
+        lambda run: verify_run(knowing(run) if run.is_blind else run), "Verifying"
+    )
     runs = {f"{run.session['study']}/{run.name}": one for run, one in verified.items()}
     if len(runs) == 1 and not found.unreadable:
         return runs.popitem()[1]
@@ -122,24 +159,21 @@ def verify(options: Namespace) -> dict[str, Any]:
 
 
 def unblind(options: Namespace) -> dict[str, Any]:
-    from psyloop.paradigms.tacs import blinding
+    from psyloop.store import unblinding
     from psyloop.store.finding import find_runs
 
     folder = options.folder if options.folder.is_dir() else out_folder(options) / options.folder
     found = find_runs(folder.resolve())
-    found.runs = [run for run in found.runs if run.session["paradigm"] == "tacs"]
-    if not found.runs:
-        raise UserError(f"{folder} holds no tACS run, and no other is blind.")
-    for run in found.each(lambda run: run.protocol, "Reading"):
-        blinding.allocation_of(run)  # nothing is revealed if any run disagrees with it
-    secrets = {run.name: blinding.unblind(run) for run in found.runs}
+    runs = [run for run, has in found.each(unblinding.has_secret, "Reading").items() if has]
+    if not runs:
+        raise UserError(f"{folder} holds no blind run. A study is blind by its key design.blind.")
+    for run in runs:
+        unblinding.knowing(run)  # nothing is revealed if any run disagrees with its allocation
+    secrets = {run.name: unblinding.unblind(run) for run in runs}
+    for home in {run.home for run in runs}:
+        refresh_export(home)
     return {"runs": secrets, "next": f"psyloop report {folder}"} | found.told
 
 
-def _analysis(run: "Run") -> "Analysis":
-    return run.paradigm.part("analysis")
-
-
-def _notes(runs: "Iterable[Run]") -> dict[str, list[str]]:
-    notes = [note for run in runs for note in run.notes]
-    return {"notes": notes} if notes else {}
+def _notes(notes: Sequence[str]) -> dict[str, list[str]]:
+    return {"notes": list(notes)} if notes else {}

@@ -39,6 +39,8 @@ def check(options: Namespace) -> dict[str, Any]:
         checked_script(protocol)
         studies[protocol.name] = _outline(protocol) | {
             "plan": _steps(protocol.plan),
+            "practice_trials": protocol.study.practice.trials
+            * len(protocol.study.practice.blocks or protocol.plan.practice_blocks),
             "warnings": list(
                 dict.fromkeys(w for one in protocol.variants() for w in one.warnings())
             ),
@@ -77,6 +79,10 @@ def show_check(result: dict[str, Any]) -> str:
     lines = []
     for name, study in result["studies"].items():
         lines.append(f"{name} is valid: about {study['minutes']:.0f} min, plus reading and breaks")
+        if count := study["practice_trials"]:
+            lines.append(
+                f"  {'':6}  practice (up to {count} {'trial' if count == 1 else 'trials'})"
+            )
         for step in study["plan"]:
             minutes, seconds = divmod(round(step["seconds"]), 60)
             lines.append(f"  {minutes:3}:{seconds:02}  {step['name']}")
@@ -100,6 +106,8 @@ def _design(protocol: Protocol) -> dict[str, Any]:
         "drawn": list(drawn_factors(study)),
         "sequences": list(filter(None, rows)),
         "strata": stratifying_fields(study),
+        "blind": study.design.blind,
+        "yoke": study.design.yoke,
         "balanced_by": balancing_size(study),
     }
 
@@ -114,6 +122,12 @@ def _design_lines(design: dict[str, Any]) -> list[str]:
         cells = [["sequence", *rows[0]], *([str(n), *r.values()] for n, r in enumerate(rows, 1))]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+    lines += [f"{name} is blind until `psyloop unblind`." for name in design["blind"]]
+    lines += [
+        f"{yoked} gets the feedback of a partner with {source}, so the first participant begins "
+        f"without {yoked}."
+        for yoked, source in design["yoke"].items()
+    ]
     each = f" of each {' and '.join(design['strata'])}" if design["strata"] else ""
     if (size := design["balanced_by"]) > 1:
         lines.append(f"The design is balanced by {size} people{each}, or a multiple of that.")

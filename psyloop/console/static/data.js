@@ -111,7 +111,7 @@ function showLibrary() {
     return [
       make("div", {}, make("h1", {}, study.name), make("p", { className: "faint" }, study.description)),
       ...resultOf({ problem }), studyButtons(study), ...resultOf(result.problem === problem ? { ...result, problem: "" } : result),
-      ...resultOf({ warnings: study.hides_condition && study.people.length ? ["Its reports and CSV tell real from sham."] : [] }),
+      ...resultOf({ warnings: study.hides_condition && study.people.length ? ["Its reports and CSV could tell its conditions."] : [] }),
       study.people.length ? make("table", {}, tableRows(headings, sessionRows(study))) : make("p", { className: "faint" }, "Nobody has been run yet."),
       make("p", { className: "faint" }, `Data folder: ${library.folder}`),
     ];

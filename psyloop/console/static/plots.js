@@ -111,7 +111,7 @@ function drawSpectrum({ spectrum }) {
 
 function drawDecoder(state) {
   const { pen, width, height, write, line, say } = surface("output"), { decoder } = state;
-  if (state.hides_condition) return say("Hidden, to keep you blind to real and sham.");
+  if (state.hides_condition) return say("Hidden, to keep you blind.");
   if (!decoder?.name) return say("No decoder is at work.");
   if (decoder.grid) {
     const down = height / decoder.grid.length, across = Math.min(width / decoder.grid[0].length, 2.6 * down);

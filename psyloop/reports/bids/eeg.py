@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from psyloop.analysis.provenance import equipment
+from psyloop.analysis.sample_grid import SampleGrid, bad_channels, describe_channels
 from psyloop.recordings.recording import StoredStream
 from psyloop.recordings.spec import VOLTAGES
 from psyloop.reports.bids.tables import (
@@ -14,13 +16,9 @@ from psyloop.reports.bids.tables import (
     read_json,
     read_table,
     sibling,
-    write_events,
     write_json,
     write_table,
 )
-from psyloop.reports.provenance import equipment
-from psyloop.reports.quality import RunQuality
-from psyloop.reports.sample_grid import SampleGrid, describe_channels
 from psyloop.store.runs import Run
 
 _COMMON = "[Common Infos]\nCodepage=UTF-8\nDataFile=run.eeg\n"
@@ -30,7 +28,7 @@ def write_eeg(run: Run, stream: StoredStream, path: Any) -> SampleGrid:
     import mne
     import mne_bids
 
-    faults = RunQuality(run).faults
+    faults = bad_channels(run)
     path.root.mkdir(parents=True, exist_ok=True)
     # Beside the data set, since the system's temporary folder may be in memory.
     with (
@@ -42,7 +40,6 @@ def write_eeg(run: Run, stream: StoredStream, path: Any) -> SampleGrid:
         raw = mne.io.read_raw_brainvision(Path(scratch) / "run.vhdr", eog=())
         describe_channels(raw, stream.spec, run, faults)
         mne_bids.write_raw_bids(raw, path, overwrite=True)
-    write_events(run, grid, path)
     _describe(run, stream, grid, faults, path)
     return grid
 
@@ -103,10 +100,7 @@ def _describe(
             "bad" if label in faults else "good" if kind == "eeg" else ""
             for label, kind in zip(spec.labels, spec.kinds, strict=True)
         ],
-        status_description=[
-            f"{faults[label]}, for all or part of the run" if label in faults else ""
-            for label in spec.labels
-        ],
+        status_description=[faults.get(label, "") for label in spec.labels],
     )
     write_table(sibling(path, "channels.tsv"), channels)
     for file in path.directory.glob("*_coordsystem.json"):

@@ -12,11 +12,12 @@ import pandas as pd
 from scipy import optimize
 
 from decoders.core.samples import Array, Samples
+from psyloop.analysis.provenance import equipment
+from psyloop.analysis.sample_grid import SampleGrid
+from psyloop.recordings.events import Event
 from psyloop.recordings.meaning.optodes import OptodePair, optode_pairs
 from psyloop.recordings.recording import StoredStream
 from psyloop.reports.bids.tables import maker, sibling, write_events, write_json, write_table
-from psyloop.reports.provenance import equipment
-from psyloop.reports.sample_grid import SampleGrid
 from psyloop.store.runs import Run
 
 SCHEMATIC = (
@@ -35,16 +36,24 @@ class Channel(NamedTuple):
     pair: OptodePair
 
 
-def write_nirs(run: Run, stream: StoredStream, eeg_path: Any) -> None:
+def write_nirs(
+    run: Run, events: list[Event], stream: StoredStream, eeg_path: Any, is_anonymous: bool
+) -> None:
     if not (blocks := list(stream.blocks())):
         return
     samples, spec = Samples.join(blocks), stream.spec
     channels = _channels(optode_pairs(spec, run.protocol.lab.fnirs, np.inf))
     places, path = _layout(channels), _beside(eeg_path)
     _write_snirf(
-        sibling(path, "nirs.snirf"), run, samples.values, spec.rate, channels, places, path.subject
+        sibling(path, "nirs.snirf"),
+        None if is_anonymous else datetime.fromisoformat(run.session["started"]),
+        samples.values,
+        spec.rate,
+        channels,
+        places,
+        path.subject,
     )
-    write_events(run, SampleGrid(samples.times, spec.rate), path)
+    write_events(run, events, SampleGrid(samples.times, spec.rate), path)
     _write_sidecars(path, spec.rate, channels, places, equipment(run, spec.role))
 
 
@@ -104,7 +113,7 @@ def _layout(channels: list[Channel]) -> dict[str, Array]:
 
 def _write_snirf(
     file: Path,
-    run: Run,
+    started: datetime | None,
     values: Array,
     rate: float,
     channels: list[Channel],
@@ -113,7 +122,7 @@ def _write_snirf(
 ) -> None:
     import h5py
 
-    started, text = datetime.fromisoformat(run.session["started"]), h5py.string_dtype()
+    text = h5py.string_dtype()
     optodes = {
         kind: [name for name in places if name[0] == kind[0].upper()]
         for kind in ("source", "detector")
@@ -121,8 +130,8 @@ def _write_snirf(
     wavelengths = sorted({one.content for one in channels if not isinstance(one.content, str)})
     tags = {
         "SubjectID": subject,
-        "MeasurementDate": str(started.date()),
-        "MeasurementTime": started.timetz().isoformat(),
+        "MeasurementDate": str(started.date()) if started else "unknown",
+        "MeasurementTime": started.timetz().isoformat() if started else "unknown",
     }
     tags |= {"LengthUnit": "mm", "TimeUnit": "s", "FrequencyUnit": "Hz", "Positions": SCHEMATIC}
     with h5py.File(file, "w") as snirf:

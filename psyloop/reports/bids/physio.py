@@ -7,25 +7,40 @@ from typing import Any
 import numpy as np
 
 from decoders.core.samples import Samples
+from psyloop.analysis.provenance import equipment
+from psyloop.analysis.sample_grid import SampleGrid
 from psyloop.recordings.recording import StoredStream
 from psyloop.recordings.spec import VOLTAGES, StreamSpec
 from psyloop.reports.bids.tables import bids_label, maker, sibling, write_json
-from psyloop.reports.provenance import equipment
-from psyloop.reports.sample_grid import SampleGrid
 from psyloop.store.runs import Run
 
 _GAZE_UNITS = {"deg": "deg", "px": "pixel", "norm": "arbitrary"}
+_EYE_TRACKING = {
+    "PhysioType": "eyetrack",
+    "RecordedEye": "cyclopean",  # psyloop takes one position, and is not told of which eye
+    "SampleCoordinateSystem": "gaze-on-screen",
+}
 _LINES_AT_ONCE = 20_000
 
 
 def write_physio(run: Run, stream: StoredStream, grid: SampleGrid, path: Any) -> None:
+    """Gaze is written twice, since programs may look for it under its stream's name."""
+    _write(run, stream, grid, path, {})
+    if eye := _eye_columns(run, stream.spec):
+        _write(run, stream, grid, path, eye)
+
+
+def _write(
+    run: Run, stream: StoredStream, grid: SampleGrid, path: Any, eye: dict[int, str]
+) -> None:
     """On an even grid of the EEG file's time, each point with the sample that is nearest."""
     if not (blocks := list(stream.blocks())):
         return
     samples, spec = Samples.join(blocks), stream.spec
     onsets = grid.onsets(samples.times)
     points = np.arange(onsets[0], onsets[-1] + 0.5 / spec.rate, 1 / spec.rate)
-    stem = f"recording-{bids_label(spec.role)}_physio"
+    names = eye | {n: label for n, label in enumerate(spec.labels) if n not in eye}
+    stem = f"recording-{'eye1' if eye else bids_label(spec.role)}_physio"
     with (
         sibling(path, f"{stem}.tsv.gz").open("wb") as packed,
         gzip.GzipFile("", "wb", 3, packed, mtime=0) as file,
@@ -33,11 +48,28 @@ def write_physio(run: Run, stream: StoredStream, grid: SampleGrid, path: Any) ->
         for some in np.split(points, range(_LINES_AT_ONCE, len(points), _LINES_AT_ONCE)):
             rows = np.interp(some, onsets, np.arange(len(onsets))).round().astype(int)
             is_near, text = abs(onsets[rows] - some) < 2 / spec.rate, io.StringIO()
-            np.savetxt(text, np.where(is_near[:, None], samples.values[rows], np.nan), "%.9g", "\t")
+            values = np.where(is_near[:, None], samples.values[rows][:, list(names)], np.nan)
+            np.savetxt(text, np.column_stack([some, values]) if eye else values, "%.9g", "\t")
             file.write(text.getvalue().replace("nan", "n/a").encode())
-    sidecar = {"SamplingFrequency": spec.rate, "StartTime": points[0], "Columns": list(spec.labels)}
-    columns = {label: _column(run, spec, n) for n, label in enumerate(spec.labels)}
+    columns: dict[str, Any] = {name: _column(run, spec, n) for n, name in names.items()}
+    if eye:
+        columns = {
+            "timestamp": {"Description": "From the EEG's first sample", "Units": "s"}
+        } | columns
+    sidecar = {"SamplingFrequency": spec.rate, "StartTime": points[0], "Columns": list(columns)}
+    sidecar |= _EYE_TRACKING if eye else {}
     write_json(sibling(path, f"{stem}.json"), columns | sidecar | maker(equipment(run, spec.role)))
+
+
+def _eye_columns(run: Run, spec: StreamSpec) -> dict[int, str]:
+    """BIDS's names for them, if the stream has the gaze on the screen."""
+    gaze, labels = run.protocol.lab.gaze, [label.casefold() for label in spec.labels]
+    named = {"x_coordinate": gaze.x, "y_coordinate": gaze.y, "pupil_size": gaze.pupil or ""}
+    found = {
+        labels.index(own.casefold()): k for k, own in named.items() if own.casefold() in labels
+    }
+    is_on_screen = spec.role == "gaze" and (gaze.on_screen or not spec.is_head_worn)
+    return found if is_on_screen and {"x_coordinate", "y_coordinate"} <= set(found.values()) else {}
 
 
 def _column(run: Run, spec: StreamSpec, n: int) -> dict[str, str]:
@@ -46,4 +78,10 @@ def _column(run: Run, spec: StreamSpec, n: int) -> dict[str, str]:
     if kind == "gaze" and spec.labels[n] in (gaze.x, gaze.y):
         unit = unit or _GAZE_UNITS[gaze.unit]
     unknown = ". Its sender states no unit" if not unit else ""
-    return {"Description": f"A channel of kind {kind}{unknown}", "Units": unit or "arbitrary"}
+    is_pupil = kind == "gaze" and spec.labels[n] == gaze.pupil
+    what = (
+        "The pupil's diameter or area, as the tracker sent it"
+        if is_pupil
+        else f"A channel of kind {kind}"
+    )
+    return {"Description": f"{what}{unknown}", "Units": unit or "arbitrary"}

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from psyloop.analysis.sample_grid import SampleGrid
 from psyloop.errors import UserError
-from psyloop.reports.quality import telltale_events
-from psyloop.reports.sample_grid import SampleGrid
+from psyloop.recordings.events import Event
 from psyloop.store import csvfiles
 from psyloop.store.folders import bare_id
 from psyloop.store.runs import Run
@@ -34,14 +34,23 @@ def sibling(path: Any, ending: str) -> Path:
     return path.directory / f"sub-{path.subject}_ses-{path.session}_task-{path.task}_{ending}"
 
 
-def write_events(run: Run, grid: SampleGrid, path: Any) -> None:
-    hidden = set(map(id, telltale_events(run)))
-    pairs = zip(run.rows("events"), run.events, strict=True)
+def write_events(run: Run, events: list[Event], grid: SampleGrid, path: Any) -> None:
+    cell = csvfiles.cell
     table = pd.DataFrame(
-        [row | {"origin": event.origin} for row, event in pairs if id(event) not in hidden],
-        columns=["time", "block", "trial", "event", "value", "details", "origin"],
+        [
+            (
+                e.time,
+                str(e.block),
+                str(e.trial),
+                cell(e.name),
+                _as_logged(e.value),
+                cell(e.details or None),
+                e.origin,
+            )
+            for e in events
+        ],
+        columns=["lsl_time", "block", "trial", "trial_type", "detail", "extras", "origin"],
     )
-    table.columns = ["lsl_time", "block", "trial", "trial_type", "detail", "extras", "origin"]
     before, missing = grid.gaps()
     gaps = pd.DataFrame(
         {"lsl_time": before.round(6), "trial_type": "BAD_gap", "detail": missing.round(6)}
@@ -54,8 +63,29 @@ def write_events(run: Run, grid: SampleGrid, path: Any) -> None:
     for key in ("onset", "duration", "lsl_time"):
         meanings[key]["Units"] = "s"
     shown_by = {"SoftwareName": "PsychoPy", "SoftwareVersion": run.session["versions"]["psychopy"]}
-    meanings["StimulusPresentation"] = shown_by | {"OperatingSystem": run.session["system"]}
+    meanings["StimulusPresentation"] = (
+        shown_by | {"OperatingSystem": run.session["system"]} | _screen(run)
+    )
     write_json(sibling(path, "events.json"), meanings)
+
+
+def _screen(run: Run) -> dict[str, Any]:
+    """BIDS asks for it where there is gaze."""
+    monitor, (width, height) = run.protocol.lab.monitor, run.session["screen_px"]
+    is_centred = run.protocol.lab.gaze.unit == "deg"
+    return {
+        "ScreenDistance": monitor.distance_cm / 100,
+        "ScreenOrigin": ["center", "center"] if is_centred else ["top", "left"],
+        "ScreenRefreshRate": run.session["refresh_hz"],
+        "ScreenResolution": [width, height],
+        "ScreenSize": [monitor.width_cm / 100, round(monitor.width_cm / 100 * height / width, 4)],
+    }
+
+
+def _as_logged(value: Any) -> str:
+    """An event's value is read as text, and a number among those needs no guard."""
+    is_number = isinstance(value, str) and re.fullmatch(r"-[\d.]+(e[+-]?\d+)?", value)
+    return value if is_number else csvfiles.cell(value)
 
 
 def read_table(path: Path) -> pd.DataFrame:

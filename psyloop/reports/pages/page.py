@@ -8,8 +8,8 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +22,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from psyloop import __version__
-from psyloop.reports.pages.estimates import Estimate
+from psyloop.analysis.estimates import Estimate, limits_of
+from psyloop.analysis.results import Result, distinct, of_figures, of_table
 from psyloop.reports.pages.figure_files import write_figure
 from psyloop.reports.pages.sentences import number
 from psyloop.store.files import write_whole
 
+HEADLINES = "Headlines"
 # Okabe and Ito's, which stay apart in every kind of colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 _PLOT_STYLE: Any = {
@@ -51,6 +53,8 @@ class Headline:
     """What it was counted over, such as `25 letters`."""
     chance_bound: float | None = None
     published: str = ""
+    limits: tuple[float, float] | None = None
+    """What it can be, where its label does not say."""
 
 
 class Page:
@@ -62,6 +66,11 @@ class Page:
         """What a reader should look at before using the results."""
         self.opening: dict[str, Any] = {}
         """The `verdict` and `overview` that the template puts first."""
+        self.shared: list[dict[str, Any]] = []
+        """A run's curves and maps, of which the study's report draws the grand averages."""
+        self.within: Sequence[str] = ()
+        self.between: Sequence[str] = ()
+        """The factors of the study's design, which every ANOVA on the page takes in."""
         self._folder, self._figures = figure_folder, 0
         self._lead: list[dict[str, Any]] = []
         self._body: list[dict[str, Any]] = []
@@ -81,7 +90,8 @@ class Page:
         self._add("heading", text=text, anchor=f"part-{len(self._body)}")
 
     def text(self, text: str) -> None:
-        self._add("text", text=text)
+        if self._parts[-1:] != [{"kind": "text", "text": text}]:  # once is enough
+            self._add("text", text=text)
 
     def notice(self, text: str) -> None:
         self._add("notice", text=text)
@@ -93,7 +103,47 @@ class Page:
 
     def headline(self, label: str, estimate: Estimate, *more: Any, **named: Any) -> None:
         if math.isfinite(estimate.value):
-            self.headlines.append(Headline(label, estimate, *more, **named))
+            found = Headline(label, estimate, *more, **named)
+            low, high = found.limits or limits_of(label)
+            is_inside = low <= estimate.value <= high
+            self.headlines.append(
+                replace(found, estimate=estimate.within(low, high)) if is_inside else found
+            )
+
+    def share_curves(
+        self, title: str, x_is: str, y_is: str, lines: Mapping[str, pd.Series]
+    ) -> None:
+        self._share(title, lines, x_is=x_is, y_is=y_is)
+
+    def share_maps(self, title: str, unit: str, maps: Mapping[str, pd.Series]) -> None:
+        """Each has a value for each electrode, which the study's report tests against 0."""
+        self._share(title, maps, unit=unit)
+
+    def _share(self, title: str, series: Mapping[str, pd.Series], **labels: str) -> None:
+        own = {name: [one.index.tolist(), one.tolist()] for name, one in series.items() if len(one)}
+        self.shared += [{"title": title, "series": own, **labels}] if own else []
+
+    def sections(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
+        """Each part, with its chapter and the heading above it."""
+        chapter = heading = ""
+        for part in self._body:
+            chapter = part["text"] if part["kind"] == "chapter" else chapter
+            heading = part["text"] if "anchor" in part else heading
+            yield chapter, heading, part
+
+    def results(self) -> list[Result]:
+        """Every figure of the headlines, of the facts, and of the tables among the results."""
+        found = [
+            one._replace(ci_low=float(head.estimate.low), ci_high=float(head.estimate.high))
+            for head in self.headlines
+            for one in of_figures({head.label: float(head.estimate.value)}, HEADLINES)
+        ]
+        for chapter, heading, part in self.sections():
+            if part["kind"] == "facts":
+                found += of_figures(part["facts"], heading)
+            elif part["kind"] == "table" and chapter == "Results":
+                found += of_table(part["columns"], part["is_number"], part["rows"], heading)
+        return distinct(found)
 
     def facts(self, facts: Mapping[str, Any]) -> None:
         self._add("facts", facts=facts)

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from decoders.core.samples import Array
-from psyloop.reports.pages.estimates import Estimate, mean_of, percent_of
+from psyloop.analysis.estimates import Estimate, limits_of, mean_of, percent_of
 from psyloop.reports.pages.figure_files import intervals
 from psyloop.reports.pages.page import COLOURS, Page
+from psyloop.reports.pages.sentences import counted
 
 MARKERS = "os^vPX*"  # so that series stay apart in black and white
 Published = Mapping[str, Mapping[Any, float]]
@@ -97,7 +98,7 @@ def plot_accuracies(
     known = [one for one in names if one in published]
     caption = (
         f"Cross-validated accuracy over {sizes} {count.lower()}, with 95% intervals. Guessing "
-        "passes the chance bound in 5% of tries."
+        "passes the chance bound in at most 5% of tries."
     )
     with page.figure(
         caption + (f" Published values are the group means of {source}." if known else "")
@@ -131,8 +132,9 @@ def plot_people(
     groups = list(table.groupby(lines, sort=False)) if lines else [("", table)]
     names = {*levels, *(name for name, _ in groups)}
     has_bound = "Chance bound (%)" in table and any(one.startswith("Accuracy") for one in measures)
+    people = table.Participant[table[measures].notna().any(axis=1)].nunique()
     caption = (
-        f"Means of {table.Participant.nunique()} participants with 95% intervals; the faint "
+        f"Means of {counted(people, 'participant')} with 95% intervals; the faint "
         "points are the participants."
     )
     caption += " The chance bound is that for one of them, at the median." if has_bound else ""
@@ -143,7 +145,7 @@ def plot_people(
             for series, (name, own) in enumerate(groups):
                 cells = own.pivot_table(measure, "Participant", across).reindex(columns=levels)
                 places = np.arange(len(levels)) + 0.12 * (series - (len(groups) - 1) / 2)
-                _plot_group(axes, places, cells, str(name), series)
+                _plot_group(axes, places, cells, str(name), series, limits_of(measure))
                 known = published.get(measure, {})
                 if any(values := [known.get(level, known.get(name)) for level in levels]):
                     plot_published(axes, places + 0.15, np.array(values, float))
@@ -155,10 +157,19 @@ def plot_people(
         legend(panels[0, 0])
 
 
-def _plot_group(axes: Any, places: Array, cells: pd.DataFrame, name: str, series: int) -> None:
+def _plot_group(
+    axes: Any,
+    places: Array,
+    cells: pd.DataFrame,
+    name: str,
+    series: int,
+    limits: tuple[float, float],
+) -> None:
     faint = {"color": COLOURS[series % len(COLOURS)], "alpha": 0.3, "linewidth": 0.6}
     nudges = np.linspace(-0.04, 0.04, len(cells))
     for (participant, values), nudge in zip(cells.iterrows(), nudges, strict=True):
         label = f"_participant {participant} {name}".strip()
         axes.plot(places + nudge, values.to_numpy(float), ".-", label=label, **faint)
-    plot_points(axes, places, mean_of(cells), name or "mean", series)
+    is_inside = limits[0] <= cells.min(axis=None) and cells.max(axis=None) <= limits[1]
+    means = mean_of(cells).within(*limits) if is_inside else mean_of(cells)
+    plot_points(axes, places, means, name or "mean", series)

@@ -19,6 +19,7 @@ def scalp_maps(
     unit: str,
     caption: str,
     columns: int = 0,
+    marked: Mapping[str, Array] | None = None,
 ) -> None:
     """A map for each title, all on one scale. Channels without a known place are left out."""
     import mne
@@ -53,6 +54,9 @@ def scalp_maps(
                 show=False,
             )
             axes.collections[-1].set_sizes([2.5])
+            if marked:
+                stars = 0.095 * places[marked[title][known]]
+                axes.plot(*stars.T, "o", color="white", markeredgecolor="black", markersize=4)
             axes.set_title(title)
             stated[axes] = [
                 {"x_is": "Electrode", "x": channels[n], "y_is": unit, "y": values[n]} for n in known

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from psyloop.reports.pages.estimates import Estimate, around, cohens_dz, partial_eta_squared
+from psyloop.analysis.estimates import Estimate, around, cohens_dz, partial_eta_squared
 
 Row = Mapping[str, Any]
 
@@ -15,6 +15,10 @@ def number(value: float) -> str:
         return "–"
     places = min(6, max(0, 2 - math.floor(math.log10(abs(value))))) if value else 0
     return f"{value:.{places}f}".replace("-", "−")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def p_is(p: float) -> str:

@@ -1,5 +1,6 @@
 """Means, shares and effect sizes, each with its confidence interval."""
 
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -9,6 +10,14 @@ import pandas as pd
 from scipy import optimize, stats
 
 from decoders.core.samples import Array
+
+_LIMITS = {
+    r"\(%\)|\(0 to 100\)": (0, 100),
+    r"\(0 to 10\)": (0, 10),
+    r"AUC": (0, 1),
+    r"^r with": (-1, 1),
+    r"/min|\(Hz\)|\(× high\)|\((count|s)\)|^Answers|(RT|time|Latency|Movement) \(ms\)": (0, np.inf),
+}
 
 
 class Estimate(NamedTuple):
@@ -21,9 +30,31 @@ class Estimate(NamedTuple):
     def scaled(self, factor: float) -> "Estimate":
         return Estimate(*(factor * one for one in self))
 
+    def within(self, low: float, high: float) -> "Estimate":
+        """Cutting an interval at what is possible leaves its coverage as it is."""
+        return Estimate(self.value, *(np.clip(one, low, high) for one in self[1:]))
+
     def moved_to(self, value: Any) -> "Estimate":
         """The same interval about another value."""
         return Estimate(*(one - self.value + value for one in self))
+
+
+def limits_of(label: str) -> tuple[float, float]:
+    """What a measure of this name can be."""
+    if not re.search(r"(?i)change|effect|less|−|span", label):
+        for pattern, limits in _LIMITS.items():
+            if re.search(pattern, label):
+                return limits
+    return -np.inf, np.inf
+
+
+def correlation_of(r: float, count: int) -> Estimate:
+    """With the 95% interval from Fisher's z."""
+    z, half = (
+        np.arctanh(np.clip(r, -1 + 1e-15, 1 - 1e-15)),
+        stats.norm.ppf(0.975) / np.sqrt(count - 3),
+    )
+    return Estimate(r, np.tanh(z - half), np.tanh(z + half))
 
 
 def around(value: Any, error: Any, count: Any) -> Estimate:
@@ -63,12 +94,16 @@ def cohens_dz(t: float, count: int) -> Estimate:
 
 def partial_eta_squared(f: float, first: float, second: float) -> Estimate:
     """With the 90% interval of the noncentral F, which goes with an F-test at 5% (Steiger 2004)."""
-    shifts = (
-        _solved(lambda shift: stats.ncf.cdf(f, first, second, shift), p, 1e-9, 60 + 12 * f * first)
-        for p in (0.95, 0.05)
-    )
-    bounds = (one / (one + first + second + 1) for one in shifts)
+    bounds = (one / (one + first + second + 1) for one in noncentrality(f, first, second, 0.9))
     return Estimate(f * first / (f * first + second), *bounds)
+
+
+def noncentrality(f: float, first: float, second: float, coverage: float) -> list[float]:
+    """The bounds of its interval, given an F."""
+    return [
+        _solved(lambda shift: stats.ncf.cdf(f, first, second, shift), p, 1e-9, 60 + 12 * f * first)
+        for p in ((1 + coverage) / 2, (1 - coverage) / 2)
+    ]
 
 
 def hodges_lehmann(values: Array) -> tuple[Estimate, float]:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from psyloop.analysis.quality import RunQuality
+from psyloop.analysis.selection import EXCLUDED
 from psyloop.recordings.events import EngineEvent
-from psyloop.reports.analysis import Analysis
-from psyloop.reports.quality import RunQuality
 from psyloop.store.runs import Run
 
 LATE_SHARE = 0.01
 LOST_SHARE = 0.1
-TITLES = {"good": "Usable", "warn": "Check before use", "bad": "Not usable"}
+TITLES = {"good": "Usable", "warn": "Check before use", "bad": "Not usable", "out": "Excluded"}
 
 
 class Verdict(NamedTuple):
@@ -27,7 +27,7 @@ def is_too_damaged(run: Run) -> bool:
     return run.lost_share > LOST_SHARE or 2 * lost_trials > len(run.all_trials) + run.missing_trials
 
 
-def unusable(run: Run, quality: RunQuality, analysis: Analysis) -> str:
+def unusable(run: Run, quality: RunQuality) -> str:
     """Why a group's statistics leave it out, if they do."""
     if run.status == "failed" and (why := run.session.get("failure")):
         return f"it failed: {why.rstrip('.')}"
@@ -40,17 +40,19 @@ def unusable(run: Run, quality: RunQuality, analysis: Analysis) -> str:
             f"{lost} of {run.session['trials']} trials with it"
         )
     if not len(run.trials):
-        return "it has no trial"
+        return "all its trials are excluded" if len(run.original.trials) else "it has no trial"
     if run.awaits_eeg and run.plan.needs_eeg:
         return "its EEG is in the vendor's file, which `psyloop join` has yet to add"
     dead = [one for one in quality.lasting_faults.values() if one in ("flat", "railed", "NaN")]
     if 2 * len(dead) > quality.n_channels:
         return f"{len(dead)} of its {quality.n_channels} EEG channels had no signal"
-    return analysis.exclusion(run)
+    return str(run.paradigm.part("analysis").exclusion(run))
 
 
 def judge(run: Run, quality: RunQuality, exclusion: str, of_results: Sequence[str]) -> Verdict:
     concerns = [*of_results, *_of_recording(run, quality), *_of_conduct(run)]
+    if exclusion.startswith(EXCLUDED):
+        return Verdict("out", [f"The reason: {exclusion.removeprefix(EXCLUDED)}", *concerns])
     if exclusion:
         return Verdict("bad", [f"A group's statistics leave it out, since {exclusion}.", *concerns])
     if concerns:
@@ -101,6 +103,12 @@ def _of_conduct(run: Run) -> list[str]:
         one["is_bundled"] for one in run.scripts
     ):
         found.append("Its script was changed before a resume. The run's folder has each version.")
+    is_fed = run.plan.has_feedback or run.named(EngineEvent.FEEDBACK_VALUES)
+    if run.study.design.yoke and run.status == "complete" and not is_fed:
+        found.append(
+            "The design has a yoke, but the script passed no value through rig.feedback. So "
+            "nothing was yoked, and a control group had the same feedback as the others."
+        )
     if changes := run.session.get("changed_keys"):
         found.append(
             f"The study changed after the participant's last session: {'; '.join(changes)}."
@@ -115,3 +123,10 @@ def _of_conduct(run: Run) -> list[str]:
     if run.named(EngineEvent.FOCUS_LOST) and run.plan.takes_presses:
         found.append("The participant's window lost the keyboard, and got no presses meanwhile.")
     return found
+
+
+def without_presses(run: Run) -> str:
+    """For a task that is answered with the button."""
+    if run.original.named("press"):
+        return ""
+    return "no press was recorded, so the participant or the button did not take part"

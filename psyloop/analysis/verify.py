@@ -1,20 +1,42 @@
 """`verify`: whether a run's tables are as they were written, and its decoder decides the same."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from decoders.core.errors import EstimatorError
-from psyloop.reports.analysis import Analysis, Check
+from psyloop.recordings.events import EngineEvent
 from psyloop.store import csvfiles
 from psyloop.store.runs import Run
 
 MAX_LISTED = 20
+TOLERANCE = 2e-5  # tables hold six significant digits
 
 
-def verify_run(run: Run, analysis: Analysis) -> dict[str, Any]:
-    run = run.as_recorded()
+class Check(NamedTuple):
+    """A logged decision beside the one that is made again from the recording."""
+
+    trial: int
+    what: str
+    logged: Any
+    recomputed: Any
+
+    @property
+    def agrees(self) -> bool:
+        logged, recomputed = (None if _is_blank(v) else v for v in (self.logged, self.recomputed))
+        if isinstance(logged, float) and isinstance(recomputed, float | int):
+            return abs(logged - recomputed) <= TOLERANCE * min(max(abs(logged), 1), 50)
+        return bool(logged == recomputed)
+
+
+def _is_blank(value: Any) -> bool:
+    return value == "" or (isinstance(value, float) and math.isnan(value))
+
+
+def verify_run(run: Run) -> dict[str, Any]:
+    run, analysis = run.as_recorded(), run.paradigm.part("analysis")
     try:
         decisions = [
             c
@@ -40,8 +62,11 @@ def verify_run(run: Run, analysis: Analysis) -> dict[str, Any]:
     faults += (
         [f"{run.missing_trials} trials are in none of its files"] if run.missing_trials else []
     )
+    faults += filter(None, [run.lacks_paradigm])
+    faults += [] if len(run.all_trials) or faults else ["It has no trial, so nothing was checked"]
     return {
         "ok": not (failed or faults),
+        "summary": _summary(run, len(decisions)),
         "trials_confirmed": len({c.trial for c in decisions} - {c.trial for c in failed}),
         "checks": len(decisions),
         "events_compared": len(run.events),
@@ -53,6 +78,18 @@ def verify_run(run: Run, analysis: Analysis) -> dict[str, Any]:
         ],
         "notes": run.notes,
     }
+
+
+def _summary(run: Run, checks: int) -> str:
+    if checks:
+        return "The decisions were made again, and the tables compared with the recording."
+    has_decoder = run.named(EngineEvent.DECODER_SAVED, EngineEvent.DECODER_LOADED)
+    why = (
+        "since its script has no `verify` of its own"
+        if has_decoder and not run.paradigm.is_bundled
+        else "since no decoder of psyloop's made one"
+    )
+    return f"No decision was checked, {why}. Only the tables were compared with the recording."
 
 
 def _against_markers(run: Run) -> Iterator[Check]:

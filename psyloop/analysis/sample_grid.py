@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from decoders.core.samples import Array
+from psyloop.analysis.quality import RunQuality
+from psyloop.analysis.runs import AnalysedRun
 from psyloop.recordings.electrodes import places_of, standard_montage
 from psyloop.recordings.recording import StoredStream
 from psyloop.recordings.spec import VOLTAGES, StreamSpec
@@ -41,6 +43,15 @@ def streams_as_sent(run: Run) -> tuple[StoredStream, list[StoredStream]]:
     spec = recording.signal().spec
     main = next(stream for stream in recording.streams if stream.spec is spec)
     return main, [stream for stream in recording.streams if stream is not main]
+
+
+def bad_channels(run: Run) -> dict[str, str]:
+    """Those that had a fault or that the study excludes, each with what is known of it."""
+    found = {
+        name: f"{fault}, for all or part of the run"
+        for name, fault in RunQuality(run).faults.items()
+    }
+    return found | dict.fromkeys(AnalysedRun(run).excluded_channels, "excluded in the analysis")
 
 
 def describe_channels(raw: Any, spec: StreamSpec, run: Run, bad: Any) -> None:
