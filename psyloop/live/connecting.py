@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,6 +17,8 @@ from psyloop.store.folders import RunName
 from psyloop.terminal import log_to_terminal
 
 logger = logging.getLogger(__name__)
+
+_ID_FIELD = re.compile(r"(?i)((participant|subject|subj|sub)[\W_]*(id|code|number|nr|no)?|p?id)\W*")
 
 
 def connect(
@@ -50,12 +53,24 @@ def connect(
             "_".join((study or script.stem).split()), [*changes, *settings]
         )
         protocol = protocol if path else replace(protocol, folder=home)
-        name = RunName(protocol.folder / "data", protocol.name, str(participant).strip(), 1)
+        name = RunName(protocol.folder / "data", protocol.name, _participant(participant, data), 1)
         name = replace(name, session=_number(session, name))
         choice = SourceChoice.parse(source)
         if choice.kind == "sim":
             logger.warning("The signals are a simulated participant's, and nobody is recorded.")
         return Connection(win, protocol, name, choice, home, data, only_loops, after_pause)
+
+
+def _participant(given: str, data: Any) -> str:
+    """Builder passes its dialog's field `participant`, which labs often call otherwise."""
+    fields = getattr(data, "extraInfo", None) or {}
+    others = (str(value) for key, value in fields.items() if _ID_FIELD.fullmatch(str(key)))
+    if not (found := next(filter(None, map(str.strip, (str(given), *others))), "")):
+        raise UserError(
+            "The participant has no ID. In Builder, the experiment's settings need a field called "
+            "`participant`, which must be filled in."
+        )
+    return found
 
 
 def _number(session: int | str | None, name: RunName) -> int:

@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import re
 import shutil
 import sys
 import threading
@@ -67,6 +68,7 @@ class Connection:
         self._after_pause = after_pause
         self._values: list[LiveValue] = []
         self._labels: list[str] = []
+        self._is_flipping = False
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._busy = time.monotonic()
         self._loop: object = None
@@ -144,8 +146,11 @@ class Connection:
             return SharedSignal(self._engine.signal(kind, wanted), self._lock)
 
     def mark(self, label: Any) -> None:
-        """Send a marker, and its trigger, with the next flip."""
-        self._labels.append(str(label))
+        """Send a marker, and its trigger, with the next flip; from `callOnFlip`, with that one."""
+        text = re.sub(r"^(-?\d+)\.0$", r"\1", str(label))  # as a conditions file has it
+        self._labels.append(text)
+        if self._is_flipping:
+            self._engine.show(MARKER, text)
 
     def begin_trial(self) -> None:
         """By default, a trial begins with the first flip after the one before."""
@@ -183,11 +188,13 @@ class Connection:
     def _flip(self, *arguments: Any, **named: Any) -> float | None:
         with self._working():
             self._begin_trial_if_due()
-            labels, self._labels = self._labels, []
-            for label in labels:
+            for label in self._labels:
                 self._engine.show(MARKER, label)
-            self._display.options = arguments, named
-            shown = self._engine.flip()
+            self._display.options, self._is_flipping = (arguments, named), True
+            try:
+                shown = self._engine.flip()
+            finally:
+                labels, self._labels, self._is_flipping = self._labels, [], False
             for value in self._values if labels else ():
                 value.mark(shown)
             self._update_values()

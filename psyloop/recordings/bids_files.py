@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from psyloop.protocol.tables import Row, read_table
 from psyloop.recordings.description import Channel, Description
 from psyloop.recordings.events import Event, kind_of
 from psyloop.recordings.labels import microvolts_per, named_kind
-from psyloop.recordings.readers.raw import Mark, RawStream, beside, rows_of, unpacked
+from psyloop.recordings.readers.raw import Mark, RawStream, beside, lasting, rows_of, unpacked
 
 _COUNTED_COLUMNS = ("row", "column", "selection")
 _NO_FIELDS = ("onset", "duration", "sample", *_COUNTED_COLUMNS)
@@ -99,9 +100,10 @@ def table_marks(rows: list[Row], time_of: Callable[[float], float]) -> list[Mark
         fields: dict[str, str] = {}
         for key in sorted(row.cells, key=lambda key: (key != "trial_type", key != "value")):
             fields |= unpacked(key, row.text(key)) if key not in _NO_FIELDS and row.has(key) else {}
-        marks.append(
-            Mark(time, fields, {key: row.count(key) for key in counted} | {"place": row.place})
-        )
+        details: dict[str, Any] = {key: row.count(key) for key in counted} | {"place": row.place}
+        with contextlib.suppress(UserError):  # only blocks need it
+            details |= lasting(row.number("duration") if row.has("duration") else 0)
+        marks.append(Mark(time, fields, details))
     return marks
 
 

@@ -54,6 +54,9 @@ class EngineEvent(str, enum.Enum):
     GAZE_DRIFT = "gaze_drift"
     SCRIPT_STATE = "script_state"
     STATE_RESET = "state_reset"
+    PRACTICE = "practice"
+    PRACTICE_DONE = "practice_done"
+    FEEDBACK_VALUES = "feedback_values"
     PAGE = "page"
     PAUSE = "pause"
     CONFIRM = "confirm"
@@ -74,7 +77,8 @@ ENGINE_EVENTS = {one.value: one for one in EngineEvent}
 
 def kind_of(name: str, origin: str | None) -> EngineEvent | None:
     """Formats 1 and 2 do not say whose an event is, so there its name decides."""
-    return None if origin == "script" else ENGINE_EVENTS.get(name)
+    is_older_than_name = not origin and name == EngineEvent.PRACTICE
+    return None if origin == "script" or is_older_than_name else ENGINE_EVENTS.get(name)
 
 
 @dataclass(frozen=True, slots=True)

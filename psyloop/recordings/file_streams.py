@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from decoders.core.samples import Array, Samples
 from psyloop.errors import UserError
@@ -14,16 +15,18 @@ from psyloop.protocol.lab import Stream
 from psyloop.recordings.bids_files import with_channel_table
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.labels import named_kind
-from psyloop.recordings.markers import trigger_marks
 from psyloop.recordings.meaning import finding, waveforms
 from psyloop.recordings.meaning.channels import interpret
-from psyloop.recordings.readers.raw import Mark, RawStream
+from psyloop.recordings.readers.raw import Mark, RawStream, RowMark, lasting
 from psyloop.recordings.recording import BLOCK_S, StoredStream
 from psyloop.recordings.spec import VOLTAGES, StreamSpec
-from psyloop.recordings.timing.timeline import Timeline
+from psyloop.recordings.timing.timeline import SampleCounter, Timeline
+from psyloop.recordings.triggers import line_codes
 
 LOOK_S = 30.0
+MOST_G = 2.5  # an accelerometer that fills every tenth row looks like pulses too
 _TRIGGER = r"(?i)status|trig|trg|^sti\b|stim|mark|event"
+_SENSOR = r"(?i)acc|gyr|batt|valid|interpol|quality|imped|count|index"
 
 
 class FileStream:
@@ -32,6 +35,12 @@ class FileStream:
     def __init__(
         self, raw: RawStream, role: str, settings: Stream, channel_table: Path | None
     ) -> None:
+        self._notes: list[str] = []
+        self._trigger_like: list[int] = []
+        if raw.stamps is not None:
+            raw.stamps = _without_wild(raw.stamps, self._notes)
+        elif not raw.description.rate and settings.rate_hz:
+            raw.description = replace(raw.description, rate=settings.rate_hz)
         self._raw = raw
         try:
             self.spec = self._interpret(role, settings, channel_table)
@@ -40,6 +49,9 @@ class FileStream:
                 raw.description, role, Stream(), np.empty((0, len(raw.description.channels)))
             )
             self.spec = replace(plain, rate=plain.rate or 1.0, problem=str(error))
+            raw.description = replace(raw.description, rate=raw.description.rate or 1.0)
+        if raw.stamps is None and raw.counter_shows_losses and self.spec.counter is not None:
+            self._break_at_losses()
         self.stretch = raw.description.rate / self.spec.rate if raw.stamps is None else 1.0
         """From the file's own seconds to true ones, where the protocol corrects its rate."""
 
@@ -54,27 +66,52 @@ class FileStream:
     def sample_time(self, onset: float) -> float:
         return float(self._raw.time_of(onset * self.spec.rate)) * self.stretch
 
-    def triggers(self) -> list[Mark]:
-        channels, count = self._raw.description.channels, self._raw.count
+    def marks(self, notes: list[str]) -> list[Mark]:
+        """Those that the file lists by sample, and those of its trigger channels."""
+        raw = self._raw
+        marked = [*raw.marked, *self._triggers(notes)]
+        if not marked:
+            return []
+        rows = np.array([one.row for one in marked])
+        times = raw.time_of(rows) * self.stretch if raw.stamps is None else self._fitted[rows]
+        return [
+            Mark(float(time) + one.after_s, one.fields, lasting(one.duration_s))
+            for one, time in zip(marked, times, strict=True)
+        ]
+
+    def _break_at_losses(self) -> None:
+        counts = self._raw.read(0, self._raw.count)
+        steps, period = SampleCounter(self.spec).steps(counts), 1 / self._raw.description.rate
+        rows, numbers = np.flatnonzero(steps > 1), steps.cumsum() - 1
+        self._raw.starts += [(int(row), numbers[row] * period) for row in rows]
+
+    def _triggers(self, notes: list[str]) -> list[RowMark]:
+        channels = self._raw.description.channels
+        is_named = [re.search(_TRIGGER, f"{one.label} {one.type}") for one in channels]
         columns = [
             n
             for n, one in enumerate(channels)
             if self.spec.kinds[n] == "other"
-            and (re.search(_TRIGGER, f"{one.label} {one.type}") or n in self._trigger_like)
+            and (is_named[n] or (n in self._trigger_like and not re.search(_SENSOR, one.label)))
         ]
         if not columns or self.spec.problem:
             return []
         values = np.concatenate([self._raw.read(*rows)[:, columns] for rows in self._spans()])
-        times = self._times(0, count)
         is_digital = [
-            np.array_equal(one, one.round(), equal_nan=True) or waveforms.shape_of(one) == "trigger"
-            for one in values.T
+            np.array_equal(one, one.round(), equal_nan=True)
+            or (
+                waveforms.shape_of(one) == "trigger"
+                and (is_named[n] or np.nanmax(abs(one)) > MOST_G)
+            )
+            for n, one in zip(columns, values.T, strict=True)
         ]
         return [
-            mark
+            RowMark(row, {self.spec.labels[n]: str(code)})
             for n, own, digital in zip(columns, values.T, is_digital, strict=True)
             if digital
-            for mark in trigger_marks(self.spec.labels[n], own * channels[n].factor, times)
+            for row, code in line_codes(
+                self.spec.labels[n], own * channels[n].factor, self.spec.rate, notes
+            )
         ]
 
     def _interpret(self, role: str, settings: Stream, channel_table: Path | None) -> StreamSpec:
@@ -93,10 +130,10 @@ class FileStream:
                 break
         if not spec.rate:
             raise UserError(
-                f"Stream {role} has no rate, and too few samples to show one. Set "
+                f"Stream {role} states no rate, and has no time stamps that show one. Set "
                 f"lab.streams.{role}.rate_hz."
             )
-        return replace(spec, distances_mm=raw.distances_mm)
+        return replace(spec, distances_mm=raw.distances_mm, notes=[*spec.notes, *self._notes])
 
     def _spans(self) -> list[tuple[int, int]]:
         step = max(1, round(BLOCK_S * self.spec.rate))
@@ -114,9 +151,8 @@ class FileStream:
         if spec.counter is not None:
             counts = np.concatenate([raw.read(*rows)[:, [spec.counter]] for rows in self._spans()])
         timeline = Timeline.of(spec if spec.counter is None else replace(spec, counter=0))
-        return np.concatenate(
-            [one.taken for one in timeline.push([Chunk(counts, stamps)]) + timeline.finish()]
-        )
+        chunks = timeline.push([Chunk(counts, stamps)]) + timeline.finish()
+        return np.concatenate([one.taken for one in chunks])
 
     def _blocks(self) -> Iterator[Samples]:
         """Rows in which every electrode is NaN were never recorded, so they are a gap."""
@@ -127,6 +163,22 @@ class FileStream:
                 block = block[np.flatnonzero(~np.isnan(block.values[:, is_voltage]).all(axis=1))]
             if len(block):
                 yield block
+
+
+def _without_wild(stamps: Array, notes: list[str]) -> Array:
+    """A stamp that is missing, or far from those on both sides, takes its time from them."""
+    known = np.flatnonzero(np.isfinite(stamps))
+    if len(known) > 10:
+        own = stamps[known]
+        far_s = max(1.0, 50 * float(np.median(abs(np.diff(own)))))
+        known = known[abs(own - median_filter(own, 7, mode="mirror")) < far_s]
+    if len(known) in (0, len(stamps)):
+        return stamps
+    notes.append(
+        f"{len(stamps) - len(known)} time stamps are missing or wild, and are taken from their "
+        "neighbours."
+    )
+    return np.interp(np.arange(len(stamps)), known, stamps[known])
 
 
 def read_streams(

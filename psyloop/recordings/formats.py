@@ -1,12 +1,14 @@
 """Opening a file of any format that psyloop reads."""
 
+import contextlib
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
+from decoders.core.samples import Samples
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Stream
 from psyloop.protocol.loading import Protocol
@@ -14,26 +16,28 @@ from psyloop.protocol.tables import Row, read_table
 from psyloop.recordings.bids_files import physio_streams, sidecar, table_marks
 from psyloop.recordings.events import EngineEvent, tidy_name
 from psyloop.recordings.file_streams import read_streams
-from psyloop.recordings.markers import Codes, named_events
+from psyloop.recordings.markers import Codes, named_events, without_doubles
 from psyloop.recordings.own import xdf as own_xdf
 from psyloop.recordings.own.file import own_file
 from psyloop.recordings.own.reading import read_own
 from psyloop.recordings.readers.bci2000 import read_bci2000
 from psyloop.recordings.readers.brainvision import DATA_SUFFIXES, read_brainvision, read_sections
 from psyloop.recordings.readers.edf import read_edf
+from psyloop.recordings.readers.eeglab import read_eeglab
 from psyloop.recordings.readers.raw import Mark, RawFile, beside, is_boundary, unpacked
 from psyloop.recordings.readers.text import read_text_table
-from psyloop.recordings.readers.through_mne import read_with_mne
+from psyloop.recordings.readers.through_mne import SUFFIXES, read_with_mne
 from psyloop.recordings.readers.xdf import read_xdf
-from psyloop.recordings.recording import Recording
+from psyloop.recordings.recording import Recording, StoredStream
 
 _READERS: dict[str, Callable[[Path], RawFile]] = {
     ".xdf": read_xdf,
     ".vhdr": read_brainvision,
     ".dat": read_bci2000,
     **dict.fromkeys((".edf", ".bdf"), read_edf),
-    **dict.fromkeys((".fif", ".fif.gz", ".set", ".gdf", ".snirf"), read_with_mne),
+    ".set": read_eeglab,
     **dict.fromkeys((".csv", ".txt", ".tsv"), read_text_table),
+    **dict.fromkeys(SUFFIXES, read_with_mne),
 }
 _SIDECAR = re.compile(r"(?i)(.*)_(events|channels|electrodes|eeg)\.(tsv|csv|json)")
 
@@ -59,14 +63,35 @@ def read_recording(path: Path, reading: Reading = AS_DECLARED) -> Recording:
     suffix = next((one for one in _READERS if path.name.casefold().endswith(one)), None)
     if suffix is None:
         raise UserError(f"{path} is of an unknown type. Use one of {', '.join(_READERS)}.")
-    try:
+    with _or_refused(path):
         if suffix == ".xdf" and own_xdf.is_own(path):
             return _own(path, reading)
         return _assembled(_READERS[suffix](path), path, path.name[: -len(suffix)], reading)
+
+
+def _guarded(stream: StoredStream, path: Path) -> StoredStream:
+    """Samples are read long after the file is opened, and damage may show only then."""
+
+    def blocks() -> Iterator[Samples]:
+        with _or_refused(path):
+            yield from stream.blocks()
+
+    return StoredStream(stream.spec, blocks)
+
+
+@contextlib.contextmanager
+def _or_refused(path: Path) -> Iterator[None]:
+    try:
+        yield
     except UserError:
         raise
+    except PermissionError as error:
+        raise UserError(f"{path} cannot be opened. Close any program that has it open.") from error
     except Exception as error:  # each library has its own ways to fail on a damaged file
-        raise UserError(f"{path} cannot be read as a {suffix} file: {error!r}") from error
+        raise UserError(
+            f"{path} cannot be read as a {path.suffix} file. It is damaged or cut short, lacks a "
+            "file that belongs beside it, or has another format. Copy or export it again."
+        ) from error
 
 
 def _own(path: Path, reading: Reading) -> Recording:
@@ -113,9 +138,10 @@ def _assembled(file: RawFile, path: Path, stem: str, reading: Reading) -> Record
     if table:
         marks = table_marks(rows, main.sample_time if file.counts_samples else main.start.__add__)
     else:
-        marks += [mark for stream in streams for mark in stream.triggers()]
+        marks += [mark for stream in streams for mark in stream.marks(notes)]
+    marks = without_doubles(marks, main.spec.rate, notes)
     events = named_events(marks, reading.codes, path, notes)
-    return Recording(path, [one.stored for one in streams], events, notes)
+    return Recording(path, [_guarded(one.stored, path) for one in streams], events, notes)
 
 
 def _event_rows(table: Path, notes: list[str]) -> list[Row]:
@@ -134,7 +160,9 @@ def _main_file(path: Path) -> Path:
         raise UserError(f"There is no file {path}. Check the path.")
     suffix, names = path.suffix.casefold(), []
     if suffix in (".vmrk", *DATA_SUFFIXES):
-        names = [f"{path.stem}.vhdr"]
+        names = [f"{path.stem}.vhdr", f"{path.stem}.dap"]
+    elif suffix == ".mff" and path.is_dir():
+        return path
     elif suffix == ".fdt":
         names = [f"{path.stem}.set"]
     elif (match := _SIDECAR.fullmatch(path.name)) and (match[2].casefold(), suffix) != (
@@ -156,4 +184,6 @@ def _main_file(path: Path) -> Path:
     ):
         if path.name in read_sections(header).get("common infos", {}).values():
             return header
+    if suffix == ".eeg" and not any(beside(path, path.stem + one) for one in (".21e", ".pnt")):
+        raise UserError(f"{path} needs its header, {path.stem}.vhdr, which is not beside it.")
     return path

@@ -8,15 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from decoders.core.samples import Array
 from psyloop.errors import UserError
 from psyloop.recordings.events import Event, name_key, tidy_name
 from psyloop.recordings.readers.raw import Mark
 from psyloop.recordings.recording import Recording
+from psyloop.recordings.triggers import worded_code
 
 Codes = Mapping[str, Sequence[str]]
 """For each event's name, the markers that mean it."""
 MOST_LISTED = 12
+SUSPECT_S = 0.05
+DOUBLED_S = 0.013  # less than a frame of a usual screen
 
 
 def named_events(marks: Sequence[Mark], codes: Codes, path: Path, notes: list[str]) -> list[Event]:
@@ -46,13 +48,19 @@ def _coded(marks: Sequence[Mark], codes: Codes, path: Path, notes: list[str]) ->
                 raise UserError(f"The code {code!r} is given to two events. Give it to one.")
     explicit: dict[int, str] = {}
     by_field: dict[str, dict[int, str]] = defaultdict(dict)
+    by_word: dict[str, dict[int, str]] = defaultdict(dict)
     for n, mark in enumerate(marks if wanted else ()):
         for field, text in mark.fields.items():
             for key in _keys(text):
                 if key in wanted:
                     by_field[field][n] = wanted[key]
-                if (qualified := f"{name_key(field)}:{key}") in wanted:
-                    explicit[n] = wanted[qualified]
+                for called in {field, "annotation" if field == "type" else field}:
+                    if (qualified := f"{_code_key(called)}:{key}") in wanted:
+                        explicit[n] = wanted[qualified]
+            if (worded := worded_code(text)) and worded[0] != "r" and str(worded[1]) in wanted:
+                by_word[f"the markers `{worded[0]} …`"][n] = wanted[str(worded[1])]
+    is_worded = not by_field and not explicit
+    by_field = by_word if is_worded else by_field
     ranked = sorted(
         by_field, key=lambda f: (len(set(by_field[f].values())), len(by_field[f])), reverse=True
     )
@@ -62,11 +70,16 @@ def _coded(marks: Sequence[Mark], codes: Codes, path: Path, notes: list[str]) ->
         is_rival = set(other.values()) == set(best.values()) and len(other) > len(best) / 2
         if is_rival and list(other.values()) != list(best.values()):
             name, code = next((name, own[0]) for name, own in codes.items())
+            code = (
+                next(iter(marks[min(best)].fields.values())) if is_worded else f"{ranked[0]}:{code}"
+            )
             raise UserError(
                 f"{path} has these codes both in {ranked[0]} and in {field}. Say which, as in "
-                f'--event "{name}={ranked[0]}:{code}".'
+                f'--event "{name}={code}".'
             )
-    if ranked and any(len(mark.fields) > 1 for mark in marks):
+    if ranked and is_worded:
+        notes.append(f"The codes are read from the numbers in {ranked[0]}.")
+    elif ranked and any(len(mark.fields) > 1 for mark in marks):
         notes.append(
             f"The codes are read from {ranked[0]}. Write a code as FIELD:CODE for another."
         )
@@ -115,15 +128,31 @@ def not_understood(recording: Recording, names: Sequence[str]) -> str:
     return f"{start}. Its markers are, {listed}. Say which is which, in the manner of {flags}."
 
 
-def trigger_marks(label: str, values: Array, times: Array) -> list[Mark]:
-    """Where a trigger channel takes a new value that is not its resting one."""
-    codes = np.nan_to_num(values).round().astype(np.int64)
-    if label.casefold() == "status":
-        codes &= 0xFFFF  # BioSemi's higher bits tell of the battery and the CMS
-    levels, counts = np.unique(codes, return_counts=True)
-    rest = levels[counts.argmax()]
-    if rest > 0 and ((levels & rest) == rest).all():
-        codes, rest = codes & ~rest, 0  # lines that nothing is plugged into stay high
-    rest = rest if 0 not in levels and rest < 0 else 0
-    rows = np.flatnonzero((np.diff(codes, prepend=rest) != 0) & (codes != rest))
-    return [Mark(float(times[row]), {label: str(codes[row])}) for row in rows]
+def without_doubles(marks: Sequence[Mark], rate: float, notes: list[str]) -> list[Mark]:
+    """A marker that is repeated at once counts once. A long series, as of frames, is meant."""
+    alike: dict[str, list[int]] = defaultdict(list)
+    for n, mark in enumerate(marks):
+        if not mark.event:
+            told = {key: value for key, value in mark.details.items() if key != "place"}
+            alike[repr((mark.fields, told))].append(n)
+    doubles: set[int] = set()
+    suspects = 0
+    for own in alike.values():
+        own.sort(key=lambda n: marks[n].time)
+        steps = np.diff([marks[n].time for n in own])
+        is_repeat = steps < max(DOUBLED_S, min(1.5 / rate, 0.03))
+        if (is_close := steps < SUSPECT_S).sum() <= 0.8 * len(own):
+            suspects += int((is_close & ~is_repeat).sum())
+        if is_repeat.sum() <= 0.8 * len(own):
+            doubles |= set(np.array(own[1:])[is_repeat].tolist())
+    if suspects > 0.05 * len(marks):
+        notes.append(
+            f"{suspects} markers repeat the one before within {1000 * SUSPECT_S:g} ms, and all are "
+            "used. If they are doubles, list the true ones in a table of events."
+        )
+    if doubles:
+        notes.append(
+            f"{len(doubles)} markers are doubled: each repeats the one before within a few "
+            "milliseconds. Only the first is used."
+        )
+    return [mark for n, mark in enumerate(marks) if n not in doubles]

@@ -311,3 +311,35 @@ class TestEvaluate:
         assert several["accuracy"]["auto"] < 0.8
         assert several["held_out"] == "whole files"
         assert all("Class and file coincide" in said(one) for one in (one_each, several))
+
+    def test_cvsa_drops_glances_and_tells_what_the_eyes_alone_decode(self, tmp_path):
+        rng, rows = np.random.default_rng(0), RATE * np.arange(2, 162, 4)
+        values, is_left = rng.normal(0, 8, (165 * RATE, 4)), np.arange(40) % 2 == 0
+        for row, sign in zip(rows[:24], np.where(is_left, 1, -1), strict=False):
+            values[row + 60 : row + 400, :2] += [40 * sign, -40 * sign]
+        planted = files.Planted(values, rows, 1 + is_left, ("F7", "F8", "PO7", "PO8"))
+        path = files.write_brainvision(tmp_path / "a.vhdr", planted)
+        asked = ("evaluate", "cvsa", path, "--event", "left=2", "--event", "right=1")
+        found = psyloop(*asked, *sets("decoding.repeats=5"))
+        assert (found["trials"], found["dropped"]) == (16, {"with a glance": 24})
+        assert found["eyes_alone"] == pytest.approx((24 + 16 / 2) / 40, abs=0.12)
+        unseen = psyloop(
+            *asked, *sets("decoding.repeats=5", "lab.streams.eeg.labels=[C3,C4,PO7,PO8]")
+        )
+        assert "Glances were not looked for" in said(unseen)
+
+    def test_workload_takes_interleaved_blocks_from_events(self, tmp_path):
+        loads, values = np.array([0, 1, 1, 0, 0, 1, 1, 0]), files.oddball(122, p300_uv=0).values
+        rows = RATE * (1 + 15 * np.arange(8))
+        for row in rows[loads == 1]:
+            values[row : row + 10 * RATE] /= 2
+        path = files.write_brainvision(tmp_path / "a.vhdr", files.Planted(values, rows, 1 + loads))
+        files.write_events(
+            tmp_path / "a_events.tsv",
+            rows / RATE,
+            np.array(["low", "high"])[loads],
+            duration=[10] * 8,
+        )
+        found = psyloop("evaluate", "workload", path)
+        assert (found["windows"], found["folds"]) == ({"low": 8, "high": 8}, 4)
+        assert found["accuracy"]["auto"] == 1

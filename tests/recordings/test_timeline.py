@@ -12,6 +12,8 @@ from psyloop.protocol.lab import Stream
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.description import Channel, Description
 from psyloop.recordings.meaning.channels import interpret
+from psyloop.recordings.spec import StreamSpec
+from psyloop.recordings.timing.clocks import freshest, measured_rate
 from psyloop.recordings.timing.timeline import FittedTimeline, Timeline
 
 SEEDS = st.integers(0, 10_000)
@@ -34,6 +36,7 @@ class Sender:
         seconds=20,
         stamping="chunk",
         counter=None,
+        packet=1,
         kind="EEG",
     ):
         rng, self.rate = np.random.default_rng(seed), stated * (1 + error)
@@ -43,7 +46,9 @@ class Sender:
             numbers = numbers[(numbers < first) | (numbers >= first + round(length * self.rate))]
         numbers = numbers[: len(numbers) // size * size]
         self.true, arrival, self.pulls = 5000 + numbers / self.rate, 0, []
-        values = np.column_stack([rng.normal(0, 10, len(numbers)), numbers % (counter or 1)])
+        values = np.column_stack(
+            [rng.normal(0, 10, len(numbers)), numbers // packet % (counter or 1)]
+        )
         for rows in np.arange(len(numbers)).reshape(-1, size):
             true = self.true[rows]
             arrival = max(arrival + 1e-3, true[-1] + rng.uniform(0, jitter)) if jitter else true[-1]
@@ -54,13 +59,14 @@ class Sender:
                 "bunched": arrival - back * 2e-6,
                 "unix": true + 1.7e9,
                 "counted": rows / stated,
+                "counted from our clock": 5000 + rows / stated,
             }[stamping]
             self.pulls.append((Chunk(values[rows], stamps), arrival))
         self.told = Description("x", kind, stated, [Channel("Cz", "", "uV"), Channel("counter")])
 
     def timed(self, look_s=1.0):
         first = max(8, sum(arrival < 5000 + look_s for _, arrival in self.pulls))
-        clock = SenderClock("eeg", True)
+        clock = SenderClock("eeg", True, self.told.rate)
         look = clock.learn(self.pulls[:first])
         stamps = np.concatenate([chunk.taken for chunk in look])
         values = np.concatenate([chunk.values for chunk in look])
@@ -78,6 +84,7 @@ class Sender:
         return self.errors[self.true >= 5000 + after_s].max()
 
 
+@pytest.mark.long
 @given(RATES, ERRORS, st.integers(1, 50))
 def test_right_stamps_stay_whatever_rate_is_stated(stated, error, size):
     sender = Sender(stated, error, size, stamping="right", seconds=6).timed()
@@ -100,6 +107,7 @@ def test_a_sender_that_sleeps_between_samples_keeps_its_stamps(seed, kind):
     assert (sender.timed().worst() < 0.002, sender.gaps) == (True, [])
 
 
+@pytest.mark.long
 @given(SEEDS, RATES, ERRORS, st.sampled_from([0.01, 0.04, 0.1]), st.floats(0.0005, 0.008))
 def test_jitter_goes_and_the_true_rate_is_followed(seed, stated, error, chunk_s, jitter):
     sender = Sender(stated, error, round(chunk_s * stated), jitter, seed=seed).timed(look_s=3)
@@ -184,3 +192,46 @@ def test_the_short_cut_for_punctual_chunks_changes_no_time(seed, error, jitter, 
         thorough = sender.timed()
     assert abs(quick - thorough.errors).max() < 1e-8
     assert gaps == len(thorough.gaps)
+
+
+@pytest.mark.parametrize("error", [-0.002, 0.001])
+def test_stamps_that_are_counted_from_our_clock_are_kept_from_drifting(error, caplog):
+    sender = Sender(250, error, 12, 0.003, seconds=60, stamping="counted from our clock").timed()
+    assert sender.worst() < 0.04 and sender.worst(40) < 0.005
+    assert caplog.text.count("have drifted") == 1
+
+
+@pytest.mark.parametrize(("packet", "wraps", "lost"), [(12, 2**16, 12), (2, 100, 4), (2, 100, 30)])
+def test_a_counter_of_packets_shows_a_loss(packet, wraps, lost):
+    sender = Sender(200, 0, 12, 0.08, [(9.96, lost / 200)], counter=wraps, packet=packet).timed(3)
+    assert sender.spec.counter_step == 1 / packet
+    assert [after - before for before, after in sender.gaps] == [
+        pytest.approx((lost + 1) / 200, abs=0.004)
+    ]
+
+
+@pytest.mark.parametrize(("jitter", "gaps"), [(0, 1), (0.002, 0)])
+def test_a_tracker_with_exact_stamps_shows_a_short_loss_that_jitter_would_hide(jitter, gaps):
+    stamps = np.delete(np.arange(200) / 100, np.s_[100:104])
+    stamps += np.random.default_rng(0).uniform(0, jitter, len(stamps))
+    timeline = Timeline(StreamSpec("gaze", 100, ["x"], ["gaze"], [1], max_jitter_s=0.1))
+    timeline.push([Chunk(np.zeros((len(stamps), 1)), stamps)])
+    assert timeline.gaps == [pytest.approx((0.99, 1.04))] * gaps
+
+
+def test_the_freshest_stamps_end_each_chunk_and_recur_in_a_long_one():
+    dated_back = np.concatenate([start + np.arange(5) / 100 for start in (0, 0.052, 0.101)])
+    bunched = np.repeat([0, 0.05, 0.1], 5) + np.arange(15) * 1e-6
+    assert [freshest(one, 100, 0.01).tolist() for one in (dated_back, bunched)] == [[4, 9, 14]] * 2
+    assert freshest(np.arange(120) / 100, 100, 0.01).tolist() == [*range(0, 120, 10), 119]
+
+
+@pytest.mark.parametrize("seconds", [1.5, 20])
+def test_a_measured_rates_error_is_of_the_size_of_its_scatter(seconds):
+    numbers, found = np.arange(round(250 * seconds)), []
+    for seed in range(40):
+        late = np.random.default_rng(seed).uniform(0, 0.03, len(numbers) // 25).repeat(25)
+        found.append(measured_rate(numbers, numbers / 250 + late, 250))
+    rates, errors = np.transpose(found)
+    assert 0.3 < np.std(rates / 250) / np.median(errors) < 3
+    assert np.mean(rates) == pytest.approx(250, rel=np.median(errors))

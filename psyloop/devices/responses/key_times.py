@@ -11,6 +11,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from stimuli.inputs import key_name
+
 OLDEST_S = 0.25  # a window hears of a key within a few frames
 PATIENCE_S = 0.002  # its queue is filled on another thread, which may be a little behind
 
@@ -55,7 +57,7 @@ class KeyTimes:
         for key in sorted((one for one in keys if one.rt > self._latest), key=lambda one: one.rt):
             if key.rt > self._latest:
                 self._latest = key.rt
-                self._unclaimed[key.rt - own + (before + after) / 2] = key.name.removeprefix("num_")
+                self._unclaimed[key.rt - own + (before + after) / 2] = key_name(key.name)
 
 
 def may_run_in_real_time() -> bool:

@@ -6,10 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from psyloop.devices.responses.key_times import KeyTimes
-from stimuli.inputs import Input
+from stimuli.inputs import Input, key_name
 
 CLICK_S = 0.2  # the click that brings the window back is no response
-_KEY_NAMES = {"enter": "return", "lshift": "shift", "rshift": "shift"}
 # Under a layout without Latin letters, a key is named after the letter at its place on a US one.
 _X11_PLACES = {
     first + n: letter
@@ -69,10 +68,10 @@ class WindowInputs:
         else:
             name = _X11_PLACES.get(code, "")
         self._is_named = bool(name or (symbol and not code))
-        self._press(name or self._symbol_name(symbol or 0).lower().removeprefix("num_").lstrip("_"))
+        self._press(name or self._symbol_name(symbol or 0))
 
     def _press(self, name: str) -> None:
-        name, heard = _KEY_NAMES.get(name, name), self._clock()
+        name, heard = key_name(name), self._clock()
         exact = self._times and self._times.of(name, heard)
         self.keys["exact" if exact else "by_frame"] += 1
         self._inputs.append(Input(exact or heard, "key", name))

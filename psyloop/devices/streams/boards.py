@@ -78,7 +78,7 @@ class BoardFeed(ListeningFeed):
         return Chunk(values, data[self._stamp_row] + self._offset), now
 
 
-_UNCOUNTED = "Its packet numbers do not count single samples, so losses are found by their times."
+_UNCOUNTED = "Its packet numbers do not count evenly, so losses are found by their times."
 
 
 def _library(role: str) -> Any:

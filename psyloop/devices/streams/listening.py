@@ -42,7 +42,7 @@ class ListeningFeed:
         self.description, self._capacity, self._is_drained = told, capacity, False
         is_signal = bool(told.rate or settings.rate_hz or role in CHANNEL_KINDS[:-1])
         is_sampled = is_signal and told.format != "string"
-        self._clock = SenderClock(role, is_sampled)
+        self._clock = SenderClock(role, is_sampled, told.rate)
         pulls = self._listen(role, look_s) if is_sampled else []
         self._unread = deque(self._clock.learn(pulls))
         self.first_look: list[Pull] = [

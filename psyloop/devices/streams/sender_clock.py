@@ -14,12 +14,43 @@ RESET_S = 1.0  # no true stamp lies this far in the future, or behind the one be
 OLDEST_S, OLDEST_EVENT_S = 5.0, 60.0  # nor this far in the past when it arrives
 BEHIND_S, BEHIND_FOR_S = 0.015, 1.0
 UNIX_S = 1e9
+DRIFT_S, WINDOW_S = 0.025, 2.0  # a stream that is read once a frame can seem a frame late
+
+
+class CountedStamps:
+    """Finds a sender that stamps by its count of samples, while its amplifier runs at another
+    rate."""
+
+    def __init__(self, rate: float) -> None:
+        self.delay_s = np.inf
+        """From a sample to its arrival, before any drift."""
+        self._period = 1 / rate
+        self._stamp, self._until = np.nan, 0.0
+        self._lags: list[float] = []
+        self._counted = 0
+        self._was_off = False
+
+    def drift(self, chunk: Chunk, now: float) -> float:
+        """How far the stamps have fallen behind, once that is sure."""
+        before, self._stamp = self._stamp, chunk.stamps.item(-1)
+        self._counted += abs(self._stamp - before - len(chunk.stamps) * self._period) < 1e-6
+        self._lags.append(now - self._stamp - chunk.clock_offset)
+        self._until = self._until or now + WINDOW_S
+        if now < self._until or len(self._lags) < 8:
+            return 0.0
+        lag, is_counted = min(self._lags), self._counted > 0.8 * len(self._lags)
+        self._lags, self._counted, self._until = [], 0, now + WINDOW_S
+        self.delay_s = lag if self.delay_s == np.inf else self.delay_s
+        was_off, self._was_off = self._was_off, is_counted and abs(lag - self.delay_s) > DRIFT_S
+        return lag - self.delay_s if was_off and self._was_off else 0.0
 
 
 class SenderClock:
     """Stamps that are not LSL's are mapped by their earliest arrivals, and so lack their delay."""
 
-    def __init__(self, role: str, is_sampled: bool) -> None:
+    def __init__(self, role: str, is_sampled: bool, rate: float = 0.0) -> None:
+        self._counted = CountedStamps(rate) if rate and is_sampled else None
+        self._delay_s = 0.0
         self._role, self._is_sampled = role, is_sampled
         self._arrivals: LowerEnvelope | None = None
         self._latest = -np.inf
@@ -52,6 +83,8 @@ class SenderClock:
                 goes_on and abs(time - now) < RESET_S and self._arrivals is None
             ):  # nearly every chunk
                 self._latest = time
+                if self._counted and (drift_s := self._counted.drift(chunk, now)):
+                    self._follow_arrivals(last, time + drift_s, self._counted.delay_s, drift_s)
                 return [chunk]
             return [self._follow(chunk, now)]
         jumps = np.flatnonzero(abs(np.diff(chunk.stamps)) > RESET_S) + 1
@@ -59,6 +92,15 @@ class SenderClock:
             self._follow(chunk.rows(*rows), now)
             for rows in pairwise([0, *jumps, len(chunk.stamps)])
         ]
+
+    def _follow_arrivals(self, stamp: float, time: float, delay_s: float, drift_s: float) -> None:
+        self._arrivals, self._delay_s = LowerEnvelope(1.0, (stamp, time + delay_s)), delay_s
+        self._on_time = time + delay_s
+        logger.warning(
+            f"Stream {self._role} is stamped by its count of samples, and its stamps have "
+            f"drifted by {1000 * drift_s:+.0f} ms. From now on, its samples are placed by when "
+            "they arrive. Better, set its program to stamp each chunk with LSL's local_clock()."
+        )
 
     def _follow(self, chunk: Chunk, now: float) -> Chunk:
         stamp, mapped = chunk.stamps.item(-1), self._mapped(chunk)
@@ -78,6 +120,7 @@ class SenderClock:
                 None if is_ours else LowerEnvelope(1.0, (stamp, now)),
                 now,
             )
+            self._delay_s = 0.0
             self._tell(stamp, is_first)
         elif self._arrivals:
             self._arrive(self._arrivals, stamp, now)
@@ -101,7 +144,7 @@ class SenderClock:
     def _mapped(self, chunk: Chunk) -> Chunk:
         if self._arrivals is None:
             return chunk
-        offset = self._arrivals.at(stamp := chunk.stamps.item(-1)) - stamp
+        offset = self._arrivals.at(stamp := chunk.stamps.item(-1)) - stamp - self._delay_s
         if abs(offset - self._offset) > 2e-4:  # the recording holds every change
             self._offset = offset
         return chunk._replace(clock_offset=self._offset)

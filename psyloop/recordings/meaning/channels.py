@@ -7,6 +7,7 @@ the declaration `EEG` yields to the rest, since drivers give it to whatever they
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -46,7 +47,8 @@ def interpret(
     is_numeric = description.format != "string"
     values = values if is_numeric else np.empty((0, len(labels)))
     steps = [waveforms.counter_step(column) for column in values.T]
-    counter = next((n for n, step in enumerate(steps) if step and _may_count(channels[n])), None)
+    counters = [n for n, step in enumerate(steps) if step and _may_count(channels[n])]
+    counter = min(counters, key=lambda n: steps[n] < 1, default=None)
     spec = StreamSpec(
         role,
         0.0,
@@ -111,18 +113,36 @@ def interpret(
 
 
 def _with_labels(channels: Sequence[Channel], role: str, settings: Stream) -> list[Channel]:
-    """The protocol may label all channels, or only the first ones where none has a label."""
-    given = settings.labels or []
-    is_unlabelled = not any(channel.label for channel in channels)
-    if given and not (
-        len(given) == len(channels) or (is_unlabelled and len(given) < len(channels))
-    ):
+    """The protocol may label all channels or the electrodes alone, and of electrodes that have no
+    label only the first ones."""
+    if not (given := settings.labels):
+        return list(channels)
+    everything = range(len(channels))
+    electrodes = [
+        n
+        for n in everything
+        if not named_kind(channels[n].label) and named_kind(channels[n].type) != "other"
+    ]
+    is_unlabelled = not any(channels[n].label for n in electrodes)
+    if len(given) == len(channels):
+        electrodes = list(everything)
+    elif len(given) > len(electrodes) or (len(given) < len(electrodes) and not is_unlabelled):
         raise UserError(
             f"lab.streams.{role}.labels has {len(given)} labels, but the stream has "
-            f"{len(channels)} channels. Give one label for each."
+            f"{len(channels)} channels"
+            + (
+                f", of which {len(electrodes)} are electrodes"
+                if len(electrodes) < len(channels)
+                else ""
+            )
+            + ". Give one label for each."
         )
-    named = [replace(one, label=label) for one, label in zip(channels, given, strict=False)]
-    return named + [replace(one, type="misc") if given else one for one in channels[len(given) :]]
+    named = list(channels)
+    for n, label in zip_longest(electrodes, given):
+        named[n] = (
+            replace(named[n], type="misc") if label is None else replace(named[n], label=label)
+        )
+    return named
 
 
 def _may_count(channel: Channel) -> bool:

@@ -60,13 +60,22 @@ class Scaling:
         low, high = PLAUSIBLE_UV if is_eeg.any() and not is_given else POSSIBLE_UV
         typical = _typical(spreads * abs(self.scales), judged)
         if typical and not low < typical < high:
-            unit = likely_unit(_typical(sizes, judged))
+            size = _typical(sizes, judged)
+            per_unit = MICROVOLTS[unit := likely_unit(size)]
+            advice = f"Set {self._key}.unit to {unit}, or give {self._key}.scale_uv."
+            if not PLAUSIBLE_UV[0] < size * per_unit < PLAUSIBLE_UV[1]:
+                step = 10.0 ** round(np.log10(10 / _typical(spreads, judged)))
+                per_unit = step / _typical(abs(factors), judged)
+                advice = (
+                    f"No usual unit fits. Set {self._key}.scale_uv to the microvolts of one step: "
+                    f"{np.format_float_positional(step, trim='-')} would give it the size of EEG."
+                )
             self.problem = (
                 f"Stream {role} is said to be in {said}, which would make it vary by "
-                f"{typical:.2g} µV. Set {self._key}.unit to {unit}, or give {self._key}.scale_uv."
+                f"{typical:.2g} µV. {advice}"
                 + (" If the unit is right, check the electrodes." if typical > high else "")
             )
-            self.scales = factors * MICROVOLTS[unit]
+            self.scales = factors * per_unit
         elif typical > LOUD_UV and is_eeg.any():
             self.notes.append(
                 f"Its EEG varies by {typical:.0f} µV, far more than a head gives. Check the "

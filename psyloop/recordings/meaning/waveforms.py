@@ -5,6 +5,7 @@ from scipy import signal
 
 from decoders.core.samples import Array
 
+LARGEST_PACKET = 32
 QUIETEST_UV = 1.0  # no electrode on a head varies less
 
 
@@ -22,11 +23,19 @@ def spreads(values: Array, rate: float) -> Array:
 
 
 def counter_step(column: Array) -> float:
-    """By how much it counts each sample, starting over now and then; 0 if it does not."""
+    """By how much it counts each sample, starting over now and then; 0 if it does not.
+
+    A counter of packets with 12 samples each has a step of 1/12.
+    """
     steps = np.diff(column.astype(float))
     if len(steps) < 8 or not np.isfinite(steps).all():
         return 0.0
-    usual = float(np.median(steps))
+    usual, changes = float(np.median(steps)), np.flatnonzero(steps)
+    if usual < 1 and len(changes) > 8 and (steps[changes] == 1).mean() > 0.9:
+        size = np.median(sizes := np.diff(changes))
+        return (
+            float(1 / size) if 1 < size <= LARGEST_PACKET and (sizes == size).mean() > 0.9 else 0.0
+        )
     return usual if usual > 0 and usual == round(usual) and (steps == usual).mean() > 0.9 else 0.0
 
 
@@ -42,7 +51,8 @@ def shape_of(column: Array) -> str:
         return "counter"
     # An electrode that is still settling also rises, but not in steps of one size.
     rises = steps[steps > 0]
-    if (steps >= 0).mean() > 0.98 and len(rises) > 8 and rises.std() < 2 * rises.mean():
+    is_rising = (steps >= 0).mean() > 0.98 and len(rises) > max(8, 2 * (steps < 0).sum())
+    if is_rising and rises.std() < 2 * rises.mean():
         return "clock"
     is_mostly_still = (steps == 0).mean() > 0.7
     return "trigger" if is_mostly_still and _has_levels(finite, steps) else ""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import datetime
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from psyloop.recordings.readers.raw import (
     Mark,
     RawFile,
     RawStream,
-    beside,
     is_boundary,
     mapped_rows,
+    part_of_set,
     rows_of,
 )
 
@@ -37,7 +37,7 @@ def read_brainvision(path: Path) -> RawFile:
         _channel(sections["channel infos"][f"ch{n + 1}"])
         for n in range(int(common["numberofchannels"]))
     ]
-    data = _part(path, common["datafile"], DATA_SUFFIXES, notes)
+    data = part_of_set(path, common["datafile"], DATA_SUFFIXES, notes)
     if data is None:
         raise UserError(f"{path} needs the data file {common['datafile']}, which is not beside it.")
     count, read = _values(data, sections, len(channels))
@@ -45,7 +45,7 @@ def read_brainvision(path: Path) -> RawFile:
     stream = RawStream(Description("", "EEG", round(rate, 6), channels), count, read)
     if count < int(common.get("datapoints", 0)):
         notes.append(f"It ends early: {count} of {common['datapoints']} samples are there.")
-    markers = _part(path, common.get("markerfile", ""), (".vmrk",), notes)
+    markers = part_of_set(path, common.get("markerfile", ""), (".vmrk",), notes)
     if markers is None and common.get("markerfile"):
         notes.append(f"Its marker file {common['markerfile']} is missing.")
     listed = read_sections(markers).get("marker infos", {}).values() if markers else ()
@@ -63,35 +63,6 @@ def read_sections(path: Path) -> dict[str, dict[str, str]]:
             key = key.strip().casefold()
             keys[key if key not in keys else f"{key} {len(keys)}"] = value.strip()
     return sections
-
-
-def _part(header: Path, named: str, suffixes: tuple[str, ...], notes: list[str]) -> Path | None:
-    """The file that has the header's own name, else the one that it names, unless that is another
-    set's."""
-    name = PureWindowsPath(named.replace("$b", header.stem))
-    pointed = beside(header, name.name) if named else None
-    own = next(
-        filter(
-            None, (beside(header, header.stem + one) for one in (name.suffix, *suffixes) if one)
-        ),
-        None,
-    )
-    if own and named and own != pointed:
-        notes.append(
-            f"Its header names {name.name}, but the set has been renamed, so {own.name} is read."
-        )
-    if own or not pointed:
-        return own
-    if other := beside(header, f"{pointed.stem}.vhdr"):
-        raise UserError(
-            f"{header} points at {pointed.name}, which belongs to {other.name}, and may be another "
-            f"person's. Put {header.stem}{pointed.suffix} beside it, or open {other.name}."
-        )
-    notes.append(
-        f"Its header points at {pointed.name}, which has another name. Check that they belong "
-        "together."
-    )
-    return pointed
 
 
 def _cells(line: str, count: int) -> list[str]:

@@ -3,6 +3,8 @@ take any unit that it does not know for volts."""
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,7 @@ import numpy as np
 from decoders.core.samples import Array
 from psyloop.protocol.textfiles import decode
 from psyloop.recordings.description import Channel, Description
-from psyloop.recordings.readers.raw import Mark, RawFile, RawStream, mapped_rows
+from psyloop.recordings.readers.raw import Mark, RawFile, RawStream, converted, lasting, mapped_rows
 
 _FIELDS = {
     "label": 16,
@@ -24,7 +26,7 @@ _FIELDS = {
     "size": 8,
     "spare": 32,
 }
-_ANNOTATION = re.compile(rb"([+-][\d.]+)(?:\x15[\d.]*)?\x14([^\x00]*)")
+_ANNOTATION = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]*))?\x14([^\x00]*)")
 
 
 def read_edf(path: Path) -> RawFile:
@@ -41,6 +43,9 @@ def read_edf(path: Path) -> RawFile:
     starts, marks = _annotations(read, n_records, noted)
     found = RawFile([], marks, counts_samples=False)
     if n_records < (promised := int(head[236:244].strip() or -1)):
+        missing = 256 * (count + 1) + promised * record.itemsize - path.stat().st_size
+        if missing < path.stat().st_size / 5000 and b"\r\n" not in path.read_bytes():
+            raise converted(path)
         found.notes.append(
             f"It ends early: {n_records * record_s:g} s of {promised * record_s:g} s are there."
         )
@@ -55,7 +60,35 @@ def read_edf(path: Path) -> RawFile:
             )
             stream.starts = [(int(row) * size, starts[row]) for row in rows]
         found.streams.append(stream)
+    if width == 3 and found.streams and len(found.streams[0].starts) == 1:
+        _break_at_pauses(found)
     return found
+
+
+def _break_at_pauses(found: RawFile) -> None:
+    """BioSemi goes on in the same file after a pause, and raises bit 16 of Status there."""
+    main = found.streams[0]
+    labels, rate = (
+        [one.label.casefold() for one in main.description.channels],
+        main.description.rate,
+    )
+    if "status" not in labels or not main.count:
+        return
+    status = [
+        main.read(n, n + 2**14)[:, labels.index("status")].astype(int)
+        for n in range(0, main.count, 2**14)
+    ]
+    rows = np.flatnonzero(np.diff(np.concatenate(status) >> 16 & 1) == 1) + 1
+    if not 0 < len(rows) < main.count / rate:  # any more often, and the bit means something else
+        return
+    began = main.starts[0][1]
+    for stream, row in product(found.streams, rows):
+        stream.break_at(round(row * stream.description.rate / rate))
+    found.marks = [
+        replace(m, time=float(main.time_of((m.time - began) * rate))) for m in found.marks
+    ]
+    found.counts_samples = True
+    found.notes.append("Status marks where the recording was paused. Each pause is a gap.")
 
 
 def _stream(
@@ -96,10 +129,10 @@ def _annotations(
     for first in range(0, n_records if noted else 0, 100):
         for record in read(first, first + 100):
             found = _ANNOTATION.findall(b"\0".join(record[str(n)].tobytes() for n in noted))
-            starts += [float(onset) for onset, _ in found[:1]]
+            starts += [float(onset) for onset, *_ in found[:1]]
             marks += [
-                Mark(float(onset), {"annotation": decode(text)[0]})
-                for onset, texts in found
+                Mark(float(onset), {"annotation": decode(text)[0]}, lasting(float(seconds or 0)))
+                for onset, seconds, texts in found
                 for text in texts.split(b"\x14")
                 if text
             ]

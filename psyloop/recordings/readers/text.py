@@ -1,100 +1,223 @@
-"""The CSV files of muse-lsl and the text files of the OpenBCI GUI, and tables of their kind."""
+"""A table with one row for each sample, as headsets' programs export them."""
 
-import io
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from decoders.core.samples import Array
 from psyloop.errors import UserError
-from psyloop.protocol.textfiles import decode
 from psyloop.recordings.description import Channel, Description
-from psyloop.recordings.readers.raw import RawFile, RawStream, rows_of
+from psyloop.recordings.meaning.waveforms import counter_step, shape_of
+from psyloop.recordings.readers.cells import read_cells
+from psyloop.recordings.readers.layouts import STATED_RATE, Layout, layout_of, missing_headings
+from psyloop.recordings.readers.raw import RawFile, RawStream, RowMark, beside, rows_of
 
-_TIME = re.compile(r"(?i)time(_?stamps?)?( ?\(?m?s\)?)?")
-_UNIX_MS = 1e11
+_TIME = re.compile(r"(?i)(lsl_)?time([ _]?stamps?)?([ _]?[(\[]?(m?s|formatted)[)\]]?|:[\d.]+hz)?")
+_CLOCK = re.compile(r"(?:^|[ T])(?:(\d\d?):)?(\d\d):(\d\d(?:[.,]\d+)?)(?![\d:])")
+_DAY_S, _UNIX_S = 86_400, 1e9
+SLOWEST_HZ = 20
 
 
 def read_text_table(path: Path) -> RawFile:
-    """A column of time stamps, or a comment with the rate, says when the samples were taken."""
-    text = decode(path.read_bytes())[0].replace("\r\n", "\n").lstrip("\ufeff")
-    preamble = re.match(r"(?:[%#].*\n|sep=.\n|\s*\n)*", text)
-    comments = preamble[0] if preamble else ""
-    table, notes = _table(text[len(comments) :], path)
-    stated = re.search(r"(?i)sample rate\s*=\s*([\d.]+)", comments)
-    rate = float(stated[1]) if stated else 0.0
-    if not any(re.search("[A-Za-z]{2}", str(label)) for label in table):
-        table = _without_headings(table, comments, path)
-    timed = next((label for label in table if _TIME.fullmatch(label)), None)
-    stamps = None
-    if timed and table[timed].notna().mean() > 0.9:
-        table = table[table[timed].notna()]
-        stamps = table.pop(timed).to_numpy(float)
-        stamps = stamps / 1000 if stamps[0] > _UNIX_MS or "ms" in timed[4:] else stamps
-    if stamps is None and not rate:
-        raise UserError(
-            f"{path} has no column of time stamps, and no line `%Sample Rate = 250 Hz` at its top. "
-            f"Add one of them. Its columns are: {', '.join(map(str, table))}."
-        )
-    values = table.dropna(axis=1, how="all")
-    is_openbci = "openbci" in comments.casefold()
-    channels = [
-        Channel(label, unit=("uV" if is_openbci and "EXG" in label else "")) for label in values
-    ]
-    rows = values.to_numpy(float)
-    stream = RawStream(
-        Description("", "EEG", rate, channels, "double64"), len(rows), rows_of(rows), stamps
-    )
+    comments, headings, table, notes = read_cells(path)
+    coded = {n for n, one in enumerate(headings) if one.startswith("Event")}  # `12:13` is two codes
+    clocks = {n: own for n in set(table) - coded if (own := _clock_seconds(table[n])) is not None}
+    for n, seconds in clocks.items():
+        table[n] = seconds
+    headings = _completed(headings, table, list(clocks), comments, path, notes)
+    layout = layout_of(top := f"{comments}\n{','.join(headings)}")
+    columns = {n: one for n, one in enumerate(headings) if not _fits(layout.dropped, one)}
+    listed = _take_events(table, columns, layout)
+    for n, heading in columns.items():
+        table[n] = _numbers(table[n], heading, path)
+    columns = {n: one for n, one in columns.items() if table[n].notna().any()}
+    timed = _take_times(table, columns, clocks, notes)
+    signals = [n for n, one in columns.items() if _fits(layout.electrodes or ".*", one)]
+    is_sample = table[signals].notna().any(axis=1) | (timed is None and not listed)
+    is_sample &= True if timed is None else timed.notna()
+    stamps = None if timed is None else timed[is_sample].to_numpy(float)
+    stated = STATED_RATE.search(top)
+    rate = float(stated[1].replace(",", ".")) if stated else layout.rate
+    _check_speed(stamps, layout, path)
+    values = table.loc[is_sample, list(columns)].to_numpy(float)
+    channels = [_channel(one, layout) for one in columns.values()]
+    told = Description("", "EEG", rate, channels, "double64")
+    stream = RawStream(told, len(values), rows_of(values), stamps, counter_shows_losses=True)
+    stream.marked = _on_rows(listed, table.index[is_sample], stamps)
+    if "daq_type" in comments and (triggers := beside(path, "triggers.txt")):
+        stream.marked += _bcipy_marks(triggers)
+    if "EEG.Interpolated" in headings and table[headings.index("EEG.Interpolated")].any():
+        notes.append("Some samples were lost, and EmotivPRO has filled them in.")
     return RawFile([stream], notes=notes, counts_samples=False)
 
 
-def _table(body: str, path: Path) -> tuple[pd.DataFrame, list[str]]:
-    first = body[: body.find("\n")]
-    delimiter = next((one for one in "\t;" if one in first), ",")
-    if is_torn := not body.endswith("\n") and body[body.rfind("\n") :].count(
-        delimiter
-    ) < first.count(delimiter):
-        body = body[: body.rfind("\n")]
-    has_headings = bool(re.search(r"[A-Za-z]{2}", first))
-    decimal = "," if delimiter != "," and "," in body[len(first) : len(first) + 2000] else "."
-    table = pd.read_csv(
-        io.StringIO(body),
-        sep=delimiter,
-        decimal=decimal,
-        skipinitialspace=True,
-        comment="%",
-        header=0 if has_headings else None,
-        index_col=False,
-        low_memory=False,
-    )
-    table = table.rename(columns=lambda label: str(label).strip()).dropna(how="all")
-    table = table.drop(columns=[label for label in table if label.startswith("Unnamed")])
-    for label in table.columns.difference(table.select_dtypes("number").columns):
-        numbers = pd.to_numeric(
-            table[label].astype(str).str.strip("[] ").str.replace(decimal, "."), errors="coerce"
-        )
-        if 0 < numbers.count() < table[label].count():
-            odd = table[label][numbers.isna()].dropna()
-            raise UserError(
-                f"{path}: row {odd.index[0] + 1} of {label} is {odd.iloc[0]!r}, not a number. "
-                "Correct or delete it."
-            )
-        table[label] = numbers
-    return table, (["Its last line is cut short, and is left out."] if is_torn else [])
+def _fits(pattern: str, heading: str) -> bool:
+    return bool(pattern and re.fullmatch(pattern, heading, re.I))
 
 
-def _without_headings(table: pd.DataFrame, comments: str, path: Path) -> pd.DataFrame:
-    """The GUI's older files, and the BrainFlow files that it saves: a counter, then the EEG."""
+def _channel(heading: str, layout: Layout) -> Channel:
+    if not layout.electrodes or not heading:
+        return Channel(heading)
+    if match := re.fullmatch(layout.electrodes, heading, re.I):
+        return Channel(match[match.lastindex or 0], "EEG", layout.unit)
+    return Channel(heading.removeprefix("EEG."), "misc")
+
+
+def _completed(
+    headings: list[str],
+    table: pd.DataFrame,
+    clocks: list[int],
+    comments: str,
+    path: Path,
+    notes: list[str],
+) -> list[str]:
+    """A heading for every column."""
     width = table.shape[1]
-    timed = [n for n in range(width) if table.iloc[:, n].min() > 1e9][-1:]
-    said = re.search(r"(?i)number of channels\s*=\s*(\d+)", comments)
-    count = int(said[1]) if said else {15: 4, 24: 8, 32: 16}.get(width)
-    if count is None and "openbci" in comments.casefold():
-        count = max(n for n in (4, 8, 16) if n < width)
-    if count is None:
-        raise UserError(f"{path} has no line of headings. Add one that names its {width} columns.")
-    labels = ["Sample Index", *(f"EXG Channel {n}" for n in range(count))]
-    labels += [f"Other {n}" for n in range(count + 1, width)]
-    for n in timed:
-        labels[n : n + 2] = ["Timestamp", "Marker Channel"][: width - n]
-    return table.set_axis(labels, axis=1)
+    if not headings:
+        middles = table.select_dtypes("number").median()
+        timed = sorted({*clocks, *middles.index[middles > _UNIX_S][-1:]})
+        if not (known := missing_headings(width, timed, comments)):
+            raise UserError(
+                f"{path} has no line of headings. Add one that names its {width} columns."
+            )
+        return known
+    if width == len(headings):
+        return [one or ("Row count" if n == 0 else "") for n, one in enumerate(headings)]
+    first, last = (pd.to_numeric(table[n], errors="coerce").fillna(0) for n in (0, width - 1))
+    if width == len(headings) + 1 and shape_of(last.to_numpy()) in ("trigger", "constant"):
+        notes.append("Its last column has no heading, and is read as markers.")
+        return [*headings, "Marker"]
+    if width == len(headings) + 1 and counter_step(first.to_numpy()) == 1:
+        return ["Row count", *headings]  # as R writes a table
+    raise UserError(
+        f"{path} has {len(headings)} headings for {width} columns. Add the missing headings, or, "
+        "if its numbers have decimal commas, export it again with decimal points."
+    )
+
+
+def _clock_seconds(column: pd.Series) -> pd.Series | None:
+    """Of a column of times of day, which may pass midnight. A date before them may have any
+    form."""
+    if pd.api.types.is_numeric_dtype(column):
+        return None
+    if not column.dropna().head(50).astype(str).str.extract(_CLOCK)[2].notna().mean() > 0.5:
+        return None
+    parts = column.astype(str).str.extract(_CLOCK)
+    hours, minutes, seconds = (_as_numbers(parts[n]) for n in range(3))
+    seconds += hours.fillna(0) * 3600 + minutes * 60
+    cycle = _DAY_S if hours.notna().any() else 3600  # Excel saves only minutes and seconds
+    return seconds - (seconds.ffill().diff() / cycle).round().fillna(0).cumsum() * cycle
+
+
+def _numbers(column: pd.Series, heading: str, path: Path) -> pd.Series:
+    if pd.api.types.is_numeric_dtype(column):
+        return column
+    numbers = _as_numbers(column)
+    if len(odd := column[numbers.isna()].dropna()):
+        raise UserError(
+            f"{path}: line {odd.index[0]} of {heading} is {odd.iloc[0]!r}, not a number. Correct "
+            "or delete it."
+        )
+    return numbers
+
+
+def _as_numbers(column: pd.Series) -> pd.Series:
+    return pd.to_numeric(column.astype(str).str.strip("[] ").str.replace(",", "."), errors="coerce")
+
+
+Listed = list[tuple[int, str, str, float]]
+"""Each event's line, the heading of its column, its text, and its time if the file gives one."""
+
+
+def _take_events(table: pd.DataFrame, columns: dict[int, str], layout: Layout) -> Listed:
+    """From the layout's columns of events, and from any column of words."""
+    dated = next((n for n, one in columns.items() if one == "Event Date"), -1)
+    listed = []
+    for n, heading in list(columns.items()):
+        cells, is_coded = table[n].dropna(), _fits(layout.events, heading)
+        if not is_coded and (n == dated or pd.api.types.is_numeric_dtype(cells)):
+            continue
+        if not is_coded:
+            is_word = _as_numbers(cells).isna()
+            if not re.search("(?i)mark|event|trig|trg", heading) and is_word.mean() < 0.5:
+                continue  # a signal with a damaged cell
+            if not is_word.any():
+                continue
+        del columns[n]
+        cells = cells[cells.ne(table[n].shift()[cells.index]) | is_coded]  # a word may be held
+        for line, cell in cells.items():
+            texts = str(cell).split(":") if is_coded else [str(cell)]
+            dates = str(table.at[line, dated]).split(":") if dated >= 0 else []
+            times = _as_numbers(pd.Series((dates + [""] * len(texts))[: len(texts)]))
+            listed += [
+                (line, heading, text.strip().removesuffix(".0"), time)
+                for text, time in zip(texts, times, strict=True)
+                if text.strip() not in ("", "0", "0.0")
+            ]
+    columns.pop(dated, None)
+    return listed
+
+
+def _on_rows(listed: Listed, lines: pd.Index, stamps: Array | None) -> list[RowMark]:
+    marks = []
+    for line, heading, text, time in listed if len(lines) else ():
+        row = min(int(lines.searchsorted(line)), len(lines) - 1)
+        after_s = 0.0 if stamps is None else float(np.nan_to_num(time - stamps[row]))
+        marks.append(RowMark(row, {heading: text}, after_s))
+    return marks
+
+
+def _take_times(
+    table: pd.DataFrame, columns: dict[int, str], clocks: dict[int, pd.Series], notes: list[str]
+) -> pd.Series | None:
+    """In seconds. A number is better than a time of day, and a column that only counts is none."""
+    found = None
+    for n in sorted(columns, key=lambda n: n in clocks):
+        if n not in clocks and not _TIME.fullmatch(heading := columns[n]):
+            continue
+        own, is_ms = table[n], "ms" in columns[n][4:].casefold().replace("stamps", "")
+        if (
+            n not in clocks
+            and not is_ms
+            and own.median() < _UNIX_S
+            and counter_step(own.to_numpy()) == 1
+        ):
+            columns[n] = "Sample count"
+            continue
+        del columns[n]
+        if found is not None or own.notna().mean() < 0.9 or own.nunique() < 2:
+            continue
+        powers = (
+            round(np.log10(own.median() / _UNIX_S) / 3) if own.median() > _UNIX_S else int(is_ms)
+        )
+        if n not in clocks and not powers and own.diff().mean() > 0.4 and own.median() < _UNIX_S:
+            notes.append(f"Its column {heading} is taken to be in milliseconds.")
+            powers = 1
+        found = own / 1000.0**powers
+    return found
+
+
+def _check_speed(stamps: Array | None, layout: Layout, path: Path) -> None:
+    if stamps is None or len(stamps) < 3 or not layout.electrodes:
+        return
+    if (step := np.nanmedian(np.diff(stamps))) > 1 / SLOWEST_HZ:
+        raise UserError(
+            f"{path} has one row every {step:.2g} s, which is far too few for EEG. {layout.if_slow}"
+        )
+
+
+def _bcipy_marks(path: Path) -> list[RowMark]:
+    """Each line has a label, a type and a time. The first `offset` moves them to the first
+    sample."""
+    lines = [one.rsplit(None, 2) for one in path.read_text("utf-8", "replace").splitlines()]
+    rows = [
+        (label, kind, float(time)) for label, kind, time in (one for one in lines if len(one) == 3)
+    ]
+    offset = next((time for _, kind, time in rows if kind == "offset"), 0.0)
+    return [
+        RowMark(0, {"type": kind, "label": label}, time + offset)
+        for label, kind, time in rows
+        if kind != "offset"
+    ]

@@ -1,6 +1,5 @@
 """Matching the triggers in a vendor's file with those that a run sent."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,11 +9,13 @@ import numpy as np
 
 from decoders.core.samples import Array
 from psyloop.recordings.events import Event
+from psyloop.recordings.triggers import LOW_BYTE, worded_code
 
 NEAR_S = 0.02  # a USB trigger box may be this late
 USUAL_DRIFT, MOST_DRIFT = 2e-4, 1e-3
 WINDOW, ANCHORS, TRIED = 24, 6, 3
 LEAST_MATCHES = 6
+MOST_WORDS = 3
 
 
 class Train(NamedTuple):
@@ -47,15 +48,20 @@ def trains_in(events: Sequence[Event]) -> list[Train]:
 
     BrainVision Recorder calls some input lines `S` and others `R`; with eight lines, four of each.
     """
-    parts: dict[float, dict[str, int]] = defaultdict(dict)
+    by_word: dict[str, dict[float, int]] = defaultdict(dict)
     for event in events:
         for text in event.details.get("fields", {}).values():
-            if match := re.fullmatch(r"(?i)(?:.*/)?([sr]?)\s*(\d+)(?:\.0+)?", text.strip()):
-                parts[event.time].setdefault(match[1].upper() or "S", int(match[2]))
-    times = np.array(sorted(parts))
-    low, high = (np.array([parts[t].get(key, 0) for t in times], int) for key in "SR")
-    readings = [low & 0xFF, *([low + 16 * high] if high.any() else [])]
-    return [Train(times[codes > 0], codes[codes > 0]) for codes in readings]
+            if worded := worded_code(text):
+                by_word[worded[0]].setdefault(event.time, worded[1])
+    low, high = by_word.pop("s", {}), by_word.get("r", {})
+    readings = [low, *sorted(by_word.values(), key=len, reverse=True)[:MOST_WORDS]]
+    if high:
+        readings.append({t: low.get(t, 0) + 16 * high.get(t, 0) for t in low | high})
+    trains = []
+    for reading in readings:
+        times = sorted(time for time, code in reading.items() if code & LOW_BYTE)
+        trains.append(Train(np.array(times), np.array([reading[t] for t in times], int) & LOW_BYTE))
+    return sorted(trains, key=lambda train: -len(train.times))
 
 
 def align(sent: Train, heard: Train) -> Line | None:

@@ -16,6 +16,7 @@ from decoders.core.samples import Array
 Point = tuple[float, float]
 BLOCK_S = 0.25
 LONG, SHORT = 120, 8  # blocks that a line is fitted to
+PAUSE_S = 1.5  # a longer step between stamps says nothing of the rate
 STEADY_S = 0.0015  # stamps that waver by less need no long average
 
 
@@ -120,6 +121,10 @@ def measured_rate(numbers: Array, stamps: Array, stated_rate: float) -> tuple[fl
 
     `numbers` count the samples, with those that a counter shows to be lost.
     """
+    steps = np.diff(stamps)
+    if len(steps) and abs(np.median(steps) * stated_rate - 1) < 0.01 and stated_rate > 20:
+        pauses = np.where(steps > PAUSE_S, steps - np.diff(numbers) / stated_rate, 0)
+        stamps = stamps - np.append(0, pauses.cumsum())
     lag = max(1, min(len(stamps) // 4, 2000))
     spans = (stamps[lag:] - stamps[:-lag]) / (numbers[lag:] - numbers[:-lag])
     if not len(spans) or (period := float(np.median(spans))) <= 0:

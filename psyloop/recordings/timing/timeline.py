@@ -99,10 +99,6 @@ class FittedTimeline(Timeline):
         """Stamp and delay of each chunk since the last one that was on the line."""
         self._waiting: list[_Piece] = []
 
-    @property
-    def rate(self) -> float:
-        return 1 / self._line.slope
-
     def push(self, chunks: Sequence[Chunk]) -> list[Chunk]:
         if not self._delays:
             self._start(chunks)
@@ -291,7 +287,7 @@ class SampleCounter:
         if self._column is None:
             return True
         last = values.item(-1, self._column)
-        if last - self._last != len(values) * self._step:
+        if self._step < 1 or last - self._last != len(values) * self._step:
             return False
         self._last = last
         return True
@@ -301,9 +297,13 @@ class SampleCounter:
         if self._column is None:
             return np.ones(len(values))
         counts = values[:, self._column].astype(float)
-        steps = np.diff(counts, prepend=self._last) / self._step
+        unit, packet = max(self._step, 1), round(1 / min(self._step, 1))
+        steps = np.diff(counts, prepend=self._last) / unit
         self._highest = float(np.nanmax(counts, initial=np.fmax(self._highest, self._last)))
         self._last = counts.item(-1)
-        if (cycle := self._highest + self._step) in (2**7, 2**8, 2**16):
-            steps = np.where(steps < 0, steps + cycle / self._step, steps)
+        if packet == 2 and self._highest <= 200:
+            steps %= 100  # the Ganglion counts from 1 or from 101, with a 0 between the rounds
+        elif (cycle := self._highest + unit) in (2**7, 2**8, 2**16):
+            steps = np.where(steps < 0, steps + cycle / unit, steps)
+        steps = (steps - 1) * packet + 1
         return np.where((steps > 1) & (counts < self._limit), steps.round(), 1)
