@@ -47,3 +47,8 @@ class FeedbackSettings:
     band_hz: tuple[float, float] = (8, 14)
     window_s: float = 1.0
     smoothing: float = 0.9
+
+
+def flashed_lines(shape: tuple[int, int]) -> range:
+    """The rows and then the columns that flash. An only row would light every cell."""
+    return range(int(shape[0] == 1), sum(shape))

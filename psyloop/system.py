@@ -42,3 +42,8 @@ def fine_timers() -> Iterator[None]:
                 cleanup.callback(awake.wait)
                 cleanup.callback(awake.terminate)
         yield
+
+
+def cores(wanted: int | None = None) -> int:
+    """How many workers to start. Windows allows no more than 61."""
+    return min(wanted or os.cpu_count() or 1, 61)

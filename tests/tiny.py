@@ -31,7 +31,7 @@ TINY = {
     ),
     "cvsa_feedback": (
         *(*_CUED, "simulation.channels=[Pz,PO7,PO8]", "simulation.effect=6", "sham=false"),
-        *("days=[[valid,feedback]]", "trials=6", "feedback.rest_s=[0,0]"),
+        *("days=[[valid,feedback]]", "trials=6", "trial.central_share=0", "feedback.rest_s=[0,0]"),
         *("feedback.duration_s=[1,3]", "feedback.mean_s=2"),
     ),
     "pinwheel": (*_QUICK, "simulation.channels=[Oz]", "trials=1", "wheel_s=2", "rest_s=4"),

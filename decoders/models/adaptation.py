@@ -7,7 +7,7 @@ import numpy as np
 
 from decoders.core.linear import Linear
 from decoders.core.samples import Array
-from decoders.models.erp_models import ErpModel, artefact_limits, waveform
+from decoders.models.erp_models import ErpModel, artefact_limits, level_limits, steadied, waveform
 from decoders.models.toeplitz import stationary_covariance
 
 MIN_LETTERS = 3
@@ -25,7 +25,12 @@ class Adapted:
         return self.kept * calibrated + (self.recent.score(epochs) if self.recent else 0)
 
 
-def adapt(epochs: Sequence[Array], calibrated: Sequence[Array], labels: Sequence[Array]) -> Adapted:
+def adapt(
+    epochs: Sequence[Array],
+    calibrated: Sequence[Array],
+    labels: Sequence[Array],
+    steadies: bool = True,
+) -> Adapted:
     """Each sequence has an entry for each recent letter, labelled by what was selected.
 
     A block-Toeplitz LDA is fitted to them. It is weighed against the calibrated decoder by how well
@@ -33,6 +38,8 @@ def adapt(epochs: Sequence[Array], calibrated: Sequence[Array], labels: Sequence
     """
     if len(epochs) < MIN_LETTERS:
         return Adapted()
+    levels = level_limits(np.concatenate(epochs)) if steadies else None
+    epochs = [steadied(one, levels) for one in epochs]
     limits, is_target = artefact_limits(np.concatenate(epochs)), np.concatenate(labels)
     features = [waveform(np.clip(one, *limits)) for one in epochs]
     centre = np.concatenate(features).mean(axis=0)
@@ -49,7 +56,9 @@ def adapt(epochs: Sequence[Array], calibrated: Sequence[Array], labels: Sequence
     )
     trust = is_target.sum() / (is_target.sum() + CALIBRATION_TARGETS)
     weights = trust * both.weights[1] * directions.sum(axis=0) / counts.sum()
-    recent = ErpModel(Linear(weights, float(trust * both.bias - centre @ weights)), limits)
+    recent = ErpModel(
+        Linear(weights, float(trust * both.bias - centre @ weights)), limits, level_limits=levels
+    )
     return Adapted(float(1 - trust + trust * both.weights[0]), recent)
 
 

@@ -20,6 +20,8 @@ from decoders.spatial.riemann import XdawnTangent, without_drift
 MODELS = ("swlda", "lda", "toeplitz", "riemann", "blend", "auto")
 OVERSAMPLING = 2  # epochs are kept finer than the waveform features, for models of covariance
 CLIP_SD = 5.0
+DRIFT_TIMES = 3.0  # levels that vary so much more than the waves have ten times their power
+SETTLING_UV, SETTLING_TIMES = 100.0, 10.0  # no brain holds such a level through an epoch
 NOISY_TIMES = 2.5  # the median epoch's power
 
 
@@ -44,6 +46,26 @@ def artefact_limits(epochs: Array) -> Array:
     return np.array([median - CLIP_SD * spread, median + CLIP_SD * spread])
 
 
+def level_limits(epochs: Array) -> Array:
+    """For each channel, the mean level beyond which an epoch is taken to drift.
+
+    Twice the largest level of these epochs always counts as drift. The limits are 0 where the whole
+    recording drifts, as while an amplifier or its electrodes settle.
+    """
+    waves = 1.4826 * np.median(abs(without_drift(epochs)), axis=(0, 2))
+    levels = epochs.mean(axis=2)
+    if np.median(levels.std(axis=0) - DRIFT_TIMES * waves) > 0:
+        return 0 * waves
+    return np.minimum(np.maximum(SETTLING_UV, SETTLING_TIMES * waves), 2 * abs(levels).max())
+
+
+def steadied(epochs: Array, limits: Array | None) -> Array:
+    """With the straight line taken out of each epoch that drifts."""
+    if limits is None or not (drifts := (abs(epochs.mean(axis=2)) >= limits).any(axis=1)).any():
+        return epochs
+    return np.where(drifts[:, None, None], without_drift(epochs), epochs)
+
+
 def middle(epochs: Array) -> Array:
     """100 to 600 ms of an 800 ms epoch, where the response is."""
     return epochs[..., epochs.shape[2] // 8 : max(2, 3 * epochs.shape[2] // 4)]
@@ -66,8 +88,14 @@ class ErpModel:
     tangent: XdawnTangent | None = None
     has_waveform: bool = True
     middle_tangent: XdawnTangent | None = None
+    level_limits: Array | None = None
+
+    @property
+    def removes_drift(self) -> bool:
+        return self.level_limits is not None and not self.level_limits.any()
 
     def score(self, epochs: Array) -> Array:
+        epochs = steadied(epochs, self.level_limits)
         if self.limits is not None:
             epochs = np.clip(epochs, *self.limits)
         parts = [waveform(epochs)] if self.has_waveform else []
@@ -81,6 +109,7 @@ class ErpModel:
     def to_arrays(self) -> dict[str, Array]:
         arrays = self.readout.to_arrays() | {"has_waveform": np.array(self.has_waveform)}
         arrays |= {} if self.limits is None else {"limits": self.limits}
+        arrays |= {} if self.level_limits is None else {"level_limits": self.level_limits}
         if self.middle_tangent:
             arrays |= {f"middle_{key}": one for key, one in vars(self.middle_tangent).items()}
         return arrays | (vars(self.tangent) if self.tangent else {})
@@ -93,32 +122,46 @@ class ErpModel:
 
         has_waveform = bool(arrays["has_waveform"])
         return ErpModel(
-            readout, arrays.get("limits"), tangent(""), has_waveform, tangent("middle_")
+            readout,
+            arrays.get("limits"),
+            tangent(""),
+            has_waveform,
+            tangent("middle_"),
+            arrays.get("level_limits"),
         )
 
 
 class ErpTrainer:
     """Fits any of `MODELS` to one training set, sharing the work that they have in common.
 
-    `swlda` and `lda` see the epochs as published; the others see them clipped.
+    `swlda` and `lda` see the epochs as published, unless they drift. The others see them clipped.
     """
 
-    def __init__(self, epochs: Array, labels: Array, stepwise: Stepwise) -> None:
-        self._epochs = epochs
+    def __init__(
+        self, epochs: Array, labels: Array, stepwise: Stepwise, levels: Array | None = None
+    ) -> None:
+        """`levels` are the limits by which the epochs have been steadied already, if they have."""
         self._labels = two_classes(epochs, labels)
+        self._level_limits = level_limits(epochs) if levels is None else levels
+        self._epochs = steadied(epochs, self._level_limits) if levels is None else epochs
         self._stepwise = stepwise
 
     def fit(self, name: str, as_epochs: bool = False) -> ErpModel:
         """`as_epochs` gives a lab's estimator (epochs, channels, bins), and not one row each."""
+        is_choosy = name in ("swlda", "lda") and not self._level_limits.any()
+        trainer = self._without_artefacts() if is_choosy else self
+        return replace(trainer._fit(name, as_epochs), level_limits=self._level_limits)
+
+    def _fit(self, name: str, as_epochs: bool) -> ErpModel:
+        limits = None if self._level_limits.any() else self._limits
+        plain = waveform(self._epochs if limits is None else np.clip(self._epochs, *limits))
         if is_estimator(name):
             shape = (*self._epochs.shape[: 1 + as_epochs], -1)
-            return ErpModel(
-                Estimator.fit(name, waveform(self._epochs).reshape(shape), self._labels)
-            )
+            return ErpModel(Estimator.fit(name, plain.reshape(shape), self._labels), limits)
         if name == "swlda":
-            return ErpModel(fit_swlda(waveform(self._epochs), self._labels, **vars(self._stepwise)))
+            return ErpModel(fit_swlda(plain, self._labels, **vars(self._stepwise)), limits)
         if name == "lda":
-            return ErpModel(fit_lda(waveform(self._epochs), self._labels))
+            return ErpModel(fit_lda(plain, self._labels), limits)
         if name == "toeplitz":
             return ErpModel(self._toeplitz, self._limits)
         if name == "riemann":
@@ -135,7 +178,9 @@ class ErpTrainer:
         kept = are_quiet(np.clip(self._epochs, *self._limits))
         if min(self._labels[kept].sum(), (~self._labels[kept]).sum()) < 2:
             return self
-        return ErpTrainer(self._epochs[kept], self._labels[kept], self._stepwise)
+        return ErpTrainer(
+            self._epochs[kept], self._labels[kept], self._stepwise, self._level_limits
+        )
 
     def _ensemble(self) -> ErpModel:
         """Half the say goes to the waveform, and half to the covariances of two windows."""

@@ -7,6 +7,7 @@ import numpy as np
 from decoders.core.samples import Array
 from decoders.models.erp_models import ErpModel, ErpTrainer, Stepwise
 from decoders.models.metrics import contiguous_folds
+from decoders.spatial.riemann import without_drift
 
 N_FOLDS = 5
 
@@ -50,3 +51,20 @@ def train_erp(
     slope, offset = likelihood_line(scores, labels)
     model = ErpTrainer(epochs, labels, stepwise).fit(name, as_epochs)
     return Trained(name, model.rescaled(slope, offset), slope * scores + offset)
+
+
+def likely_cause(epochs: Array, held_out: Array) -> str:
+    """Why a training may have ended at chance, as far as its (flashes, channels, bins) show."""
+    spreads = np.median(without_drift(epochs).std(axis=2), axis=0)
+    if (flat := int((spreads < 0.1).sum())) > len(spreads) / 2:
+        return f"{flat} of the {len(spreads)} channels are flat. Check the amplifier."
+    if np.median(spreads) > 50:
+        return (
+            f"The EEG varies by {np.median(spreads):.0f} µV within an epoch, which hides any "
+            "response. Check the reference and ground electrodes."
+        )
+    same = "No feature told targets from the rest, so all flashes score alike. "
+    return same * (len(np.unique(held_out)) <= N_FOLDS) + (
+        "The person may not have attended, the electrodes may be far from Cz and Pz, or the "
+        "markers may be out of step with the EEG."
+    )

@@ -37,6 +37,11 @@ def chance_bound(trials: int, choices: float = 2, confidence: float = 0.95) -> f
     return float(stats.binom.ppf(confidence, trials, 1 / choices) / trials)
 
 
+def permutation_bound(null: Array) -> float:
+    """What one more draw from the same distribution exceeds with a probability of at most 5%."""
+    return float(np.sort(null)[-((len(null) + 1) // 20)]) if len(null) >= 19 else np.nan
+
+
 def contiguous_folds(groups: Array, n_folds: int) -> Iterator[Array]:
     """Yield the test mask of each fold. Groups stay whole and in order of their numbers."""
     names = np.unique(groups)

@@ -65,13 +65,17 @@ def permitting(permission: Permission) -> Iterator[None]:
         _given.pop()
 
 
+def permission_in_force() -> Permission:
+    return _given[-1] if _given else _of_this_script()
+
+
 def short_name(name: str) -> str:
     return PureWindowsPath(name).name
 
 
 def permitted(name: str, run_folder: Path) -> str:
     """What to import for a name that a run's folder gives. Raises if nothing may be."""
-    permission = _given[-1] if _given else _of_this_script()
+    permission = permission_in_force()
     if own := permission.names.get(short_name(name)):
         return own
     if permission.is_for_all:

@@ -4,10 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from decoders.core.samples import Array
+from decoders.settings import flashed_lines
 
 MAX_EVIDENCE = 5.0  # a log likelihood ratio; no single artefact may settle a letter
+IDLE_TYPING = 0.05  # the most that scores with no response may let a cell stand out
 SURELY_AWAY = 0.99  # giving up too soon throws an attended letter's flashes away
 
 
@@ -43,7 +46,7 @@ class Groups:
     def lines(shape: tuple[int, int]) -> "Groups":
         row, column = np.divmod(np.arange(shape[0] * shape[1]), shape[1])
         groups = np.arange(sum(shape))[:, None]
-        return Groups((groups == row) | (groups == shape[0] + column), sum(shape))
+        return Groups((groups == row) | (groups == shape[0] + column), len(flashed_lines(shape)))
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ class Stopping:
     threshold: float = 0.95
     min_repetitions: int = 1
     ends_when_away: bool = False
+    must_stand_out: bool = False
 
 
 class Selection:
@@ -93,7 +97,26 @@ class Selection:
             if rule and len(self.responses) >= rule.min_repetitions * self.flashed.per_repetition:
                 shares = self.shares
                 is_away = rule.ends_when_away and shares[-1] >= SURELY_AWAY
-                self.is_certain = bool(is_away or shares[:-1].max() >= rule.threshold)
+                is_found = shares[:-1].max() >= rule.threshold and (
+                    not rule.must_stand_out or self.stands_out(int(shares[:-1].argmax()))
+                )
+                self.is_certain = bool(is_away or is_found)
+
+    def stands_out(self, cell: int) -> bool:
+        """Whether its flashes score above this letter's others, by a t-test over all cells.
+
+        Somebody who does not attend is often restless, so their scores are higher and spread more
+        than in calibration. This test takes both from the letter itself.
+        """
+        scores, is_lit = self.scores, self.flashed.lit[self.groups, cell]
+        own, rest = scores[is_lit], scores[~is_lit]
+        if not len(own) or len(rest) < 2:
+            return False
+        freedom = len(scores) - 2
+        variance = (len(own) * own.var() + len(rest) * rest.var()) / freedom
+        error = np.sqrt(variance * (1 / len(own) + 1 / len(rest)))
+        least = special.stdtrit(freedom, 1 - IDLE_TYPING / len(self.prior))
+        return bool(own.mean() - rest.mean() > least * error)
 
     @property
     def shares(self) -> Array:

@@ -148,3 +148,12 @@ def cross_validate(decode: Decoder, labels: Array, repeats: int) -> float:
             posteriors = decode(trials[~fold], labels[~fold], trials[fold])
             right += ((posteriors > 0.5) == labels[fold]).sum()
     return float(right / repeats / len(labels))
+
+
+def shuffled_accuracies(decode: Decoder, labels: Array, rng: np.random.Generator) -> Array:
+    """Those of one cross-validation each, with the labels shuffled.
+
+    They spread more widely than the binomial, since the folds share their training trials.
+    """
+    count = 99 if isinstance(decode, _Lda) else 19
+    return np.array([cross_validate(decode, rng.permutation(labels), 1) for _ in range(count)])

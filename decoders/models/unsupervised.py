@@ -7,7 +7,8 @@ letter has D = Σd and N = Σn. If the response has the prior variance v in each
 
     log p(epochs | choice) / p(epochs | no response) = ½ Σ D²v / (1 + Nv) − ½ Σ log(1 + Nv).
 
-All letters are decided anew after each one, so no early mistake is binding.
+All letters are decided anew after each one, so no early mistake is binding. Where other people's
+runs give the response a prior mean m, D starts from m / v, and ½ Σ m² / v is taken off.
 """
 
 from collections.abc import Sequence
@@ -20,7 +21,8 @@ from scipy.special import expit, logsumexp, softmax
 
 from decoders.core.linear import Linear
 from decoders.core.samples import Array
-from decoders.models.erp_models import ErpModel, artefact_limits, waveform
+from decoders.models.erp_models import ErpModel, artefact_limits, level_limits, steadied, waveform
+from decoders.models.others import Others
 from decoders.models.selection import Selection
 from decoders.models.toeplitz import stationary_covariance
 
@@ -29,6 +31,7 @@ PEAK_S, SPREAD_S, SMOOTH_S = 0.33, 0.16, 0.04  # where responses lie, and how fa
 AWAY = 0.05  # the share of letters during which no cell is attended
 CHANGE = 1e-3  # the chance that a letter begins another kind of response
 SURE, UNCHANGED = 0.99, 0.9  # how probable a response, and that it holds still, is relied on
+SIZE_DOUBT = 0.4  # by what share a response may be larger or smaller than other people's
 BEAM = 48
 ROUNDS = 3
 
@@ -45,6 +48,17 @@ class Solution:
     """The letters before this one fit another response, and are set aside."""
 
 
+class Prior(NamedTuple):
+    """Of the response, in each whitened direction."""
+
+    means: Array
+    variances: Array
+
+    @property
+    def start(self) -> Array:
+        return self.means / self.variances
+
+
 class Contrast(NamedTuple):
     """A letter's d for each cell, scaled to one n, and the cells' log prior."""
 
@@ -53,23 +67,33 @@ class Contrast(NamedTuple):
     log_prior: Array
 
 
-def solve(letters: Sequence[Selection], epoch_s: float) -> Solution:
+def solve(
+    letters: Sequence[Selection],
+    epoch_s: float,
+    others: Others | None = None,
+    steadies: bool = True,
+) -> Solution:
+    """`others` are earlier participants. Without `steadies`, drift is left in the epochs."""
     epochs = np.concatenate([letter.epochs for letter in letters])
-    limits = artefact_limits(epochs)
+    levels = level_limits(epochs) if steadies else None
+    limits = artefact_limits(epochs := steadied(epochs, levels))
     features = waveform(np.clip(epochs, *limits))
-    filters, variances = _directions(features, epochs.shape[1], epoch_s)
+    background = stationary_covariance(features, epochs.shape[1])
+    expected = others.expected(background) if others else None
+    filters, variances = _directions(features, background, epochs.shape[1], epoch_s, expected)
     designs = [_design(letter) for letter in letters]
     parts = np.split(features @ filters, np.cumsum([len(design) for design in designs])[:-1])
     noise = _noise(designs, parts)
     filters, variances = filters / noise, variances / noise**2
     variances *= SEPARATION**2 / (variances.sum() or 1)
+    prior = Prior(0 * variances if expected is None else expected @ filters, variances)
     contrasts = [
         _contrast(design, part / noise, letter.prior)
         for design, part, letter in zip(designs, parts, letters, strict=True)
     ]
 
-    first, exists, holds, start = _search(contrasts, variances)
-    shares, total, count = _refine(contrasts[first:], start, variances)
+    first, exists, holds, start = _search(contrasts, prior)
+    shares, total, count = _refine(contrasts[first:], start, prior)
     sureness = exists * holds
     mixed = [
         sureness * own + (1 - sureness) * np.append(letter.prior, 0)
@@ -77,23 +101,23 @@ def solve(letters: Sequence[Selection], epoch_s: float) -> Solution:
     ]
     if exists < SURE or holds < UNCHANGED:
         return Solution(mixed, sureness, None, first)
-    response = total * variances / (1 + count * variances)
+    response = (prior.start + total) * variances / (1 + count * variances)
     weights = filters @ response
     pairs = zip(letters[first:], shares, strict=True)
     lit = np.concatenate([one.flashed.lit[one.groups] @ own[:-1] for one, own in pairs])
     middle = features[-len(lit) :].mean(axis=0) @ weights + (0.5 - lit.mean()) * response @ response
-    return Solution(mixed, sureness, ErpModel(Linear(weights, -float(middle)), limits), first)
+    model = ErpModel(Linear(weights, -float(middle)), limits, level_limits=levels)
+    return Solution(mixed, sureness, model, first)
 
 
-def _directions(features: Array, n_channels: int, epoch_s: float) -> tuple[Array, Array]:
+def _directions(
+    features: Array, background: Array, n_channels: int, epoch_s: float, expected: Array | None
+) -> tuple[Array, Array]:
     """Filters that whiten the background, and the response's prior variance in each.
 
     A response is taken to be smooth, and to spread over the scalp as the background does.
     """
-    background, n_bins = (
-        stationary_covariance(features, n_channels),
-        features.shape[1] // n_channels,
-    )
+    n_bins = features.shape[1] // n_channels
     times = (np.arange(n_bins) + 0.5) * epoch_s / n_bins
     envelope = np.exp(-0.5 * ((times - PEAK_S) / SPREAD_S) ** 2)
     course = np.exp(-0.5 * ((times[:, None] - times) / SMOOTH_S) ** 2) * np.outer(
@@ -103,6 +127,12 @@ def _directions(features: Array, n_channels: int, epoch_s: float) -> tuple[Array
     steps = np.diff(features.reshape(-1, n_channels, n_bins)).swapaxes(1, 2).reshape(-1, n_channels)
     basis = np.kron(_root(np.atleast_2d(np.cov(steps.T)), 1e-7), _root(course, 1e-2))
     solved = linalg.solve(background, basis, assume_a="pos", check_finite=False)
+    if expected is not None:  # its size is in doubt too
+        own = linalg.solve(background, expected, assume_a="pos", check_finite=False)
+        scale = SIZE_DOUBT * np.sqrt((basis * solved).sum()) / SEPARATION
+        basis, solved = (
+            np.column_stack([a, scale * b]) for a, b in ((basis, expected), (solved, own))
+        )
     variances, vectors = np.linalg.eigh(basis.T @ solved)
     kept = variances > 1e-9 * variances.max(initial=0)
     variances = variances[kept]
@@ -145,30 +175,32 @@ def _contrast(design: Array, white: Array, prior: Array) -> Contrast:
     return Contrast(unit * np.sqrt(count / level), count, np.log((1 - AWAY) * prior + 1e-300))
 
 
-def _log_ratios(totals: Array, counts: Array, letter: Contrast, variances: Array) -> Array:
+def _log_ratios(totals: Array, counts: Array, letter: Contrast, prior: Prior) -> Array:
     """(choices, cells + 1): the formula above plus the letter's log prior, for each choice of
     the other letters and each cell of this one. The last column is for no cell."""
+    variances, totals = prior.variances, totals + prior.start
 
     def terms(counts: Array) -> tuple[Array, Array]:
         spread = 1 + counts[:, None] * variances
         weights = variances / spread
-        return weights, (weights * totals**2 - np.log(spread)).sum(axis=1, keepdims=True) / 2
+        own = weights * totals**2 - prior.means * prior.start - np.log(spread)
+        return weights, own.sum(axis=1, keepdims=True) / 2
 
     weights, own = terms(counts + letter.n)
     cells = own + (weights * totals) @ letter.sums.T + weights @ letter.sums.T**2 / 2
     return np.hstack([cells + letter.log_prior, terms(counts)[1] + np.log(AWAY)])
 
 
-def _beam(letters: Sequence[Contrast], variances: Array) -> tuple[Array, list[Array]]:
+def _beam(letters: Sequence[Contrast], prior: Prior) -> tuple[Array, list[Array]]:
     """The log evidence for a response in the first 1, 2, ... letters, and their best cells."""
-    totals, counts = np.zeros((1, len(variances))), np.zeros(1)
+    totals, counts = np.zeros((1, len(prior.means))), np.zeros(1)
     priors, cells, evidence, best = np.zeros(1), np.zeros((1, 0), int), [], []
     for letter in letters:
-        scores = _log_ratios(totals, counts, letter, variances) + priors[:, None]
+        scores = _log_ratios(totals, counts, letter, prior) + priors[:, None]
         evidence.append(logsumexp(scores))
         order = np.argsort(-scores, axis=None, kind="stable")[:BEAM]
         choice, cell = np.divmod(order, scores.shape[1])
-        totals = totals[choice] + np.vstack([letter.sums, 0 * variances])[cell]
+        totals = totals[choice] + np.vstack([letter.sums, 0 * prior.means])[cell]
         counts = counts[choice] + letter.n * (cell < len(letter.sums))
         priors = priors[choice] + np.append(letter.log_prior, np.log(AWAY))[cell]
         cells = np.column_stack([cells[choice], cell])
@@ -176,14 +208,14 @@ def _beam(letters: Sequence[Contrast], variances: Array) -> tuple[Array, list[Ar
     return np.array(evidence), best
 
 
-def _search(letters: Sequence[Contrast], variances: Array) -> tuple[int, float, float, Array]:
+def _search(letters: Sequence[Contrast], prior: Prior) -> tuple[int, float, float, Array]:
     """The present response's first letter, the probabilities that it exists and has held since,
     and the best cells.
 
     Searching from the newest letter backwards finds a solution that owes nothing to the old ones.
     """
-    forwards, onwards = _beam(letters, variances)
-    backwards, back = _beam(letters[::-1], variances)
+    forwards, onwards = _beam(letters, prior)
+    backwards, back = _beam(letters[::-1], prior)
     since = backwards[::-1]
     split = np.maximum(forwards[:-1], 0) + since[1:] + np.log(CHANGE)
     split[since[1:] < 0] = -np.inf  # looking away is no new response
@@ -202,7 +234,7 @@ def _search(letters: Sequence[Contrast], variances: Array) -> tuple[int, float, 
 
 
 def _refine(
-    letters: Sequence[Contrast], start: Array, variances: Array
+    letters: Sequence[Contrast], start: Array, prior: Prior
 ) -> tuple[list[Array], Array, float]:
     """Judge each letter by the others. Returns their probabilities, and D and N weighted so."""
     shares = [np.eye(len(one.sums) + 1)[cell] for one, cell in zip(letters, start, strict=True)]
@@ -214,6 +246,6 @@ def _refine(
     whole = np.sum([part(n) for n in range(len(letters))], axis=0)
     for n in [*range(len(letters))] * ROUNDS:
         others = whole - part(n)
-        shares[n] = softmax(_log_ratios(others[None, :-1], others[-1:], letters[n], variances)[0])
+        shares[n] = softmax(_log_ratios(others[None, :-1], others[-1:], letters[n], prior)[0])
         whole = others + part(n)
     return shares, whole[:-1], float(whole[-1])

@@ -1,6 +1,8 @@
 """Every workload model's output on runs that it was not trained on."""
 
-from collections.abc import Sequence
+import contextlib
+import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +15,7 @@ from decoders.models.workload import MODELS, WorkloadTrainer
 from decoders.signals.bands import Pieces
 
 FUSED = ("ChUns", "SFUns")
+SWAPS, MIN_PAIRS = 19, 5
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,42 @@ def leave_one_run_out(
         name: one for name, one in outputs.items() if name.removesuffix("+PPM") not in skipped
     }
     return usable, skipped
+
+
+def swapped_accuracies(
+    session: Session, outputs: Mapping[str, Array], pairs: Array
+) -> dict[str, Array]:
+    """Each model's, after the labels of random pairs of blocks are swapped and it is trained anew.
+
+    `pairs` numbers each epoch's pair. Epochs of one block are too alike to be shuffled singly.
+    With fewer than five pairs there are too few ways to swap them, and nothing is returned.
+    """
+    epochs, numbers = session.pieces.pooled(), np.unique(pairs, return_inverse=True)[1]
+    if (count := numbers.max() + 1) < MIN_PAIRS:
+        return {}
+    swaps = np.random.default_rng(0).integers(0, 2, (20 * SWAPS, count)).astype(bool)
+    swaps = swaps[np.sort(np.unique(swaps, axis=0, return_index=True)[1])]
+    swaps = swaps[swaps.any(axis=1) & ~swaps.all(axis=1)][:SWAPS, numbers]
+    labels, errors = np.where(swaps, 1 - session.labels, session.labels), session.errors
+    if errors is not None:  # mirrored about their pair's mean
+        means = (np.bincount(numbers, errors) / np.bincount(numbers))[numbers]
+        errors = np.where(swaps, 2 * means - errors, errors)
+    scores = {name: np.tile(output, (len(swaps), 1)) for name, output in outputs.items()}
+    supervised = [name for name in outputs if name.endswith(("Cla", "Reg")) and name in MODELS]
+    for run in np.unique(epochs.runs):
+        is_test, training = epochs.runs == run, session.pieces[session.pieces.runs != run]
+        trainer = WorkloadTrainer(training, session.channels, session.drift_s)
+        for name, n in itertools.product(supervised, range(len(swaps))):
+            with contextlib.suppress(DecoderError):  # it then keeps its true output
+                model = trainer.fit(
+                    name, labels[n, ~is_test], errors if errors is None else errors[n, ~is_test]
+                )
+                scores[name][n, is_test] = model.score(epochs, session.drift_s)[is_test]
+    return {
+        name: np.array([balanced_accuracy(*pair) for pair in zip(own, labels, strict=True)])
+        for name, own in scores.items()
+        if name in supervised or "Uns" in name or name == "PPM"
+    }
 
 
 def balanced_accuracy(outputs: Array, labels: Array) -> float:

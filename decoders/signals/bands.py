@@ -31,9 +31,16 @@ class BandCovariances:
     """
 
     def __init__(
-        self, rate: float, order: int = ORDER, passes: int = 2, with_bank: bool = False
+        self,
+        rate: float,
+        order: int = ORDER,
+        passes: int = 2,
+        with_bank: bool = False,
+        bands_hz: Sequence[Sequence[float]] = tuple(BANDS_HZ.values()),
     ) -> None:
-        self._more = list(bank_at(rate).values())[2:] if with_bank else []
+        """`bands_hz` are theta's and alpha's edges, and then those of any further bands."""
+        self._bands = bands_hz[:2]
+        self._more = list(bank_at(rate).values())[2:] if with_bank else bands_hz[2:]
         self.count = 5 + len(self._more)
         self._rate, self._order, self._passes = rate, order, passes
         self._step = max(1, int(rate // _LOWEST_RATE))
@@ -62,8 +69,10 @@ class BandCovariances:
             sections = butterworth(self._rate, low, high, self._order)
             return abs(signal.sosfreqz(sections, hz, fs=self._rate)[1]) ** self._passes
 
-        inside = np.array([gain(*band) for band in BANDS_HZ.values()])
-        wide = np.array([gain(low - FLANK_HZ, high + FLANK_HZ) for low, high in BANDS_HZ.values()])
+        inside = np.array([gain(*band) for band in self._bands])
+        wide = np.array(
+            [gain(max(low - FLANK_HZ, 0), high + FLANK_HZ) for low, high in self._bands]
+        )
         averaging = np.sinc(hz * self._step / self._rate) / np.sinc(hz / self._rate)
         return (
             np.vstack(

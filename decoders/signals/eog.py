@@ -30,7 +30,9 @@ def eog_regression(covariance: Array, channels: Sequence[str]) -> tuple[Array, l
 
 
 def largest_step(horizontal: Array, rate: float) -> float:
-    """The largest difference between the means of two adjacent 100 ms, which a saccade makes."""
+    """The largest change, with its sign, between the means of two adjacent 100 ms, as a
+    saccade's."""
     size, sums = max(1, round(0.1 * rate)), np.append(0, np.cumsum(horizontal))
     means = (sums[size:] - sums[:-size]) / size
-    return float(abs(means[size:] - means[:-size]).max(initial=0))
+    steps = np.append(0, means[size:] - means[:-size])
+    return float(steps[abs(steps).argmax()])

@@ -1,5 +1,6 @@
 """Builder's components. Each writes a call or two of `psyloop.live`."""
 
+import ast
 import re
 from pathlib import Path
 from typing import Any
@@ -197,6 +198,22 @@ class EegValueComponent(_Ours):
             for key in keys
         ]
 
+    def _numbers(self, key: str) -> str:
+        """The field as Python, with any decimal commas as points."""
+        text = str(self.params[key]).strip()
+        if key != "band" or re.search(r"\d[,;] |;", text):
+            text = re.sub(r"(?<![\w.,])(\d+),(\d+)(?![.\d])", r"\1.\2", text).replace(";", ",")
+        try:
+            is_several = isinstance(ast.parse(text, mode="eval").body, ast.Tuple)
+        except SyntaxError:
+            is_several = None
+        if is_several is None or (is_several and key != "band"):
+            raise CodeGenerationException(
+                f"{self.name}: the field {self.params[key].label} has {text!r}. Type "
+                + ("two numbers, such as (8, 12)." if key == "band" else "a number, such as 0.5.")
+            )
+        return text
+
     def writeInitCode(self, buff: Any) -> None:
         method, arguments = {
             BAND_POWER: ("band_power", "{channels}, ({band}), window_s={window}"),
@@ -204,6 +221,7 @@ class EegValueComponent(_Ours):
             DECODER: ("decoder", "{decoder}"),
         }[self.params["measure"].val]
         typed = {key: str(param) for key, param in self.params.items()}
+        typed |= {key: self._numbers(key) for key in ("band", "window", "smoothing", "baseline")}
         if re.fullmatch(r"[(\[][^()\[\]]*[)\]]", band := typed["band"].strip()):
             typed["band"] = band[1:-1]
         buff.writeOnceIndentedLines(

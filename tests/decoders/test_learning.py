@@ -58,14 +58,15 @@ class TestUnsupervised:
         rng = np.random.default_rng(0)
         design, white = rng.random((9, 2)) - 0.5, rng.standard_normal((9, 3))
         design /= np.linalg.norm(design, axis=0)
-        variances = np.array([0.2, 1, 3])
+        means, variances = np.array([0.5, 0, -2]), np.array([0.2, 1, 3])
+        prior = unsupervised.Prior(means, variances)
         own = unsupervised.Contrast(design.T @ white, 1.0, np.zeros(2))
-        found = unsupervised._log_ratios(np.zeros((1, 3)), np.zeros(1), own, variances)[0, :2]
+        found = unsupervised._log_ratios(np.zeros((1, 3)), np.zeros(1), own, prior)[0, :2]
         expected = [
             sum(
-                stats.multivariate_normal(cov=np.eye(9) + v * np.outer(z, z)).logpdf(y)
+                stats.multivariate_normal(m * z, np.eye(9) + v * np.outer(z, z)).logpdf(y)
                 - stats.norm.logpdf(y).sum()
-                for v, y in zip(variances, white.T, strict=True)
+                for m, v, y in zip(means, variances, white.T, strict=True)
             )
             for z in design.T
         ]

@@ -164,3 +164,23 @@ eeg.band_power("alpha", "Oz, Xy")
         scores += [response.score for response in decoder.push(block)]
     assert trials.p300[1] == pytest.approx(scores[1], abs=0.05)
     assert len(details(folder, "values")) == 2 * 5
+
+
+@pytest.mark.long
+def test_a_mark_from_call_on_flip_has_that_flips_time(start):
+    process, folder = start(f"""{WINDOW}
+import pylsl
+experiment = data.ExperimentHandler(extraInfo={{"Subject ID": "p01"}})
+eeg = psyloop.live.connect(win, "", source="sim", signal_check=False, data=experiment)
+win.callOnFlip(eeg.mark, 1.0)
+win.flip()
+Path("after").write_text(str(pylsl.local_clock()))
+time.sleep(0.3)
+win.flip()
+experiment.nextEntry()
+eeg.close()
+""")
+    assert process.popen.wait(120) == 0
+    (marked,) = events(folder, "stimulus")
+    assert marked["value"] == "1"
+    assert float(marked["time"]) <= float((folder.parents[3] / "after").read_text())

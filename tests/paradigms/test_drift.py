@@ -97,6 +97,7 @@ def test_attention(tmp_path):
     assert max(result["decoders"].values()) < 0.62
 
 
+@pytest.mark.long
 def test_the_tacs_after_effect_is_called_confounded(tmp_path):
     result = tiny_run("tacs", tmp_path, *NULL, "simulation.drift=20", "rest_s=30")
     assert result["after_effect"]["found"]

@@ -13,9 +13,9 @@ from psyloop.paradigms.cvsa import group as cvsa
 from psyloop.paradigms.duel.report import ERD, erd_test
 from psyloop.paradigms.shared.workload.report import compare_models
 from psyloop.paradigms.speller.dichotic_keys import workload_order
-from psyloop.paradigms.speller.results import dichotic_report
+from psyloop.paradigms.speller.results import dichotic_group
 from psyloop.paradigms.tacs import report as tacs
-from psyloop.reports.inference.contrasts import against_zero, mixed_anova
+from psyloop.reports.inference import against_zero
 from tests.pages import Findings
 
 PEOPLE = range(12)
@@ -26,21 +26,9 @@ def quiet_share(p_of_seed):
     return np.mean([np.less(p_of_seed(seed), 0.05) for seed in range(1, 41)], axis=0)
 
 
-def test_the_mixed_anova_and_the_fdr_are_pingouins():
+def test_the_paired_test_and_the_fdr_are_pingouins():
     rng = np.random.default_rng(0)
     pre, post = (pd.Series(rng.normal(mean, 1, 12)) for mean in (0, 1))
-    groups = pd.Series(["a", "b"] * 6)
-    ours = mixed_anova(
-        Findings(), {("y", ""): pre + post, ("y", "Phase"): post - pre}, groups, "Order"
-    )
-    long = (
-        pd.DataFrame({"pre": pre, "post": post, "Order": groups})
-        .reset_index()
-        .melt(["index", "Order"])
-    )
-    np.testing.assert_allclose(
-        ours.F, pingouin.mixed_anova(long, "value", "variable", "index", "Order").F
-    )
     tests = against_zero(Findings(), {"a": pre, "b": post, "c": post - pre}, "")
     assert tests.t[2] == pytest.approx(pingouin.ttest(post, pre, paired=True)["T"].iloc[0])
     np.testing.assert_allclose(
@@ -109,7 +97,7 @@ def dichotic(seed, workload=0.0, tiring=0.0, drift=0.0):
         for place, load in enumerate(order):
             alpha = rng.normal(drift * place + workload * (load == "high"), 0.5)
             block = {"Workload": load, "Repetition": order[: place + 1].count(load), "Alpha": alpha}
-            alone = {"Spelling only (%)": rng.normal(80 - tiring * place, 8)}
+            alone = {"Part": "spelling only", "Alpha": rng.normal(80 - tiring * place, 8)}
             rows += [{"Participant": person, "Place": place} | own for own in (block, alone)]
         for state in ("calibration", "spelling_only", "medium", "high"):
             rows.append(
@@ -120,18 +108,18 @@ def dichotic(seed, workload=0.0, tiring=0.0, drift=0.0):
                 }
             )
     page = Findings()
-    dichotic_report.group_report(pd.DataFrame(rows), ["Alpha"], page)
+    dichotic_group.group_report(pd.DataFrame(rows), ["Alpha"], page)
     return page
 
 
 def test_the_dichotic_anovas_and_trend(monkeypatch):
-    monkeypatch.setattr(dichotic_report, "plot_people", lambda *_: None)
-    tests = ({"Effect": "State"}, {"Contrast": "Alpha"}, {"Contrast": "Accuracy, points a block"})
+    monkeypatch.setattr(dichotic_group, "plot_people", lambda *_: None)
+    tests = ({"Effect": "State"}, {"Contrast": "Alpha"}, {"Contrast": "Alpha, a block"})
     planted, drifting = dichotic(0, workload=1, tiring=2), dichotic(0, drift=1)
     assert max(planted.p(**test) for test in tests) < 0.001
     five_blocks = planted.tables[1].set_index("Effect")
     assert five_blocks.p["Workload"] < 0.001 and five_blocks.df["Repetition"] == "4, 44"
-    assert planted.having("Contrast").Mean.tolist() == pytest.approx(
+    assert planted.having("Contrast").Mean.tolist()[:2] == pytest.approx(
         [1, -2], abs=0.75
     )  # 3 standard errors
     assert min(drifting.p(**test) for test in tests) > 0.05

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from psyloop.cli import main
-from psyloop.reports.inference.statistics import anova
+from psyloop.reports.inference import anova
 from psyloop.reports.pages.page import Page
 from tests.helpers import ROOT, call, events, psyloop, refusal, report_of, rows, run_in, sets
 from tests.session.test_steering import steered

@@ -29,11 +29,13 @@ def plan(study: CvsaStudy, lab: Lab) -> Plan:
         days_apart=study.days_apart,
         allocated=study.feedback_days if study.sham else (),
         hides_condition=study.sham,
+        has_feedback=bool(study.feedback_days),
         channels=feedback.channels,
         highest_hz={"eeg": (30, "the filter that finds artefacts")},
         live_eeg_use="its feedback" if study.feedback_days else "",
         uses_gaze=True,
         sound="cues" if trial.beep else "none",
+        background_lightness=trial.page_lightness,
         flickers=[trial.flicker(lab.monitor)],
         warnings=warnings,
     )
@@ -57,7 +59,12 @@ PARADIGM = Paradigm(
     shares=("../shared/attention",),
     demo=(
         *("cvsa_feedback", "days=[[valid,feedback]]", "sham=false", "trials=8"),
-        *("trial.fixation_s=[1,1]", "trial.attention_s=[1.5,2]", "trial.rest_s=[0.5,0.5]"),
+        *(
+            "trial.fixation_s=[1,1]",
+            "trial.attention_s=[1.5,2]",
+            "trial.rest_s=[0.5,0.5]",
+            "trial.central_share=0",
+        ),
         *("feedback.duration_s=[2,8]", "feedback.mean_s=5", "feedback.rest_s=[2,2]"),
         "simulation.effect=8",
     ),

@@ -13,4 +13,4 @@ phase: text | pre or post for a run before or after the day's feedback
 luck: 0 to 1 | The draw that ended a real feedback trial
 updates: count | Colour updates shown, at 16 a second
 mean_colour: -1 to 1 | The mean colour shown, from red to green
-points: s | Seconds lasted, weighted by the reaction time
+points: s | Seconds lasted, weighted by the reaction time. The participant sees ten times this, rounded

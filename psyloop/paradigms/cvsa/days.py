@@ -15,12 +15,14 @@ from psyloop.paradigms.cvsa.rules import closest_pairs, synthetic_colours
 from psyloop.paradigms.shared.attention.glances import with_eye_checks
 from psyloop.paradigms.shared.attention.report import Attention
 from psyloop.paradigms.shared.attention.rules import SIDES
-from psyloop.paradigms.shared.attention.spectra import CuedSpectra
+from psyloop.paradigms.shared.attention.spectra import BINS_HZ, CuedSpectra
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.loading import Protocol
 from psyloop.store.allocation import Allocation
+from psyloop.store.blinding import BlindLevel
 from psyloop.store.decoder_settings import disagreements
 from psyloop.store.folders import RunName
+from psyloop.store.partners import find_partner, partner_of
 from psyloop.store.runs import Run
 
 logger = logging.getLogger(__name__)
@@ -54,6 +56,10 @@ class Day:
             self.condition = entry["order"][study.feedback_days.index(name.session)]
             if self.condition == "sham":
                 self._find_traces(name, entry["partner"], allocation)
+        elif self.condition and (partner := partner_of(study, lab, name)):
+            self.condition = "sham"
+            self._take_traces(partner, "partner")
+        self.condition = BlindLevel(self.condition)
 
     def phase(self, block: int) -> str:
         if "feedback" not in self.runs or self.runs[block - 1] == "feedback":
@@ -66,28 +72,25 @@ class Day:
         return self._traces[place % len(self._traces)] if self._traces else None
 
     def _find_traces(self, name: RunName, partner: str | None, allocation: Allocation) -> None:
-        others = sorted(
-            set(allocation.entries) - {name.participant}, key=lambda p: (p != partner, p)
-        )
-        for other in others:
-            session = self._study.feedback_days[allocation.entries[other]["order"].index("real")]
-            folder = replace(name, participant=other, session=session).folder
-            if not (folder / "session.json").exists():
-                continue
-            try:
-                if (run := Run(folder)).status != "complete":
-                    continue
-                done = run.all_trials.trial[~run.all_trials.superseded]
-            except UserError:
-                continue  # a warning now would tell that today is the sham day
-            fed = [e for n in done for e in run.by_trial[n] if e.name == "feedback"]
-            self._traces = [event.details["shown"] for event in fed]
-            self.feedback_source = f"{'partner' if other == partner else 'other'} {run.name}"
+        def real_day(other: str) -> list[int]:
+            day = self._study.feedback_days[allocation.entries[other]["order"].index("real")]
+            return [] if other == name.participant else [day]
+
+        if run := find_partner(allocation, name, real_day):
+            self._take_traces(run, "partner" if run.session["participant"] == partner else "other")
             return
         rng, lifetime = allocation.random(f"sham/{name.participant}"), self._study.feedback.lifetime
         count = self.runs.count("feedback") * self._study.trials
         self._traces = [synthetic_colours(rng, lifetime) for _ in range(count)]
         self.feedback_source = "synthetic"
+
+    def _take_traces(self, run: Run, relation: str) -> None:
+        done = run.all_trials.trial[~run.all_trials.superseded]
+        fed = [event for n in done for event in run.by_trial[n] if event.name == "feedback"]
+        if not fed:
+            raise UserError(f"{run.name} has no feedback to yoke to. Give all the same `days`.")
+        self._traces = [event.details["shown"] for event in fed]
+        self.feedback_source = f"{relation} {run.name}"
 
 
 def prepare(protocol: Protocol, name: RunName, *_: object) -> None:
@@ -96,15 +99,19 @@ def prepare(protocol: Protocol, name: RunName, *_: object) -> None:
 
 
 def attention_in(run: Run, kinds: tuple[str, ...]) -> Attention:
-    trials, feedback = (
-        with_eye_checks(run, run.trials[run.trials.run.isin(kinds)]),
-        run.study.feedback,
-    )
+    trials = with_eye_checks(run, run.trials[run.trials.run.isin(kinds)])
+    (left, right), band_hz = index_of(run)
     eeg = run.recording.signal("eeg", run.study.channels)
-    spectra = CuedSpectra(
-        eeg, trials, run.study.decoding, run.protocol.lab.line_hz, feedback.channels
-    )
-    return Attention(spectra, feedback.channels[:1], feedback.channels[1:], feedback.band_hz)
+    spectra = CuedSpectra(eeg, trials, run.study.decoding, run.protocol.lab.line_hz, (left, right))
+    return Attention(spectra, [left], [right], band_hz, run.settings.alpha_hz or (8, 14))
+
+
+def index_of(run: Run) -> tuple[tuple[str, str], tuple[float, float]]:
+    """The channels and the band of the LI: the feedback's, unless the analysis has its own."""
+    feedback, band_hz = run.study.feedback, run.settings.alpha_hz
+    if band_hz and not (BINS_HZ[0] <= band_hz[0] and band_hz[1] <= BINS_HZ[1]):
+        raise UserError(f"alpha_hz must lie within {BINS_HZ[0]} to {BINS_HZ[1]} Hz for this study.")
+    return run.settings.index_channels or feedback.channels, band_hz or feedback.band_hz
 
 
 def calibrate(run: Run) -> Lateralisation:
@@ -138,7 +145,9 @@ def allocate(protocol: Protocol, out: Path, chosen: list[str], seed: int | None)
             f"Run `psyloop run {protocol.name} --participant ID --session 1` first."
         )
     allocation.draw(closest_pairs(measures), CONDITIONS, seed)
-    return {"file": str(allocation.path), "new": list(measures), "participants": allocation.entries}
+    told = ("partner",) if protocol.study.design.blind else ("order", "partner")
+    entries = {who: {key: one[key] for key in told} for who, one in allocation.entries.items()}
+    return {"file": str(allocation.path), "new": list(measures), "participants": entries}
 
 
 def _first_days_decoder(name: RunName) -> Path:

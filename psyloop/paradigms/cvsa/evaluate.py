@@ -3,6 +3,7 @@
 import zipfile
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,12 @@ import pandas as pd
 from decoders.core.channels import standard_label
 from decoders.core.samples import Samples
 from decoders.measures.pupil import clean_pupil, pupil_responses
+from decoders.models import sides
+from psyloop.analysis.provenance import listed, provenance
 from psyloop.errors import UserError
 from psyloop.paradigms.cvsa.keys import CvsaStudy
 from psyloop.paradigms.shared.attention.fnirs import Haemoglobin, read_haemoglobin
+from psyloop.paradigms.shared.attention.glances import eye_steps, horizontal_eog, with_eye_checks
 from psyloop.paradigms.shared.attention.report import Attention
 from psyloop.paradigms.shared.attention.rules import SIDES
 from psyloop.paradigms.shared.attention.side_decoding import (
@@ -26,16 +30,28 @@ from psyloop.paradigms.shared.attention.side_decoding import (
     has_enough,
     over_runs,
     read_pupil,
+    scored,
 )
 from psyloop.paradigms.shared.attention.spectra import CuedSpectra, posterior_of
 from psyloop.protocol.lab import Lab
 from psyloop.recordings.events import by_trial, name_key
 from psyloop.recordings.markers import not_understood
 from psyloop.recordings.recording import Recording, StoredSignal, in_series
-from psyloop.reports.provenance import listed, provenance
+from psyloop.store.runs import Run
 
 _ARTEFACT = "with an artefact"
+_GLANCE = "with a glance"
+FIRST_GLANCE_S = 1.0  # a later step is as often the way back
 _COLUMNS = ["cue_time", "cue", "attention_s", "bright_side", "excluded", "block"]
+
+
+def without_excluded(run: Run) -> tuple[Recording, Counter[str]]:
+    """A run's recording without the trials that its report leaves out, and their reasons."""
+    trials = with_eye_checks(run, run.trials[run.trials.run != "feedback"])
+    reasons = trials.excluded.where(trials.run != "practice", "practice")[lambda own: own != ""]
+    out = set(trials.trial[reasons.index])
+    events = [event for event in run.recording.events if event.trial not in out]
+    return replace(run.recording, events=events), Counter(reasons)
 
 
 def evaluate_cvsa(parts: Sequence[Recording], study: CvsaStudy, lab: Lab) -> dict[str, Any]:
@@ -44,22 +60,26 @@ def evaluate_cvsa(parts: Sequence[Recording], study: CvsaStudy, lab: Lab) -> dic
     is_slow = study.fnirs or not recording.has("eeg") or trials.attention_s.min() >= 5
     blood = read_haemoglobin(recording, lab.fnirs) if recording.has("fnirs") and is_slow else None
     result: dict[str, Any] = {"fnirs_pairs": blood.pairs} if blood else {}
-    attention, lost, problem = None, [], ""
+    attention, lost, problem, notes = None, [], "", list[str]()
     if trials.cue.nunique() < 2:
         problem = not_understood(recording, SIDES)
     elif recording.has("eeg"):
         eeg = recording.signal("eeg", study.channels)
+        trials, eyes = _without_glances(recording, trials, study, notes)
+        result |= eyes
         attention, result["skipped"] = _attention(eeg, trials, study, lab)
         result["channels"] = [eeg.channels[n] for n in attention.eeg.decoded]
         lost = [
             _reason(eeg, trial, attention.eeg.excluded[trial.Index])
             for trial in trials.itertuples()
         ]
+        lost += [_GLANCE] * eyes.get("glances", 0)
         trials = attention.trials
-    result |= provenance(parts, ["eeg", "gaze", "fnirs"], lost, "trials")
+    result |= provenance(parts, ["eeg", "gaze", "fnirs"], lost, "trials", notes)
     if not (problem or has_enough(trials)):
-        problem = _too_few(recording.path, trials, Counter(result["dropped"]), study)
-    if problem and not blood:
+        name = recording.path if len(parts) == 1 else f"The series of {len(parts)} files"
+        problem = _too_few(name, trials, Counter(result["dropped"]), study)
+    if problem and not (blood or result.get("glances")):
         raise UserError(problem)
     if problem:
         return {"trials": len(trials), "accuracy": {}, "note": problem} | result
@@ -71,6 +91,34 @@ def evaluate_pupil_epochs(files: Sequence[Path], study: CvsaStudy) -> dict[str, 
     if not has_enough(trials):
         raise UserError(_too_few(files[0], trials, Counter(), study))
     return _decoded(files[0], trials, study, None, pupil, None)
+
+
+def _without_glances(
+    recording: Recording, trials: pd.DataFrame, study: CvsaStudy, notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The trials with still eyes, and how well the eyes alone tell the side in all trials."""
+    if recording.has("gaze") and not recording.named(*SIDES):  # a run, whose tracker has watched
+        return trials, {}
+    if not (eog := horizontal_eog(recording)):
+        notes.append(
+            "Glances were not looked for, since there is no horizontal EOG and no pair such as F7 "
+            "and F8. If the eyes moved, the accuracy may be theirs."
+        )
+        return trials, {}
+    is_glance = abs(eye_steps(eog, trials)) > study.decoding.glance_uv
+    found: dict[str, Any] = {"glances": int(is_glance.sum())}
+    where = " − ".join(eog.channels)
+    notes.append(f"A step of over {study.decoding.glance_uv:g} µV in {where} counts as a glance.")
+    steps = np.nan_to_num(eye_steps(eog, trials, FIRST_GLANCE_S))
+    if has_enough(trials) and np.ptp(steps):
+        eyes = scored(trials, sides.lda(steps[:, None]), study.decoding.repeats, True)
+        found["eyes_alone"] = eyes["Accuracy (%)"] / 100
+        notes.append(
+            "Before any trial is dropped, the eyes alone tell the side in "
+            f"{eyes['Accuracy (%)']:.0f}% of trials, where guessing reaches "
+            f"{eyes['Chance bound (%)']:.0f}%."
+        )
+    return trials[~is_glance], found
 
 
 def _attention(
@@ -98,7 +146,9 @@ def _reason(eeg: StoredSignal, trial: Any, excluded: str) -> str:
     return excluded and _ARTEFACT
 
 
-def _too_few(path: Path, trials: pd.DataFrame, dropped: Counter[str], study: CvsaStudy) -> str:
+def _too_few(
+    path: Path | str, trials: pd.DataFrame, dropped: Counter[str], study: CvsaStudy
+) -> str:
     left, right = ((trials.cue == side).sum() for side in SIDES)
     text = (
         f"{path} has {left} clean trials to the left and {right} to the right, and decoding needs "
@@ -109,7 +159,11 @@ def _too_few(path: Path, trials: pd.DataFrame, dropped: Counter[str], study: Cvs
         f" An artefact spans more than decoding.artefact_uv, {study.decoding.artefact_uv:g} µV. "
         "Raise that, or list the noisy channels in decoding.bad_channels."
     )
-    return text + advice * (_ARTEFACT in dropped)
+    glancing = (
+        " With the eyes moving, what is decoded is not covert attention. "
+        "decoding.glance_uv sets the limit."
+    )
+    return text + advice * (_ARTEFACT in dropped) + glancing * (_GLANCE in dropped)
 
 
 def _decoded(
@@ -141,7 +195,8 @@ def _decoded(
     result["accuracy"] = (table["Accuracy (%)"] / 100).to_dict()
     if (table.Trials < len(trials)).any():
         result["trials_by_decoder"] = table.Trials.to_dict()
-    return result | {"chance_bound": table["Chance bound (%)"].max() / 100}
+    bounds = table["Chance bound (%)"].dropna() / 100
+    return result | {"chance_bound": bounds.max(), "chance_bounds": bounds.to_dict()}
 
 
 def _cues(recording: Recording, study: CvsaStudy) -> pd.DataFrame:

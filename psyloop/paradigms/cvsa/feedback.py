@@ -31,7 +31,7 @@ class Feedback:
             Lateralisation, functools.partial(train_feedback, day)
         )
         self._countdown: Countdown | None = None
-        rig.log.event("feedback_source", day.feedback_source)
+        rig.log.event("feedback_source", rig.log.secret(day.feedback_source))
 
     def start(self, cue: Cue, cued: float, number: int) -> None:
         """For the run's trial of this number, counted from 0."""
@@ -62,11 +62,12 @@ class Feedback:
     def finish(self, row: dict[str, Any]) -> dict[str, Any]:
         """The trial's columns, with those of its feedback."""
         shown, own = ([round(one, 5) for one in colours] for colours in (self._colours, self._own))
-        self._rig.log.event("feedback", shown=shown, own=own, signal_from=self.decoder.origin)
+        log = self._rig.log
+        log.event("feedback", shown=log.secret(shown), own=own, signal_from=self.decoder.origin)
         reaction = None if row["excluded"] == "early_press" else row["rt_s"]
         return row | {
             "luck": self._luck,
             "updates": len(shown),
-            "mean_colour": sum(self._colours) / len(shown),
+            "mean_colour": log.secret(sum(self._colours) / len(shown)),
             "points": points(row["attention_s"], reaction),
         }

@@ -1,14 +1,23 @@
 """The covert-attention studies across participants."""
 
+import functools
+from collections.abc import Sequence
+
 import pandas as pd
 
+from psyloop.analysis.statistics import paired
 from psyloop.paradigms.cvsa.days import Day
 from psyloop.paradigms.cvsa.keys import CvsaStudy
 from psyloop.paradigms.shared.attention import published
 from psyloop.protocol.loading import Protocol
 from psyloop.reports.analysis import MainTest
-from psyloop.reports.inference.contrasts import against_zero, correlations, mixed_anova
-from psyloop.reports.inference.statistics import anova, confounded, wilcoxon
+from psyloop.reports.inference import (
+    against_zero,
+    anova,
+    confounded,
+    correlations,
+    wilcoxon,
+)
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     plot_people,
@@ -16,64 +25,104 @@ from psyloop.reports.pages.plots import (
 from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
 
-SPAN, ACCURACY = "LI span (µV²/Hz)", "Multivariate accuracy (%)"
-BEHAVIOUR = ["Valid RT (ms)", "Validity effect (ms)"]
+SPAN, VALIDITY, BASELINE = "LI span (µV²/Hz)", "Validity effect (ms)", "Baseline alpha (µV²/Hz)"
+ACCURACIES = {
+    "baselined LI": "Baselined LI accuracy (%)",
+    "raw LI": "Raw LI accuracy (%)",
+    "multivariate": "Multivariate accuracy (%)",
+}
+BEHAVIOUR = ["Valid RT (ms)", VALIDITY]
 MEASURES = [*BEHAVIOUR, SPAN]
+_TIMES = ["Valid RT (ms)", "Invalid RT (ms)"]
 _CELLS = pd.MultiIndex.from_product([("real", "sham"), ("pre", "post")])
+_DECODER_PAIRS = (
+    *("raw LI − baselined LI", "multivariate − baselined LI", "multivariate − raw LI"),
+    *(f"EEG + pupil, LDA − {one}" for one in ("multivariate", "pupil")),
+    *(f"EEG + fNIRS, mean − {one} windowed" for one in ("EEG", "fNIRS")),
+)
+Pairs = dict[str, tuple[pd.Series, pd.Series]]
 
 
-def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
+def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     days = table.dropna(subset="Session")
     page.heading("Attention")
     plot_people(page, days, MEASURES, "Session", "", published.MEANS, published.SOURCE)
     wilcoxon(
         page, days.melt("Participant", MEASURES[1:], "Measure", "Value"), ["Measure"], "Value", 0
     )
+    if days.Session.nunique() > 1:
+        anova(page, days, [name for name in _TIMES if name in days], ["Session"])
     means = days.groupby("Participant")[MEASURES].mean()
     pairs = {f"LI span and {name}": (means[SPAN], means[name]) for name in BEHAVIOUR}
-    if "Phase" in table and len(phases := table.dropna(subset="Phase")):
+    phases = table.dropna(subset="Phase") if "Phase" in table else table[:0]
+    if len(phases):
         page.heading("Before and after feedback")
         pairs |= feedback_tests(page, phases)
-    page.heading("Lateralisation and behaviour")
-    correlations(page, pairs, "A change is post less pre.")
+    if "Stretch" in table:
+        during = _during_feedback(table.dropna(subset="Stretch"), page)
+        first = days[days.Session == "day 1"].groupby("Participant")[BASELINE].mean()
+        others = {
+            "The LI span during feedback, real less sham,": during,
+            "Day 1's baseline alpha": first,
+        }
+        gain = interaction(phases, VALIDITY)
+        pairs |= {
+            f"{name} and the gain in validity effect": (own, gain) for name, own in others.items()
+        }
     if "Decoder" in table:
         page.heading("Decoding the side")
+        decoders = table.dropna(subset="Decoder")
         plot_people(
-            page,
-            decoders := table.dropna(subset="Decoder"),
-            ["Accuracy (%)"],
-            "Decoder",
-            "",
-            published.MEANS,
-            published.SOURCE,
+            page, decoders, ["Accuracy (%)"], "Decoder", "", published.MEANS, published.SOURCE
         )
         wilcoxon(page, decoders, ["Decoder"], "Accuracy (%)", 50)
-
-
-def feedback_tests(page: Page, phases: pd.DataFrame) -> dict[str, tuple[pd.Series, pd.Series]]:
-    """Returns the changes that are to be correlated."""
-    measures = [name for name in (*MEASURES, ACCURACY) if name in phases and phases[name].count()]
-    for some in (measures[:2], measures[2:]):
-        plot_people(page, phases, some, "Phase", "Feedback")
-    confounded(page, "pre against post", "The test of feedback is Phase × Feedback.")
-    effects, changes = {}, dict[tuple[str, str], pd.Series]()
-    for name in measures:
-        cells = phases.pivot_table(name, "Participant", ["Feedback", "Phase"]).reindex(
-            columns=_CELLS
+        against_zero(
+            page, paired(decoders, "Accuracy (%)", "Decoder", *_DECODER_PAIRS), "In points."
         )
-        real, sham = (cells[kind, "post"] - cells[kind, "pre"] for kind in ("real", "sham"))
-        whole = cells.dropna()
-        effects[name, ""] = whole.mean(axis=1)
-        effects[name, "Phase"] = real + sham
-        effects[name, "Feedback"] = whole["real"].sum(axis=1) - whole["sham"].sum(axis=1)
-        effects[name, "Phase × Feedback"] = real - sham
-        changes |= {(name, "real"): real, (name, "sham"): sham, (name, "real − sham"): real - sham}
-    order = phases.sort_values("Day").groupby("Participant").Feedback.first()
-    if order.nunique() == 2:
-        mixed_anova(page, effects, order, "Order")
-    else:
+        each = decoders.pivot_table("Accuracy (%)", "Participant", "Decoder")
+        pairs |= {
+            f"LI span and {ACCURACIES[k]}": (means[SPAN], each[k]) for k in ACCURACIES if k in each
+        }
+    page.heading("Lateralisation and behaviour")
+    correlations(
+        page,
+        pairs,
+        "A change is post less pre. A gain is the change with real feedback, less that with sham.",
+    )
+
+
+def _cells(phases: pd.DataFrame, measure: str) -> pd.DataFrame:
+    if phases.empty or not phases[measure].count():
+        return pd.DataFrame(columns=_CELLS, dtype=float)
+    return phases.pivot_table(measure, "Participant", ["Feedback", "Phase"]).reindex(columns=_CELLS)
+
+
+def interaction(phases: pd.DataFrame, measure: str) -> pd.Series:
+    """For each participant, the change with real feedback less that with sham."""
+    return _cells(phases, measure) @ pd.Series([-1, 1, 1, -1], _CELLS)
+
+
+def feedback_tests(page: Page, phases: pd.DataFrame) -> Pairs:
+    """Returns what is to be correlated."""
+    wanted = (VALIDITY, *_TIMES, SPAN, *ACCURACIES.values())
+    measures = [name for name in wanted if name in phases and phases[name].count()]
+    for first in range(0, len(measures), 3):
+        plot_people(page, phases, measures[first : first + 3], "Phase", "Feedback")
+    confounded(page, "pre against post", "The test of feedback is Phase × Feedback.")
+    # One who lacks their first feedback day has had the other kind on it.
+    is_real_first = (phases.Day == phases.Day.min()) == (phases.Feedback == "real")
+    if phases.Feedback.nunique() > 1 and is_real_first.nunique() == 1:
         confounded(page, "real against sham, which everybody had in one order,")
-        anova(page, phases, measures, ["Phase", "Feedback"])
+    is_crossed = phases.groupby("Participant").Feedback.nunique().max() > 1
+    factors = (["Phase", "Feedback"], ["Order"]) if is_crossed else (["Phase"], [])
+    anova(page, phases.assign(Order=is_real_first), measures, *factors)
+    changes: dict[tuple[str, str], pd.Series] = {}
+    for name in measures:
+        cells = _cells(phases, name)
+        changes |= {
+            (name, kind): cells[kind, "post"] - cells[kind, "pre"] for kind in ("real", "sham")
+        }
+        changes[name, "real − sham"] = interaction(phases, name)
     against_zero(
         page,
         {f"{name}: {kind}": own for (name, kind), own in changes.items()},
@@ -81,20 +130,28 @@ def feedback_tests(page: Page, phases: pd.DataFrame) -> dict[str, tuple[pd.Serie
         "The change from pre to post in {}",
     )
     return {
-        f"Changes of LI span and {name}, {kind}": (changes[SPAN, kind], changes[name, kind])
+        f"{'Gains' if '−' in kind else 'Changes'} of LI span and {name}, {kind}": (
+            changes[SPAN, kind],
+            changes[name, kind],
+        )
         for name in BEHAVIOUR
-        for kind in ("real", "sham")
+        for kind in ("real", "sham", "real − sham")
         if {SPAN, name} <= set(measures)
     }
 
 
-def main_test(study: CvsaStudy) -> MainTest:
-    def learning(table: pd.DataFrame) -> pd.Series:
-        cells = table.pivot_table(SPAN, "Participant", ["Feedback", "Phase"]).reindex(
-            columns=_CELLS
-        )
-        return cells @ pd.Series([-1, 1, 1, -1], _CELLS)
+def _during_feedback(table: pd.DataFrame, page: Page) -> pd.Series:
+    """Returns each participant's LI span with real feedback, less that with sham."""
+    page.heading("During feedback")
+    stretches = table[table.Stretch != "whole"]
+    plot_people(page, stretches, [SPAN], "Stretch", "Feedback")
+    for kind, own in stretches.groupby("Feedback"):
+        anova(page, own.rename(columns={SPAN: f"{SPAN}, {kind}"}), [f"{SPAN}, {kind}"], ["Stretch"])
+    found = paired(table[table.Stretch == "whole"], SPAN, "Feedback", "real − sham")
+    return next(iter(found.values()), pd.Series(dtype=float))
 
+
+def main_test(study: CvsaStudy) -> MainTest:
     def span(table: pd.DataFrame) -> pd.Series:
         return table.dropna(subset="Session").groupby("Participant")[SPAN].mean()
 
@@ -102,7 +159,8 @@ def main_test(study: CvsaStudy) -> MainTest:
         return Day(study, protocol.lab, name).condition == "real"
 
     if study.sham and study.feedback_days:
+        gain = functools.partial(interaction, measure=VALIDITY)
         return MainTest(
-            f"Phase × Feedback of the {SPAN}", learning, key="simulation.learning", applies=is_real
+            f"Phase × Feedback of the {VALIDITY}", gain, key="simulation.learning", applies=is_real
         )
     return MainTest(SPAN, span, is_ranked=True)

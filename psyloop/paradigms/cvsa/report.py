@@ -1,7 +1,7 @@
 """The reports of the covert-attention studies."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,16 @@ import pandas as pd
 from decoders.core.samples import Samples
 from decoders.lateralisation import Lateralisation
 from decoders.measures.pupil import RESPONSE_S, pupil_courses, pupil_responses
-from psyloop.paradigms.cvsa.days import attention_in
-from psyloop.paradigms.cvsa.group import ACCURACY, group_report, main_test
+from psyloop.analysis.estimates import percent_of
+from psyloop.analysis.verdict import without_presses
+from psyloop.analysis.verify import Check
+from psyloop.paradigms.cvsa.days import attention_in, index_of
+from psyloop.paradigms.cvsa.group import ACCURACIES, BASELINE, SPAN, group_report, main_test
 from psyloop.paradigms.cvsa.rules import Countdown
 from psyloop.paradigms.shared.attention import published
 from psyloop.paradigms.shared.attention.fnirs import haemoglobin_of, plot_haemoglobin
-from psyloop.paradigms.shared.attention.report import report_exclusions
+from psyloop.paradigms.shared.attention.report import SETTINGS, Attention, report_exclusions
+from psyloop.paradigms.shared.attention.report import offline_methods as attention_methods
 from psyloop.paradigms.shared.attention.sensitivity import estimate_sensitivity, report_sensitivity
 from psyloop.paradigms.shared.attention.side_decoding import (
     BLOOD_SPAN_S,
@@ -25,8 +29,7 @@ from psyloop.paradigms.shared.attention.side_decoding import (
     over_runs,
     read_pupil,
 )
-from psyloop.reports.analysis import Analysis, Check
-from psyloop.reports.pages.estimates import percent_of
+from psyloop.reports.analysis import Analysis
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     legend,
@@ -54,11 +57,11 @@ class Findings:
         self.decoders = over_runs(self.by_run)
 
     def accuracy(self, block: int) -> dict[str, float]:
-        """Of the multivariate decoder, where this run was decoded."""
-        for row in self.by_run.to_dict("records"):
-            if (row["Run"], row["Decoder"]) == (block, "multivariate"):
-                return {ACCURACY: row["Accuracy (%)"]}
-        return {}
+        """Of the decoders on EEG alone, where this run was decoded."""
+        rows = (row for row in self.by_run.to_dict("records") if row["Run"] == block)
+        return {
+            ACCURACIES[r["Decoder"]]: r["Accuracy (%)"] for r in rows if r["Decoder"] in ACCURACIES
+        }
 
 
 findings = functools.lru_cache(maxsize=1)(Findings)
@@ -68,10 +71,10 @@ def results(run: Run) -> dict[str, Any]:
     if (table := findings(run).decoders).empty:
         return {}
     shares = (table.set_index("Decoder")["Accuracy (%)"] / 100).to_dict()
-    bound = table["Chance bound (%)"].iloc[0] / 100
+    main = "multivariate" if "multivariate" in shares else "baselined LI"
     return {
-        "accuracy": shares.get("multivariate", shares["baselined LI"]),
-        "chance_bound": bound,
+        "accuracy": shares[main],
+        "chance_bound": table.set_index("Decoder")["Chance bound (%)"][main] / 100,
         "decoders": shares,
     }
 
@@ -92,7 +95,9 @@ def report(run: Run, page: Page) -> pd.DataFrame:
                 f"{known:g}",
             )
     page.heading("Behaviour")
-    page.facts(whole := found.attention.measures(trials))
+    page.facts(
+        whole := found.attention.measures(trials) | {BASELINE: found.attention.baseline_power()}
+    )
     by_run = pd.DataFrame(
         {"Run": block, "Kind": own.run.iloc[0], "Phase": own.phase.iloc[0]}
         | found.attention.measures(own)
@@ -100,7 +105,7 @@ def report(run: Run, page: Page) -> pd.DataFrame:
         for block, own in trials.groupby("block")
     )
     page.table(by_run, "The span is right less left. The validity effect is invalid less valid.")
-    _feedback(run, page)
+    fed = _feedback(run, found.attention, page)
     found.attention.report(page)
     cues = found.clean.cue_time.to_numpy()
     if found.pupil and len(found.clean):
@@ -120,7 +125,10 @@ def report(run: Run, page: Page) -> pd.DataFrame:
         how = "The runs pooled" if run.study.fnirs else "Each run without feedback on its own"
         page.table(
             found.decoders,
-            f"{how}, in 10-fold cross-validation. Guessing passes the bound in 5% of tries.",
+            (
+                f"{how}, in 10-fold cross-validation. With shuffled labels, at most 5% of tries "
+                "pass the bound."
+            ),
         )
         plot_accuracies(
             page, found.decoders, "Decoder", "Trials", published.ACCURACY, published.SOURCE
@@ -137,6 +145,7 @@ def report(run: Run, page: Page) -> pd.DataFrame:
             phases.assign(Feedback=run.trials.condition.iloc[0], Day=run.session["session"]),
             whole_day,
             found.decoders,
+            fed,
         ]
     )
 
@@ -170,30 +179,56 @@ def methods(run: Run) -> str:
         f"In a covert attention task (Schneider et al. 2018), viewed from {monitor.distance_cm:g} "
         f"cm, a {trial.cue_ms:g} ms cue pointed to one of two placeholders at "
         f"{trial.eccentricity_deg:g}°, and a target followed after {trial.attention_s[0]:g} to "
-        f"{trial.attention_s[1]:g} s. Runs had {study.trials} trials. Lateralisation was the "
-        f"{study.feedback.band_hz[0]:g}–{study.feedback.band_hz[1]:g} Hz power at "
-        f"{study.feedback.channels[1]} less that at {study.feedback.channels[0]}, on 1 s Hann "
-        "windows every 62.5 ms."
+        f"{trial.attention_s[1]:g} s. Runs had {study.trials} trials."
     )
     fed = (
-        " In feedback runs it coloured the cued placeholder and prolonged the trial, which lasted "
+        f" In feedback runs, {_index(study.feedback.channels, study.feedback.band_hz)} coloured "
+        "the cued placeholder and prolonged the trial, which lasted "
         f"{study.feedback.mean_s:g} s on average at a neutral colour."
     )
     return text + (fed if study.feedback_days else "")
 
 
-def _feedback(run: Run, page: Page) -> None:
-    if len(fed := run.trials[run.trials.run == "feedback"]):
-        page.heading("Feedback")
-        page.facts(
-            {
-                "Condition": fed.condition.iloc[0],
-                "Colours from": run.named("feedback_source")[-1].value,
-                "Mean colour (−1 to 1)": fed.mean_colour.mean(),
-                "Mean duration (s)": fed.attention_s.mean(),
-                "Points": fed.points.sum(),
-            }
+def _index(channels: Sequence[str], band_hz: Sequence[float]) -> str:
+    return (
+        f"the {round(band_hz[0])}–{round(band_hz[1])} Hz power at {channels[1]} less that at "
+        f"{channels[0]}"
+    )
+
+
+def offline_methods(run: Run) -> str:
+    index = f"Lateralisation was {_index(*index_of(run))}, on 1 s Hann windows every 62.5 ms."
+    return f"{index} {attention_methods(run)}"
+
+
+def _feedback(run: Run, attention: Attention, page: Page) -> pd.DataFrame:
+    """Returns the LI span in each stretch of the feedback trials."""
+    if not len(fed := run.trials[run.trials.run == "feedback"]):
+        return pd.DataFrame()
+    page.heading("Feedback")
+    condition, course = fed.condition.iloc[0], attention.by_stretch(fed)
+    page.facts(
+        {
+            "Condition": condition,
+            "Colours from": run.named("feedback_source")[-1].value,
+            "Mean colour (−1 to 1)": fed.mean_colour.mean(),
+            "Mean duration (s)": fed.attention_s.mean(),
+            "Points": fed.points.sum(),
+        }
+    )
+    lines = {f"{condition}, {side}": course[side].dropna() for side in course}
+    page.share_curves("The LI during feedback", "Time from the cue (s)", "LI (µV²/Hz)", lines)
+    spans = (course.right - course.left).dropna()
+    table = pd.DataFrame(
+        {"Stretch": [f"around {at:g} s" for at in spans.index], SPAN: spans.to_numpy()}
+    )
+    if len(table):
+        page.table(
+            table,
+            "Within the feedback trials, in stretches of 4 s. Fewer trials reach the late ones.",
         )
+    whole = {"Stretch": "whole", SPAN: attention.measures(fed)[SPAN]}
+    return pd.concat([table, pd.DataFrame([whole])]).assign(Feedback=condition)
 
 
 def _pupil(pupil: Samples, trials: pd.DataFrame, page: Page) -> None:
@@ -212,12 +247,13 @@ def _pupil(pupil: Samples, trials: pd.DataFrame, page: Page) -> None:
         "The shaded span is decoded."
     ) as axes:
         axes.axvspan(*RESPONSE_S, color="#f1f4f8")
-        for name, times in cues.items():
-            plot_mean(
-                axes, lags, 100 * (pupil_courses(pupil, times, lags) - 1), f"{name} ({len(times)})"
-            )
+        courses = {name: 100 * (pupil_courses(pupil, own, lags) - 1) for name, own in cues.items()}
+        for name, own in courses.items():
+            plot_mean(axes, lags, own, f"{name} ({len(own)})")
         axes.set(xlabel="Time from cue (s)", ylabel="Change (%)")
         legend(axes)
+    means = {name: pd.Series(own.mean(axis=0), lags) for name, own in courses.items()}
+    page.share_curves("Pupil size by the attended side", "Time from cue (s)", "Change (%)", means)
 
 
 ANALYSIS = Analysis(
@@ -225,6 +261,9 @@ ANALYSIS = Analysis(
     group_report=group_report,
     results=results,
     methods=methods,
+    offline_methods=offline_methods,
+    settings=(*SETTINGS, "alpha_hz", "index_channels"),
+    exclusion=without_presses,
     references=published.REFERENCES,
     main_test=main_test,
     estimate=estimate_sensitivity,

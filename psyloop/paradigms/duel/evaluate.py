@@ -8,6 +8,7 @@ import numpy as np
 
 from decoders.core.samples import Array
 from decoders.models.readiness_training import Movement
+from psyloop.analysis.provenance import provenance
 from psyloop.errors import UserError
 from psyloop.paradigms.duel.keys import DuelStudy
 from psyloop.paradigms.duel.readiness_potential import ReadinessPotential
@@ -17,7 +18,6 @@ from psyloop.recordings.events import by_trial
 from psyloop.recordings.markers import not_understood
 from psyloop.recordings.recording import Recording, in_series
 from psyloop.reports.pages.page import Page
-from psyloop.reports.provenance import provenance
 
 MATCH_S = 0.3
 IDLE_S = 3.0  # without a green light, rest ends this long before each movement
@@ -86,7 +86,9 @@ def _movements(recording: Recording, onsets: Array, study: DuelStudy) -> list[Mo
     return [
         Movement(times["green"], times["green"] + study.min_wait_s, times["emg_onset"])
         for times in trials
-        if "red" not in times and times.get("press", -np.inf) > times["green"] + study.min_wait_s
+        if {"green", "emg_onset"} <= set(times)
+        and "red" not in times
+        and times.get("press", -np.inf) > times["green"] + study.min_wait_s
     ]
 
 

@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from decoders.core.channels import find_channels
 from decoders.core.samples import Array
 from decoders.models.lda import fit_lda
 from decoders.models.metrics import auc, contiguous_folds
 from decoders.signals.filters import Cascade, StepRemover, butterworth
 from decoders.spatial.csp import csp, log_variance
+from psyloop.analysis.erp import Epoching, averages, in_ms
 from psyloop.recordings.recording import StoredSignal
-from psyloop.reports.erp import averages
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     legend,
@@ -19,7 +21,8 @@ from psyloop.reports.pages.plots import (
 )
 from psyloop.reports.pages.scalp import scalp_maps
 
-SPAN_S, BASELINE_S = (-2.0, 0.5), (-2.0, -1.8)
+EPOCHING = Epoching(0, 30, (-2.0, 0.5), (-2.0, -1.8), (-0.1, 0), "")
+INTERVALS_S = ((-0.55, -0.4), (-0.15, 0), (0.25, 0.4))
 BANDS_HZ = ((8, 10), (11, 14), (15, 19), (20, 27))
 WINDOW_S = 0.5
 FILTERS = 2
@@ -29,28 +32,50 @@ MIN_MOVEMENTS = 10
 class ReadinessPotential:
     """Averages for each named group of EMG onsets, against the amplifier's own reference."""
 
-    def __init__(self, eeg: StoredSignal, onsets: Mapping[str, Sequence[float]]) -> None:
+    def __init__(
+        self,
+        eeg: StoredSignal,
+        onsets: Mapping[str, Sequence[float]],
+        epoching: Epoching = EPOCHING,
+    ) -> None:
         marks = [(time, name) for name, times in onsets.items() for time in times]
-        self._waves = averages(eeg, butterworth(eeg.rate, None, 30, 2), marks, SPAN_S, BASELINE_S)
-        self._channels = eeg.channels
-        self._maps = {
-            str(name): wave.values[(wave.times > -0.1) & (wave.times <= 0)].mean(axis=0)
-            for name, wave in self._waves.items()
-        }
-        most_negative = int(np.sum(list(self._maps.values()), axis=0).argmin())
-        self._column = eeg.channels.index("Cz") if "Cz" in eeg.channels else most_negative
+        sections = butterworth(eeg.rate, epoching.highpass_hz, epoching.lowpass_hz, 2)
+        self._waves = {str(k): wave for k, wave in averages(eeg, sections, marks, epoching).items()}
+        self._channels, self._epoching = eeg.channels, epoching
+        maps = {name: wave.mean(*epoching.window) for name, wave in self._waves.items()}
+        self._column = int(np.sum(list(maps.values()), axis=0).argmin())
+        if epoching.channel or "Cz" in eeg.channels:
+            self._column = find_channels([epoching.channel or "Cz"], eeg.channels)[0]
         self.channel = eeg.channels[self._column]
-        self.at_onset = {name: float(values[self._column]) for name, values in self._maps.items()}
+        self.at_onset = {name: float(values[self._column]) for name, values in maps.items()}
         """Microvolts at Cz, or else at the most negative channel, over the last 100 ms."""
+
+    def amplitudes(self, name: str) -> dict[str, float]:
+        """At the onset, and in the three published intervals."""
+        if not (wave := self._waves.get(name)):
+            return {}
+        return {"Potential (µV)": self.at_onset[name]} | {
+            f"Potential at {in_ms(span)} (µV)": wave.mean(*span)[self._column]
+            for span in INTERVALS_S
+        }
 
     def report(self, page: Page) -> None:
         if not self._waves:
             return
         page.heading("Readiness potential")
-        page.facts({f"{self.channel} at onset, {n} (µV)": uv for n, uv in self.at_onset.items()})
+        page.table(
+            (
+                {"Of": name, "Movements": one.count} | self.amplitudes(name)
+                for name, one in self._waves.items()
+            ),
+            (
+                f"At {self.channel}. The first potential is the mean from "
+                f"{in_ms(self._epoching.window)}."
+            ),
+        )
         with page.figure(
-            f"Mean EEG at {self.channel}, less −2000 to −1800 ms, with 95% intervals and the "
-            "numbers of movements."
+            f"Mean EEG at {self.channel}, less {in_ms(self._epoching.baseline)}, with 95% "
+            "intervals and the numbers of movements."
         ) as axes:
             for name, wave in self._waves.items():
                 label = f"{name} ({wave.count})"
@@ -58,8 +83,24 @@ class ReadinessPotential:
             axes.axvline(0, color="#999", linewidth=0.8)
             axes.set(xlabel="Time from EMG onset (ms)", ylabel="Amplitude (µV)")
             legend(axes)
-        caption = "The last 100 ms before EMG onset."
-        scalp_maps(page, self._channels, self._maps, "Amplitude (µV)", caption)
+        counts = [wave.count for wave in self._waves.values()]
+        maps = {
+            in_ms(span): np.average([wave.mean(*span) for wave in self._waves.values()], 0, counts)
+            for span in INTERVALS_S
+        }
+        scalp_maps(page, self._channels, maps, "Amplitude (µV)", "All movements, from their onset.")
+
+    def share(self, page: Page) -> None:
+        courses = {name: wave.course(self._column) for name, wave in self._waves.items()}
+        title = f"The readiness potential at {self.channel}"
+        page.share_curves(title, "Time from EMG onset (ms)", "Amplitude (µV)", courses)
+        maps = {
+            in_ms(span): pd.Series(
+                np.mean([w.mean(*span) for w in self._waves.values()], 0), self._channels
+            )
+            for span in (INTERVALS_S if self._waves else ())
+        }
+        page.share_maps("The potential around EMG onset", "Amplitude (µV)", maps)
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,22 @@
 """The duel's reports."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from decoders import ReadinessDecoder
+from psyloop.analysis.erp import ERP_SETTINGS, in_ms
+from psyloop.analysis.estimates import mean_of, percent_of
+from psyloop.analysis.statistics import paired
+from psyloop.analysis.verdict import without_presses
 from psyloop.paradigms.duel import published, timing
 from psyloop.paradigms.duel.keys import DuelStudy
-from psyloop.paradigms.duel.readiness_potential import ReadinessPotential, erd_check
+from psyloop.paradigms.duel.readiness_potential import EPOCHING, ReadinessPotential, erd_check
 from psyloop.paradigms.duel.scores import report_scores, verify
 from psyloop.reports.analysis import Analysis, MainTest
-from psyloop.reports.inference.contrasts import against_zero
-from psyloop.reports.inference.statistics import anova, confounded
-from psyloop.reports.pages.estimates import mean_of, percent_of
+from psyloop.reports.inference import against_zero, anova, confounded
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     plot_people,
@@ -21,21 +24,33 @@ from psyloop.reports.pages.plots import (
 from psyloop.store.runs import Run
 
 GUESSED_SHARE = 0.1
+_POOLED = [
+    *("stage", "condition", "silent", "outcome", "onset_source"),
+    *("prediction_s", "emg_onset_s", "press_s", "movement_s"),
+]
 ERD = "More ERD than 1 s before (%)"
 
 
 def results(run: Run) -> dict[str, Any]:
-    figures: dict[str, Any] = {"outcomes": run.trials.outcome.value_counts().to_dict()}
+    trials = timing.as_measured(run)
+    figures: dict[str, Any] = {"outcomes": trials.outcome.value_counts().to_dict()}
     for event in run.named("trained")[-1:]:
         figures |= {key: event.details[key] for key in ("accuracy", "is_near_chance")}
-    if estimate := timing.no_return(run.trials):
+    if estimate := timing.no_return(trials):
         figures["point_of_no_return_ms"] = estimate.ms
     return figures
 
 
 def report(run: Run, page: Page) -> pd.DataFrame:
-    trials, eeg = run.trials, run.recording.signal("eeg", run.study.channels)
-    if guessed := (trials.onset_source == "press").sum():
+    trials, eeg = timing.as_measured(run), run.recording.signal("eeg", run.study.channels)
+    if not (has_emg := timing.sees_movements(trials)):
+        page.concern(
+            "No EMG showed the movements, so an aborted one cannot be told from none. The point of "
+            "no return and the test of early cancellation are left out. Movements count as "
+            f"starting {run.study.press_lag_ms:g} ms before the press, and the study's "
+            "statistics take no potential or time from this run."
+        )
+    elif guessed := (trials.onset_source == "press").sum():
         (page.concern if guessed > GUESSED_SHARE * trials.press_s.count() else page.notice)(
             f"{guessed} presses have no EMG onset. They count as starting "
             f"{run.study.press_lag_ms:g} ms before the press."
@@ -45,9 +60,11 @@ def report(run: Run, page: Page) -> pd.DataFrame:
     undisturbed = trials.query("outcome == 'silent' or (outcome == 'missed' and stage == 1)")
     onsets = undisturbed.green_time + undisturbed.emg_onset_s
     by_stage = {f"stage {name}": list(own) for name, own in onsets.groupby(undisturbed.condition)}
-    potential = ReadinessPotential(eeg, by_stage)
+    potential = ReadinessPotential(eeg, by_stage, EPOCHING.changed_by(run.settings))
     potential.report(page)
-    if len(late := trials[(trials.stage > 1) & trials.outcome.isin(timing.SCORED)]):
+    if has_emg:
+        potential.share(page)
+    if has_emg and len(late := trials[(trials.stage > 1) & trials.outcome.isin(timing.SCORED)]):
         caught = percent_of(late.outcome.isin(("predicted", "aborted")).mean(), len(late))
         page.headline(
             "Predicted or aborted (%)",
@@ -55,11 +72,9 @@ def report(run: Run, page: Page) -> pd.DataFrame:
             f"{len(late)} trials of stages II and III",
             published="34.7 in stage II",
         )
-    erd = []
-    if run.named("trained"):
-        _decoder(run, page)
+    rows = [_decoder(run, page)] if run.named("trained") else []
     if run.named("trained", "decoder_loaded"):
-        erd = _erd(run, page, list(onsets))
+        rows += _erd(run, page, list(onsets)) if has_emg else []
         _latency(trials.dropna(subset="flip_time"), page)
     asked = run.table("questionnaires", ("answer", "when")).itertuples()
     if answers := [row for row in asked if not getattr(row, "when", "")]:
@@ -68,6 +83,9 @@ def report(run: Run, page: Page) -> pd.DataFrame:
             {"After": row.questionnaire, "Question": row.question, "Answer": row.answer}
             for row in answers
         )
+    shares = timing.outcome_shares(trials)
+    if not has_emg:
+        return shares.drop(columns=["Waiting (s)", "Movement (ms)"])
     waits = trials[trials.outcome.isin(("missed", "silent"))].emg_onset_s
     page.headline(
         "Waiting time (s)",
@@ -75,34 +93,60 @@ def report(run: Run, page: Page) -> pd.DataFrame:
         f"{waits.count()} presses",
         published=f"{published.WAITING_S:g}",
     )
-    shares = timing.outcome_shares(trials)
-    shares["Potential (µV)"] = ("stage " + shares.Stage).map(potential.at_onset)
-    return pd.concat([shares, pd.DataFrame(erd)])
+    amplitudes = pd.DataFrame(potential.amplitudes(f"stage {name}") for name in shares.Stage)
+    return pd.concat([shares.join(amplitudes), pd.DataFrame(rows)])
 
 
 def exclusion(run: Run) -> str:
     is_near_chance = any(event.details["is_near_chance"] for event in run.named("trained")[-1:])
-    return "the decoder was near chance" if is_near_chance else ""
+    return "the decoder was near chance" if is_near_chance else without_presses(run)
 
 
-def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
-    pooled = pd.concat([run.trials for run in runs], ignore_index=True)
-    timing.report_outcomes(pooled, page)
-    of_people = [one for one in page.headlines if not one.label.startswith("Point of")]
-    page.headlines.clear()  # the point of no return is fitted to all trials, not averaged
-    timing.report_no_return(pooled, page)
-    page.headlines += of_people
-    page.heading("Stages compared")
-    stages = table.dropna(subset="Stage")
-    rows = (["Predicted (%)", "Aborted (%)", "Potential (µV)"], ["Waiting (s)", "Movement (ms)"])
-    for measures in rows:
-        plot_people(page, stages, measures, "Stage", "", published.MEANS, published.SOURCE)
-    confounded(page, "the stages, which always come in one order,")
-    anova(page, stages, [*rows[0], *rows[1]], ["Stage"])
+def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
+    measured = [own[_POOLED] for own in map(timing.as_measured, runs) if timing.sees_movements(own)]
+    if lacking := len(runs) - len(measured):
+        with page.at_the_top():
+            page.notice(
+                f"{lacking} of the {len(runs)} runs had no EMG. They count only in the shares of "
+                "missed and predicted trials."
+            )
+    if measured:
+        timing.report_outcomes(pooled := pd.concat(measured, ignore_index=True), page)
+        of_people = [one for one in page.headlines if not one.label.startswith("Point of")]
+        page.headlines.clear()  # the point of no return is fitted to all trials, not averaged
+        timing.report_no_return(pooled, page)
+        page.headlines += of_people
+    _stages(table.dropna(subset="Stage"), page)
+    if scored := [name for name in table if name.startswith("r with")]:
+        page.heading("The potential and the behaviour")
+        each = {name: np.arctanh(table.groupby("Participant")[name].mean()) for name in scored}
+        against_zero(
+            page, each, "Each participant's correlation of the held-out score, as Fisher's z."
+        )
     if "Red light" in table:
         page.heading("Were movements prepared and cancelled?")
         plot_people(page, table.dropna(subset="Red light"), [ERD], "Red light")
         erd_test(page, table.dropna(subset="Red light"))
+
+
+def _stages(stages: pd.DataFrame, page: Page) -> None:
+    page.heading("Stages compared")
+    shares = [name for one in timing.SCORED if (name := f"{one.title()} (%)") in stages]
+    times = [name for name in ("Waiting (s)", "Movement (ms)") if name in stages]
+    potentials = [name for name in stages if name.startswith("Potential")]
+    for some in (shares[:2], shares[2:], times, potentials[:2], potentials[2:]):
+        plot_people(page, stages, some, "Stage", "", published.MEANS, published.SOURCE)
+    confounded(page, "the stages, which always come in one order,")
+    anova(page, stages, [*shares, *times, *potentials], ["Stage"])
+    pairs = ("II − I", "III − I", "III − II")
+    contrasts = {k: v for name in shares for k, v in paired(stages, name, "Stage", *pairs).items()}
+    if "Aborted (%)" in stages:
+        lead = stages["Missed (%)"] - stages["Predicted (%)"] - stages["Aborted (%)"]
+        cells = stages.assign(lead=lead).pivot_table("lead", "Participant", "Stage")
+        contrasts |= {f"Missed less caught (%): {one}": cells[one] for one in cells if one != "I"}
+    against_zero(
+        page, contrasts, "The stages in pairs. A trial is caught if it is predicted or aborted."
+    )
 
 
 def erd_test(page: Page, table: pd.DataFrame) -> pd.DataFrame:
@@ -135,6 +179,14 @@ def methods(run: Run) -> str:
     )
 
 
+def offline_methods(run: Run) -> str:
+    cut = EPOCHING.changed_by(run.settings)
+    return (
+        f"Epochs around the uninterrupted movements {cut.described} The readiness potential was "
+        f"their mean from {in_ms(cut.window)}, at {cut.channel or 'Cz if the cap had it'}."
+    )
+
+
 def main_test(study: DuelStudy) -> MainTest:
     def contrast(table: pd.DataFrame) -> pd.Series:
         own = table[table["Red light"] == "ambiguous, stage II or III"]
@@ -143,7 +195,7 @@ def main_test(study: DuelStudy) -> MainTest:
     return MainTest("Ambiguous trials with more ERD, less 50% (points)", contrast)
 
 
-def _decoder(run: Run, page: Page) -> None:
+def _decoder(run: Run, page: Page) -> dict[str, float]:
     trained: Mapping[str, Any] = run.named("trained")[-1].details
     page.heading("Decoder")
     accuracy = percent_of(trained["accuracy"], 2 * trained["movements"])
@@ -164,8 +216,10 @@ def _decoder(run: Run, page: Page) -> None:
         }
     )
     page.text(f"Channels kept: {', '.join(trained['channels'])}.")
-    if (run.trials.stage > 1).any() and run.named("scored"):
-        report_scores(run, page)
+    is_scored = (run.trials.stage > 1).any() and run.named("scored")
+    return (
+        report_scores(run, page) if is_scored and timing.sees_movements(run.original.trials) else {}
+    )
 
 
 def _erd(run: Run, page: Page, onsets: list[float]) -> list[dict[str, Any]]:
@@ -217,6 +271,8 @@ ANALYSIS = Analysis(
     group_report=group_report,
     results=results,
     methods=methods,
+    offline_methods=offline_methods,
+    settings=(*ERP_SETTINGS, "channels"),
     references=published.REFERENCES,
     main_test=main_test,
     exclusion=exclusion,

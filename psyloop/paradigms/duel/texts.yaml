@@ -19,7 +19,7 @@ duel_result_predicted: The computer wins
 duel_result_ambiguous: A draw
 duel_result_early: Too early
 duel_result_timeout: Too late
-duel_total: "{points} points in this block"
+duel_total: "Points in this block: {points}"
 duel_ask_strategy: Did you use a strategy in this stage? Which?
 duel_ask_link: Did you feel a link between what you did and the red light?
 duel_ask_felt_predicted: Did you feel that you were being predicted?

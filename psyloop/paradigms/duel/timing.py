@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import special
 
 from decoders.core.samples import Array
+from psyloop.analysis.estimates import Estimate, percent_of
 from psyloop.paradigms.duel import published
 from psyloop.paradigms.duel.rules import OUTCOMES
-from psyloop.reports.pages.estimates import Estimate, percent_of
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     legend,
@@ -17,12 +17,14 @@ from psyloop.reports.pages.plots import (
     plot_points,
     plot_published,
 )
+from psyloop.store.runs import Run
 
 SPAN_S = (-1.0, 0.1)
 MIN_TRIALS = 10
 _STRAYS = 0.01  # the share of loud movements that owe nothing to the race
 _CHI_SQUARED_95 = 3.84
 SCORED = OUTCOMES[:4]
+UNPRESSED = "unpressed"
 
 
 class NoReturn(NamedTuple):
@@ -56,14 +58,33 @@ def point_of_no_return(loud: Array, silent: Array, loud_per_silent: float) -> No
     return NoReturn(1000 * float(stops[fit.argmax()]), float(plausible[0]), float(plausible[-1]))
 
 
+def sees_movements(trials: pd.DataFrame) -> bool:
+    """Whether an EMG found the onset of most presses. A dead electrode is as good as none."""
+    sources = trials.onset_source[trials.press_s.notna()]
+    return bool(2 * (sources == "emg").sum() > len(sources))
+
+
+def as_measured(run: Run) -> pd.DataFrame:
+    """Without an EMG, an aborted movement cannot be told from none, and onsets are guesses."""
+    trials = run.trials
+    if sees_movements(run.original.trials):
+        return trials
+    outcomes = trials.outcome.replace(["aborted", "ambiguous"], UNPRESSED)
+    return trials.assign(outcome=outcomes, onset_source="")
+
+
 def outcome_shares(trials: pd.DataFrame) -> pd.DataFrame:
     """A row for each stage. Percentages are of the trials in which the light could turn red."""
     rows = []
     for stage, own in trials.groupby("condition"):
-        loud, pressed = own[own.outcome.isin(SCORED)], own[own.outcome.isin(("missed", "silent"))]
+        loud = own[own.outcome.isin((*SCORED, UNPRESSED))]
+        pressed = own[own.outcome.isin(("missed", "silent"))]
         rows.append(
             {"Stage": stage, "Trials": len(own)}
-            | {f"{name.title()} (%)": 100 * (loud.outcome == name).mean() for name in SCORED}
+            | {
+                f"{name.title()} (%)": 100 * (loud.outcome == name).mean()
+                for name in _told_apart(trials)
+            }
             | {name.title(): int((own.outcome == name).sum()) for name in OUTCOMES[4:]}
             | {
                 "Waiting (s)": pressed.emg_onset_s.mean(),
@@ -73,9 +94,13 @@ def outcome_shares(trials: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _told_apart(trials: pd.DataFrame) -> tuple[str, ...]:
+    return SCORED if sees_movements(trials) else (*SCORED[:2], UNPRESSED)
+
+
 def lead_times(trials: pd.DataFrame, outcome: str) -> np.ndarray:
     """When the light turned, or would have, in seconds from EMG onset; stages II and III."""
-    own = trials[(trials.stage > 1) & (trials.outcome == outcome)]
+    own = trials[(trials.stage > 1) & (trials.outcome == outcome) & (trials.onset_source == "emg")]
     return (own.prediction_s - own.emg_onset_s).dropna().to_numpy(float)
 
 
@@ -96,6 +121,8 @@ def report_outcomes(trials: pd.DataFrame, page: Page) -> None:
         "Percentages leave out silent, early and timed-out trials. Waiting time runs from "
         "green to EMG onset, and movement from there to the press, in uninterrupted trials.",
     )
+    if not sees_movements(trials):
+        return
     _plot_shares(trials[trials.outcome.isin(SCORED)], page)
     pressed = trials[trials.outcome.isin(("missed", "silent"))]
     with page.figure(
@@ -138,7 +165,7 @@ def _plot_shares(loud: pd.DataFrame, page: Page) -> None:
 
 
 def report_no_return(trials: pd.DataFrame, page: Page) -> None:
-    if not (trials.stage > 1).any():
+    if not ((trials.stage > 1).any() and sees_movements(trials)):
         return
     page.heading("Point of no return")
     estimate, ratio = no_return(trials), loud_per_silent(trials)

@@ -17,7 +17,9 @@ def plan(study: NbackStudy, lab: Lab) -> Plan:
         return [f"{', '.join(long)} last longer than digit_s, and will overlap."] if long else []
 
     steps = [Step(f"0-back or {study.back}-back", study.block_s)] * (2 * study.blocks_each)
-    return Plan([steps], highest_hz=WORKLOAD_HZ, sound="task", warnings=warnings)
+    return Plan(
+        [steps], highest_hz=WORKLOAD_HZ, sound="task", practice_blocks=(1, 2), warnings=warnings
+    )
 
 
 PARADIGM = Paradigm(

@@ -12,6 +12,8 @@ from psyloop.protocol.section import Count, FilePath, NotNegative, Positive, Sha
 from psyloop.protocol.study import Study
 from stimuli.assets import ASSETS
 
+_SOUNDS = (".wav", ".flac", ".ogg", ".mp3", ".aiff", ".aif")
+
 
 class NbackStudy(Study):
     blocks_each: Count = 5
@@ -46,7 +48,12 @@ class NbackStudy(Study):
         folder = (
             self.digits_folder or ASSETS / {"en": "digits", "de": "digits_de"}[self.digits_language]
         )
-        found = [sorted(folder.glob(f"{digit}.*")) for digit in range(10)]
+        found = [
+            sorted(
+                folder.glob(f"{digit}.*"), key=lambda one: (one.suffix.lower() not in _SOUNDS, one)
+            )
+            for digit in range(10)
+        ]
         if [] in found:
             raise UserError(
                 f"{folder} has no sound file for the digit {found.index([])}. "

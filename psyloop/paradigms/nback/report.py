@@ -2,15 +2,23 @@
 
 import pandas as pd
 
+from psyloop.analysis.verdict import without_presses
 from psyloop.paradigms.nback.rules import d_prime
 from psyloop.paradigms.shared.workload import published
-from psyloop.paradigms.shared.workload.report import group_report, main_test, report_models
+from psyloop.paradigms.shared.workload.report import (
+    SETTINGS,
+    group_report,
+    main_test,
+    offline_methods,
+    report_models,
+)
 from psyloop.paradigms.shared.workload.report import model_results as results
 from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.pages.page import Page
 from psyloop.store.runs import Run
 
+MIN_D_PRIME = 1
 _RESPONSES = ("hit", "miss", "false_alarm", "correct_rejection")
 
 
@@ -21,6 +29,11 @@ def report(run: Run, page: Page) -> pd.DataFrame:
         {"Condition": name} | performance(own)
         for name, own in trials.groupby("condition", sort=False)
     )
+    if (table["d′ (z units)"][table.Condition == "low"] < MIN_D_PRIME).any():
+        page.concern(
+            f"Even in the 0-back, d′ is below {MIN_D_PRIME}, so the task may not have been "
+            "followed."
+        )
     page.table(table, f"Low is 0-back and high is {run.study.back}-back. Times are of hits.")
     page.table(
         (
@@ -53,9 +66,7 @@ def methods(run: Run) -> str:
     return (
         f"In an auditory n-back task (Miklody and Blankertz 2022), a digit was spoken every "
         f"{study.digit_s:g} s, and {study.target_share:.0%} were targets. Blocks of "
-        f"{study.block_s:g} s came in the order n = {order}. "
-        "Models used theta and alpha log-variance less the session's slow trend, and were "
-        "validated by leaving out one pair of blocks."
+        f"{study.block_s:g} s came in the order n = {order}."
     )
 
 
@@ -64,6 +75,9 @@ ANALYSIS = Analysis(
     group_report=group_report,
     results=results,
     methods=methods,
+    offline_methods=offline_methods,
+    settings=SETTINGS,
+    exclusion=without_presses,
     references=published.REFERENCES,
     main_test=main_test,
 )

@@ -1,18 +1,19 @@
 """The pinwheel's report: does any pair of optodes answer to the wheel?"""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from psyloop.analysis.estimates import Estimate, cohens_dz, mean_of
 from psyloop.paradigms.shared.attention.fnirs import LAGS, haemoglobin_of, plot_haemoglobin
 from psyloop.paradigms.shared.attention.sensitivity import estimate_sensitivity, report_sensitivity
 from psyloop.paradigms.shared.attention.side_decoding import covered
 from psyloop.reports.analysis import Analysis, MainTest
-from psyloop.reports.inference.statistics import wilcoxon
+from psyloop.reports.inference import wilcoxon
 from psyloop.reports.pages import sentences
-from psyloop.reports.pages.estimates import Estimate, cohens_dz, mean_of
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     plot_people,
@@ -72,7 +73,7 @@ def _best_pair(page: Page, table: pd.DataFrame, rises: np.ndarray) -> None:
         )
 
 
-def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
+def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     page.heading("Response to the wheel")
     plot_people(page, table, ["HbO (µM)", "HbR (µM)"], "Pair")
     wilcoxon(page, table, ["Pair"], "HbO (µM)", 0)
@@ -99,6 +100,7 @@ ANALYSIS = Analysis(
     report=report,
     group_report=group_report,
     methods=methods,
+    settings=(),
     main_test=main_test,
     estimate=estimate_sensitivity,
 )

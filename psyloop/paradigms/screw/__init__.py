@@ -25,6 +25,7 @@ def plan(study: ScrewStudy, lab: Lab) -> Plan:
         live_eeg_use="its pace" if study.adaptive.enabled else "",
         sound="cues" if study.noise_level else "none",
         takes_presses=False,
+        has_feedback=study.adaptive.enabled,
         task_keys=study.colour_keys,
         warnings=check_noise,
     )

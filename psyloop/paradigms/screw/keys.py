@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from psyloop.paradigms.screw.rules import PaceController
 from psyloop.paradigms.shared.workload.keys import Transfer
@@ -17,6 +17,7 @@ from psyloop.protocol.section import (
     Share,
 )
 from psyloop.protocol.study import Study
+from stimuli.inputs import key_name
 
 ErrorShare = Annotated[float, Field(gt=0, lt=1)]
 
@@ -65,6 +66,15 @@ class Adaptive(Section):
     governor = controller  # the name that scripts of release 0.1 use
 
 
+def _distinct_keys(typed: tuple[str, ...]) -> tuple[str, ...]:
+    if len(set(names := tuple(map(key_name, typed)))) < len(names):
+        raise ValueError(
+            "two colours have the same key. Both shift keys count as one, and so do a digit and "
+            "its twin on the number pad."
+        )
+    return names
+
+
 class ScrewStudy(Study):
     runs: Count = 4
     """Validation leaves out one run at a time, so it needs two."""
@@ -80,7 +90,12 @@ class ScrewStudy(Study):
     """In practice, the time between stacks."""
     high_spread: Annotated[float, Field(ge=0, lt=1)] = 0.2
     """High intervals are uniform within this share of their mean."""
-    colour_keys: tuple[str, str, str, str] = ("a", "s", "d", "f")
+    colour_keys: Annotated[tuple[str, str, str, str], AfterValidator(_distinct_keys)] = (
+        "a",
+        "s",
+        "d",
+        "f",
+    )
     """Keys for the colours, from the lowest button."""
     noise_level: Share = 0.3
     """The loudness of the factory noise. 0 is silence."""

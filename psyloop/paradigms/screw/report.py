@@ -8,12 +8,19 @@ import pandas as pd
 from decoders.core.samples import Samples
 from decoders.models.estimator import short_name
 from decoders.workload_index import WorkloadIndex
+from psyloop.analysis.estimates import mean_of
+from psyloop.analysis.verify import Check
 from psyloop.paradigms.shared.workload import published
-from psyloop.paradigms.shared.workload.report import group_report, main_test, report_models
+from psyloop.paradigms.shared.workload.report import (
+    SETTINGS,
+    group_report,
+    main_test,
+    offline_methods,
+    report_models,
+)
 from psyloop.paradigms.shared.workload.report import model_results as results
-from psyloop.reports.analysis import Analysis, Check
-from psyloop.reports.inference.statistics import confounded
-from psyloop.reports.pages.estimates import mean_of
+from psyloop.reports.analysis import Analysis
+from psyloop.reports.inference import confounded
 from psyloop.reports.pages.page import Page
 from psyloop.store.runs import Run
 
@@ -55,6 +62,7 @@ def verify(run: Run) -> Iterator[Check]:
             at = values.between(event.time - 1e-5, event.time + 1e-5).values
             value = float(at[0]) if len(at) else np.nan
             yield Check(event.trial, "workload index", float(event.value), value)
+            value = event.details["fed"] if run.study.design.yoke else value
             factor = adaptive.controller.next_factor(factor, value) if adaptive.enabled else 1.0
             yield Check(event.trial, "pace", event.details["pace"], factor)
 
@@ -74,12 +82,6 @@ def methods(run: Run) -> str:
         f"the low and high pace for {study.calibration.low_errors:.0%} and "
         f"{100 * study.calibration.high_errors:g}% errors. In {study.runs} × {study.blocks} "
         f"blocks of {study.block_s:g} s, {pace}.{index}"
-    ) + (
-        " Offline models used theta (4–7 Hz) and alpha (8–13 Hz) log-variance in "
-        f"{min(study.epoch_s, study.block_s):g} s epochs after eye regression, and were validated "
-        "by leaving out one run."
-        if not study.adaptive.enabled
-        else ""
     )
 
 
@@ -115,6 +117,11 @@ ANALYSIS = Analysis(
     group_report=group_report,
     results=results,
     methods=methods,
+    offline_methods=offline_methods,
+    settings=(*SETTINGS, "drift_s"),
+    exclusion=lambda run: (
+        "no colour was ever tagged, so nobody played" if not run.original.named("tags") else ""
+    ),
     references=published.REFERENCES,
     main_test=main_test,
     verify=verify,

@@ -76,7 +76,11 @@ PARADIGM = Paradigm(
     participant=".participant:Player",
     analysis=".results.report:ANALYSIS",
     decoder=SavedDecoder(
-        keys={f"settings.{k}": f"decoder.{k}" for k in Decoder.model_fields if k != "model"}
+        keys={
+            f"settings.{k}": f"decoder.{k}"
+            for k in Decoder.model_fields
+            if k not in ("model", "prior")
+        }
     ),
     console_columns=("condition", "target", "selected", "flashes"),
     prepare=".resuming:prepare_language",

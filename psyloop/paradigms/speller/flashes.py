@@ -101,6 +101,7 @@ def logged_flashes(events: Sequence[Event], layout: Layout, path: Path) -> list[
 def read_flashes(recording: Recording, matrix: Sequence[Sequence[str]]) -> Flashes:
     """`matrix` applies where the recording does not hold its own."""
     layout, found = Layout(tuple(matrix)), []
+    recording, layout = _as_single_keys(recording, layout)
     for event in _without_broken_trials(recording.events):
         name = name_key(event.name)
         if name == "matrix":
@@ -125,6 +126,27 @@ def read_flashes(recording: Recording, matrix: Sequence[Sequence[str]]) -> Flash
     places = np.arange(len(times)) - np.repeat(starts, np.diff([*starts, len(times)]))
     groups = np.where([bool(own) for own in cells], places, groups)
     return Flashes(recording.path, times, labels, groups, selections, layouts, cells)
+
+
+def _as_single_keys(recording: Recording, layout: Layout) -> tuple[Recording, Layout]:
+    """Where only columns flash, or only rows, each is one key. They are the matrix's first
+    cells."""
+    rows, columns = ([e.details.get(key, 0) for e in recording.events] for key in ("row", "column"))
+    count = max([0, *rows, *columns])
+    if (
+        any(rows) == any(columns)
+        or recording.named("matrix")
+        or not 1 < count <= len(layout.symbols)
+    ):
+        return recording, layout
+    events = [
+        replace(event, details=event.details | {"row": 0, "column": row + column})
+        for event, row, column in zip(recording.events, rows, columns, strict=True)
+    ]
+    is_given = 1 in layout.shape
+    return replace(recording, events=events), Layout(
+        ("".join(layout.symbols[: None if is_given else count]),)
+    )
 
 
 def _without_broken_trials(events: Sequence[Event]) -> list[Event]:

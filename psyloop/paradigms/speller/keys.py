@@ -56,6 +56,9 @@ class Decoder(Section):
     """Give your own estimator flashes × channels × bins, as pyRiemann needs, and not rows."""
     adapt: bool = False
     """Go on learning from confident selections after calibration."""
+    prior: list[FilePath] = []
+    """Recordings, runs or a study's folder of earlier participants, from which `unsupervised`
+    starts."""
     highpass_hz: NotNegative = P300Settings.highpass_hz
     """The lower edge of the causal filter."""
     lowpass_hz: Positive = P300Settings.lowpass_hz
@@ -73,12 +76,16 @@ class Decoder(Section):
 
     def settings(self, lab: Lab) -> dict[str, Any]:
         """The arguments of `P300Settings`."""
-        return {**self.model_dump(exclude={"adapt"}), "notch_hz": lab.line_hz}
+        return {**self.model_dump(exclude={"adapt", "prior"}), "notch_hz": lab.line_hz}
 
     @model_validator(mode="after")
     def _consistent(self) -> "Decoder":
         if self.highpass_hz >= self.lowpass_hz:
             raise KeyProblem("highpass_hz", f"{self.highpass_hz:g} must be below lowpass_hz.")
+        if self.prior and self.model != "unsupervised":
+            raise KeyProblem(
+                "prior", "only `model: unsupervised` starts from other people. Set it."
+            )
         if self.p_enter > self.p_remove:
             raise KeyProblem("p_enter", f"{self.p_enter:g} must not be above p_remove.")
         return self
@@ -115,8 +122,8 @@ class StateMonitor(Section):
 
 
 class SpellerStudy(Study):
-    matrix: Annotated[list[str], Field(min_length=3, max_length=12)] = list(DEFAULT_MATRIX)
-    """The rows of the matrix, a character a cell."""
+    matrix: Annotated[list[str], Field(min_length=1, max_length=12)] = list(DEFAULT_MATRIX)
+    """The rows of the matrix, a character a cell. The keys of a single row flash one by one."""
     pictures: dict[str, FilePath] = {}
     """Pictures in the place of cells, such as `{A: apple.png}`. Each still writes its character."""
     flash_picture: FilePath | None = None
@@ -184,6 +191,8 @@ class SpellerStudy(Study):
         for key in ("language_model", "word_cells"):
             if getattr(self, key) and not self.language:
                 raise KeyProblem(key, "it needs `language`, such as en.")
+        if self.is_checkerboard and len(self.matrix) < 3:
+            raise KeyProblem("flash_groups", "a checkerboard needs three rows. Write `lines`.")
         symbols = self.layout.symbols
         if odd := [cell for cell in self.pictures if cell not in symbols]:
             raise KeyProblem("pictures", f"the matrix has no cell {odd[0]!r}. Mind the case.")

@@ -12,6 +12,7 @@ import numpy as np
 from decoders.core.samples import Array
 from decoders.models.selection import Groups, Response, Selection
 from decoders.p300 import P300Decoder
+from psyloop.paradigms.speller import earlier_people
 from psyloop.paradigms.speller.flashes import groups_of, logged_flashes
 from psyloop.paradigms.speller.keys import SpellerStudy
 from psyloop.paradigms.speller.prediction.language import FILE, Language, read_language
@@ -71,6 +72,8 @@ def decided_letters(run: Run) -> Iterator[Decided]:
 def prepare_language(protocol: Protocol, name: RunName, *_: object) -> None:
     """Before the session: refuse what would not load, and fetch the model."""
     study: Any = protocol.study
+    if not (name.folder / earlier_people.FILE).exists():
+        earlier_people.prior_paths(study)
     if study.language and not (name.folder / FILE).exists():
         remark = read_language(study, study.layout.symbols).remark
         if remark:
@@ -93,7 +96,7 @@ def typist_for(run: Run, study: SpellerStudy, symbols: Sequence[str]) -> Typist:
         if not (run.folder / FILE).exists():
             read_language(study, symbols).save(run.folder)
         language = with_model(Language.saved(run.folder, study, symbols), study)
-    typist, letters = Typist(study, language), []
+    typist, letters = Typist(study, language, earlier_people.kept_with(run, study)), []
     for one in decided_letters(run.decoder_versions()[-1]) if study.learns else ():
         details = one.decision.details
         selection = Selection(one.layout.shape, flashed=one.flashed, prior=one.prior)

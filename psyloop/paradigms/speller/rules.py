@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
+from decoders.settings import flashed_lines
 from psyloop.paradigms.speller.dichotic_keys import Listening
 
 DEFAULT_MATRIX = ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")
@@ -147,7 +148,7 @@ def checkerboard(rng: Random, shape: Cell) -> list[tuple[int, ...]]:
 
 
 def flashes_a_repetition(shape: Cell, is_checkerboard: bool) -> int:
-    return len(checkerboard(Random(0), shape)) if is_checkerboard else sum(shape)
+    return len(checkerboard(Random(0), shape)) if is_checkerboard else len(flashed_lines(shape))
 
 
 def word_block(
@@ -162,7 +163,8 @@ def word_block(
 
     def flashes() -> list[Flash]:
         if not is_checkerboard:
-            return [Flash(group) for group in flash_order(rng, sum(layout.shape), repetitions)]
+            lines = flashed_lines(layout.shape)
+            return [Flash(lines[n]) for n in flash_order(rng, len(lines), repetitions)]
         groups = [cells for _ in range(repetitions) for cells in checkerboard(rng, layout.shape)]
         return [Flash(n, cells=cells) for n, cells in enumerate(groups)]
 

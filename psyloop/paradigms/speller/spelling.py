@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from decoders.models.erp_training import likely_cause
 from decoders.models.metrics import auc
 from decoders.models.selection import Response
 from decoders.p300 import P300Decoder, P300Settings
@@ -76,11 +77,13 @@ class Spelling:
         held_out = self.decoder.fit(epochs, labels, selections)
         area, accuracies = auc(held_out, labels), letters.accuracy_by_repetitions(held_out)
         figures = {
-            "model": self.decoder.settings.model,
+            "model": self._rig.log.secret(self.decoder.settings.model),
             "auc": area,
             "accuracy_by_repetitions": accuracies,
         }
-        return Training(self.decoder, figures, *calibration_verdict(area, accuracies, labels))
+        facts, problem = calibration_verdict(area, accuracies, labels)
+        problem = problem and f"{problem} {likely_cause(epochs, held_out)}"
+        return Training(self.decoder, figures, facts, problem)
 
     def start(self, block: Block) -> None:
         self._block, self._transcript, self._selected = (

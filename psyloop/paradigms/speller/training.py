@@ -23,6 +23,10 @@ from psyloop.store.runs import Run
 
 logger = logging.getLogger(__name__)
 
+DRIFT_NOTE = (
+    "The calibration's signal drifted, so a straight line was taken out of each epoch, and "
+    "artefacts were clipped."
+)
 SURE_Z = 2.33  # guessing passes this one time in a hundred
 
 

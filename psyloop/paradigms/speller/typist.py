@@ -8,6 +8,7 @@ import numpy as np
 
 from decoders.core.samples import Array
 from decoders.models.adaptation import Adapted, adapt
+from decoders.models.others import Others
 from decoders.models.selection import Groups, Response, Selection, Stopping
 from decoders.models.unsupervised import solve
 from psyloop.paradigms.speller.keys import SpellerStudy
@@ -72,7 +73,16 @@ class Typist:
     another thread and given up.
     """
 
-    def __init__(self, study: SpellerStudy, language: Language | None = None) -> None:
+    def __init__(
+        self,
+        study: SpellerStudy,
+        language: Language | None = None,
+        others: Others | None = None,
+        is_of_format_2: bool = False,
+    ) -> None:
+        """Runs up to format 2 are verified by their own rules, which left drift in the epochs and
+        typed a cell that did not stand out."""
+        self._others, self._is_careful = others, not is_of_format_2
         self.study, self.language = study, language
         self.text = Text()
         self.selection = Selection(study.layout.shape)
@@ -94,7 +104,9 @@ class Typist:
     def begin(self, offered: Offer, flashed: Groups | None = None) -> Selection:
         rule, stopping = self.study.dynamic_stopping, None
         if rule.enabled and self._phase != "calibration" and self.lesson.is_sure:
-            stopping = Stopping(rule.threshold, rule.min_repetitions, self._waits)
+            stopping = Stopping(
+                rule.threshold, rule.min_repetitions, self._waits, self._waits and self._is_careful
+            )
         # Without labels, a letter that fits no cell is the sign of a wrong solution.
         away = AWAY_PRIOR if self._waits or self.study.is_unsupervised else 0.0
         self._offered, self._calibrated = offered, []
@@ -124,6 +136,8 @@ class Typist:
                 int(np.ravel_multi_index(selection.cell, selection.shape)),
             )
         is_away = self._waits and bool(shares[-1] > 0.5)
+        if self._waits and self._is_careful and self.lesson.is_sure:
+            is_away = is_away or not selection.stands_out(cell)
         confidence = round(float(shares[-1 if is_away else cell]), 6)
         letter = letter._replace(cell=cell, confidence=confidence, is_away=is_away)
         if self.study.decoder.adapt and not self.study.is_unsupervised and _teaches(letter):
@@ -152,7 +166,7 @@ class Typist:
 
     @property
     def _waits(self) -> bool:
-        return self._phase == "free" and self.study.max_away_s > 0
+        return self._phase in ("free", "recorded") and self.study.max_away_s > 0
 
     def _kept(self, letters: Sequence[Spelt]) -> list[Spelt]:
         heard = [one for one in letters if one.selection.responses]
@@ -168,10 +182,11 @@ class Typist:
                 one.selection.labels(divmod(one.cell, one.selection.shape[1])) for one in kept
             ]
             epochs = [one.selection.epochs for one in kept]
-            return Lesson(adapt(epochs, [one.calibrated for one in kept], labels))
+            return Lesson(adapt(epochs, [one.calibrated for one in kept], labels, self._is_careful))
         if not kept:
             return Lesson(is_sure=False)
-        found = solve([one.selection for one in kept], self.study.decoder.epoch_ms / 1000)
+        epoch_s = self.study.decoder.epoch_ms / 1000
+        found = solve([one.selection for one in kept], epoch_s, self._others, self._is_careful)
         return Lesson(Adapted(0, found.model), found.model is not None, found.shares, found.first)
 
 

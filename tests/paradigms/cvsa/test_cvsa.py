@@ -77,6 +77,7 @@ def test_trials_last_as_the_protocol_says(colour, expected):
     assert np.mean([seconds(luck) for luck in lucks]) == pytest.approx(expected, abs=0.02)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("hz", [60, 144])
 def test_the_frame_rate_does_not_change_how_long_grey_trials_last(tmp_path, monkeypatch, hz):
     colours = Lateralisation.colours
@@ -95,6 +96,7 @@ def test_the_most_alike_are_paired():
     assert closest_pairs(measures) == [("a", "c"), ("b", "d"), ("e",)]
 
 
+@pytest.mark.long
 def test_real_feedback_is_own_and_sham_is_the_partners(pair):
     folders = pair[1]
     real, sham = (
@@ -113,6 +115,7 @@ def test_real_feedback_is_own_and_sham_is_the_partners(pair):
     assert pages[1:] == pages[:-1]
 
 
+@pytest.mark.long
 def test_a_sham_day_draws_the_sham_colours(pair, tmp_path, monkeypatch):
     def noting(trials):
         shown = frame(trials)
@@ -130,6 +133,7 @@ def test_a_sham_day_draws_the_sham_colours(pair, tmp_path, monkeypatch):
     assert set(drawn) == {colour for one in details(folder, "feedback") for colour in one["shown"]}
 
 
+@pytest.mark.long
 def test_partners_are_chosen_by_the_first_days_span_and_reaction_time(pair, tmp_path):
     firsts = {who: Path(f"cvsa_feedback/sub-{who}/ses-1") for who in "ab"}
     for first in firsts.values():
@@ -172,6 +176,7 @@ def test_a_layout_that_does_not_fit_is_refused():
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("study", "count"), [("cvsa_tricolor", 6), ("cvsa_fnirs", 9)])
 def test_every_decoder_reads_a_strong_participant(tmp_path, study, count):
     result = fast_run(study, tmp_path, *SMALL, "days=[[mixed]]", "trials=60", "simulation.effect=8")

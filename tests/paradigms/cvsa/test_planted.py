@@ -43,6 +43,7 @@ def page(run):
     return findings(run.folder)
 
 
+@pytest.mark.long
 def test_the_li_is_right_less_left_in_the_alpha_band(run, page):
     trials = analysed(run).clean.query("run == 'mixed'")
     eeg, spans = run.recording.signal("eeg", ["PO7", "PO8"]).load(), {}
@@ -74,6 +75,7 @@ def test_the_allocated_day_is_real_and_attention_turns_it_green(run):
     assert np.mean([np.mean(one["shown"]) for one in details(run.folder, "feedback")]) > 0.1
 
 
+@pytest.mark.long
 def test_without_a_tracker_the_eog_rejects_just_the_glances(tmp_path, monkeypatch):
     monkeypatch.setattr(participant, "GLANCES", 0.3)
     settings = (*SETTINGS, "days=[[valid]]", "trial.keep_blinks=true")

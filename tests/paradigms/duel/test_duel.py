@@ -56,6 +56,7 @@ def test_prediction_catches_movements_that_chance_does_not(played):
     assert "Point of no return" in report_of(played)
 
 
+@pytest.mark.long
 def test_silent_trials_are_predicted_but_stay_green(played):
     later = trials_of(played).query("stage > 1")
     silent, loud = later[later.silent == 1], later[later.silent == 0].dropna(subset="flip_time")
@@ -90,4 +91,4 @@ def test_real_foot_movements(recordings, tmp_path):
     assert result["emg"]["marked"] == 50
     assert result["emg"]["found_within_1s"] >= 45  # the marks lie up to 0.5 s into their bursts
     assert result["emg"]["detected"] <= 60
-    assert "Cz at onset" in (tmp_path / "evaluate_rp.html").read_text("utf-8")
+    assert "At Cz. The first potential" in (tmp_path / "evaluate_rp.html").read_text("utf-8")

@@ -37,6 +37,7 @@ def played(tmp_path_factory):
     return run, run.trials.green_time.round(3).map(intended), findings(run.folder)
 
 
+@pytest.mark.long
 def test_waiting_runs_to_the_emg_onset_and_movement_from_there(played):
     run, intended, page = played
     first = run.trials.query("stage == 1 and outcome == 'missed'")
@@ -70,7 +71,8 @@ def test_the_point_of_no_return_is_the_players(played):
 
 
 def test_the_potential_is_the_planted_one_at_the_onset(played):
-    assert played[2].stated["Cz at onset, stage I (µV)"] == pytest.approx(-2.5 * 7.9, rel=0.2)
+    potentials = played[2].having("Of", "Potential (µV)").set_index("Of")["Potential (µV)"]
+    assert potentials["stage I"] == pytest.approx(-2.5 * 7.9, rel=0.2)
 
 
 def test_the_decoder_is_trained_on_what_comes_before_the_emg(played):

@@ -51,6 +51,7 @@ def nback(runs):
     return findings(runs[1].folder)
 
 
+@pytest.mark.long
 def test_every_model_is_positive_for_high_load(nback):
     models = nback.having("Model").set_index("Model")
     assert models["Accuracy (%)"].drop(["ChReg", "SFReg"]).min() > 75
@@ -94,6 +95,7 @@ def test_the_listener_is_told_each_blocks_rule_and_timed_from_the_digit(tmp_path
     assert reported["Reaction time (ms)"].to_dict() == pytest.approx(meant_ms.to_dict(), abs=1)
 
 
+@pytest.mark.long
 def test_the_games_table_and_its_shading_tell_what_was_played(runs):
     game, page = runs[0], findings(runs[0].folder)
     low, play = (

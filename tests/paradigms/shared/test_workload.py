@@ -71,6 +71,7 @@ def test_d_prime_as_on_paper():
     assert d_prime(9, 0, 0, 19) == pytest.approx(1.645 + 1.960, abs=1e-3)
 
 
+@pytest.mark.long
 def test_the_game_gives_every_model_and_the_planted_patterns(both):
     result = both[0]
     assert result["error_rate"]["low"] < result["error_rate"]["high"]
@@ -96,6 +97,7 @@ def test_transfer_is_computed_both_ways(both):
     assert "n-back → game" in report_of(both[0]["folder"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("change", "direction"), [(0.7, -1), (1.6, 1)])
 def test_the_adaptive_game_follows_the_player(tmp_path, change, direction):
     settings = ("calibration.run_s=150", "runs=1", "blocks=3", f"simulation.speed_change={change}")
@@ -105,6 +107,7 @@ def test_the_adaptive_game_follows_the_player(tmp_path, change, direction):
     assert direction * (details(folder, "index")[-1]["pace"] - 1) > 0.15
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("person", "low", "high"), [("s03", 62, 66), ("s04", 80, 89)])
 def test_real_arithmetic(recordings, person, low, high):
     files = [recordings / f"workload/{person}_{task}.edf" for task in ("rest", "arithmetic")]
@@ -154,6 +157,7 @@ class Mouse:
         click(x, y, (800, 600))  # down and up come within a millisecond
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("device", ["mouse", "tuio"])
 def test_played_in_a_window(device, hands, amplifier, spawn, tmp_path):
     folder, field = tmp_path / "screw/sub-p/ses-1", Field(4 / 3)

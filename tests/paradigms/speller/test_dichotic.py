@@ -29,6 +29,7 @@ def test_block_orders_keep_the_constraints(seed, each):
     assert all(a.female_left != b.female_left for a, b in pairwise(plan))
 
 
+@pytest.mark.long
 def test_ten_blocks_with_letter_21_across_the_end_of_the_stories(run):
     blocks = [list(t.condition) for _, t in run.table("trials").groupby("block")][1:]
     assert len(blocks) == 10
@@ -48,6 +49,7 @@ def test_questionnaires(run):
     assert first.value["score"] == pytest.approx(first.value[winners].mean())
 
 
+@pytest.mark.long
 def test_the_report_recovers_workload_and_fatigue(run):
     workload = Workload(run)
     medium, high = (workload.by_condition.set_index("Condition").loc[w] for w in ("medium", "high"))
@@ -56,6 +58,7 @@ def test_the_report_recovers_workload_and_fatigue(run):
     assert np.corrcoef(workload.by_block.Block, workload.by_block["Alpha at Pz (dB)"])[0, 1] > 0.8
 
 
+@pytest.mark.long
 def test_letters_are_labelled_by_what_really_played(tmp_path):
     own = ("blocks_each=1", "letters=10", "loop_stories=false", "tlx=false")
     folder = fast_run("speller_dichotic", tmp_path, *(f"dichotic.{one}" for one in own))["folder"]
@@ -69,6 +72,7 @@ def test_check_warns_of_short_and_repeated_stories():
     assert "will repeat" in warnings[1]
 
 
+@pytest.mark.long
 def test_the_state_monitor_offers_a_break_to_a_tiring_speller(tmp_path):
     settings = ("state_monitor.enabled=true", "state_monitor.alpha_rise_db=1", "free_letters=0")
     settings += ("simulation.effect=10", f"copy_words=[{'A' * 30}]")

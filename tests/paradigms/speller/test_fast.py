@@ -68,6 +68,7 @@ def test_it_spells_from_the_first_letter_waits_and_completes_words(written):
     assert psyloop("verify", folder)["trials_confirmed"] == len(trials)
 
 
+@pytest.mark.long
 def test_verify_sees_another_language(written, tmp_path):
     folder = Path(shutil.copytree(written["folder"], tmp_path / "speller_fast/sub-p1/ses-1"))
     lexicon = Lexicon.load(folder / "language.npz")
@@ -87,6 +88,7 @@ def test_its_recording_is_evaluated_and_replayed(written, tmp_path):
     assert replayed["text"].startswith("GO_ON")
 
 
+@pytest.mark.long
 def test_free_spelling_ends_if_the_person_stays_away(tmp_path):
     result = fast_run("speller_fast", tmp_path, *CLEAR, "simulation.away_s=900", "max_away_s=20")
     assert result["text"] == "GO_ONH"
@@ -196,6 +198,7 @@ class TestRealRecordings:
     def files(self, recordings):
         return [recordings / f"p300/eeg3_{n}.dat" for n in (1, 2)]
 
+    @pytest.mark.long
     @pytest.mark.parametrize("repetitions", [15, 8])
     def test_no_label_is_needed_or_read(self, files, repetitions):
         command = (

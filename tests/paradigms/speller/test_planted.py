@@ -90,7 +90,7 @@ def test_ratings_guesses_and_spelling_alone_go_with_their_blocks(page):
         "medium": 6,
         "high": 0,
     }
-    assert page.measures["Spelling only (%)"].dropna().tolist() == [100, 100]
+    assert page.measures.query("Part == 'spelling only'")["Accuracy (%)"].tolist() == [100, 100]
 
 
 def test_speed_and_the_chance_bound_as_on_paper():

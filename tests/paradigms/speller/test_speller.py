@@ -41,6 +41,7 @@ def test_copy_and_free_spelling(strong):
     }
 
 
+@pytest.mark.long
 def test_flashes_come_on_whole_frames_at_the_published_pace(strong):
     flashes = [row for row in events(strong["folder"], "flash") if row["trial"] == "2"]
     steps = np.diff([float(row["time"]) for row in flashes])
@@ -68,6 +69,7 @@ def test_dynamic_stopping_ends_clear_letters_early(tmp_path):
     assert result["accuracy"] > 0.9
 
 
+@pytest.mark.long
 def test_no_effect_is_chance(tmp_path):
     result = fast_run("speller", tmp_path, "simulation.effect=0", "free_letters=0")
     assert result["accuracy"] <= 2 / 12  # guessing gets 3 of 12 less than once in 200 runs
@@ -107,6 +109,7 @@ class TestRealRecordings:
     def pair(self, recordings):
         return recordings / "p300/eeg3_1.dat", recordings / "p300/eeg3_2.dat"
 
+    @pytest.mark.long
     def test_replay_spells_the_second_run(self, pair, tmp_path):
         assert fast_run("speller", tmp_path, source=f"replay:{pair[0]},{pair[1]}")["text"] == "6MK?"
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from decoders.core.samples import Array, Samples
 from decoders.measures.haemoglobin import concentrations, slow_band
@@ -110,3 +111,9 @@ def plot_haemoglobin(page: Page, pairs: Sequence[str], groups: Mapping[str, Arra
                 )
             axes.set(title=pair, xlabel="Time from onset (s)", ylabel="Change (µM)")
         legend(grid[0, 0])
+    for kind, column in (("HbO", 0), ("HbR", 1)):
+        means = {
+            name: pd.Series(own[..., column].mean(axis=(0, 2)), LAGS)
+            for name, own in groups.items()
+        }
+        page.share_curves(f"{kind} over all pairs", "Time from onset (s)", "Change (µM)", means)

@@ -73,6 +73,11 @@ class Trial(Section):
     def layout(self) -> CueLayout:
         return CueLayout(**{key: getattr(self, key) for key in CueLayout.__annotations__})
 
+    @property
+    def page_lightness(self) -> float:
+        """The tricolour is half black and half white, around a band of this grey."""
+        return 50 if self.tricolor else self.background_lightness
+
     def flicker(self, monitor: Monitor) -> Flicker:
         """The scene comes and goes once in each trial, which a quick press can end."""
         spans = self.fixation_s, self.attention_s, self.rest_s

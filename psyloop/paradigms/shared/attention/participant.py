@@ -73,9 +73,9 @@ class Attender(EegParticipant):
 
     def on_target(self, event: Event) -> None:
         cost = 0 if event.value == self._side else 0.5 if self._side == "centre" else 1
-        usual = REACTION_S * self.trait("reaction", 0.1) + cost * INVALID_COST_S * self.trait(
-            "cost", 0.25
-        )
+        usual = REACTION_S * self.trait(
+            "reaction", 0.1
+        ) + cost * self._skill * INVALID_COST_S * self.trait("cost", 0.25)
         self.press(event.time + usual * self.rng.lognormal(0, 0.18), BUTTON)
 
     def on_rest(self, event: Event) -> None:

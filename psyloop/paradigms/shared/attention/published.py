@@ -9,7 +9,13 @@ REFERENCES = (
     "lasts up to 70 min after stimulation. Frontiers in Human Neuroscience, 10, 245.",
 )
 VALIDITY_MS = 140
-ACCURACY = {"baselined LI": 54.5, "raw LI": 60.0, "multivariate": 61.9, "EEG + pupil, mean": 63.8}
+ACCURACY = {
+    "baselined LI": 54.5,
+    "raw LI": 60.0,
+    "multivariate": 61.9,
+    "pupil": 59.0,
+    "EEG + pupil, LDA": 63.8,
+}
 MEANS = {
     "Accuracy (%)": ACCURACY,
     "Validity effect (ms)": dict.fromkeys(("pre", "day 1", "day 2", "day 3"), float(VALIDITY_MS)),

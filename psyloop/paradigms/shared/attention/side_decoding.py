@@ -12,7 +12,7 @@ from decoders.core.errors import DecoderError
 from decoders.core.samples import Array, Samples
 from decoders.measures.pupil import clean_pupil, pupil_responses
 from decoders.models import sides
-from decoders.models.metrics import chance_bound
+from decoders.models.metrics import permutation_bound
 from psyloop.paradigms.shared.attention.fnirs import LAGS, Haemoglobin
 from psyloop.paradigms.shared.attention.report import Attention
 from psyloop.paradigms.shared.attention.spectra import SHORT_STARTS_S, log_power
@@ -57,13 +57,14 @@ def accuracies_by_run(trials: pd.DataFrame, *arguments: Any) -> pd.DataFrame:
 
 
 def over_runs(table: pd.DataFrame) -> pd.DataFrame:
-    """Each decoder's share of right trials over all runs, and the bound for so many."""
+    """Each decoder's share of right trials over all runs, and its bound."""
     rows = [
         {
             "Decoder": name,
             "Trials": own.Trials.sum(),
             "Accuracy (%)": np.average(own["Accuracy (%)"], weights=own.Trials),
-            "Chance bound (%)": 100 * chance_bound(own.Trials.sum()),
+            "Chance bound (%)": 100
+            * permutation_bound(np.average(list(own.shuffled), 0, own.Trials)),
         }
         for name, own in (table.groupby("Decoder", sort=False) if len(table) else ())
     ]
@@ -86,7 +87,8 @@ def accuracies(
 
     def score(own: pd.DataFrame, decoders: Mapping[str, sides.Decoder], times: int) -> None:
         rows.extend(
-            {"Decoder": name, "Trials": len(own)} | scored(own, one, times)
+            {"Decoder": name, "Trials": len(own)}
+            | scored(own, one, times, not name.endswith("forest"))
             for name, one in decoders.items()
         )
 
@@ -123,11 +125,17 @@ def has_enough(trials: pd.DataFrame) -> bool:
     return min((trials.cue == side).sum() for side in ("left", "right")) >= MIN_PER_SIDE
 
 
-def scored(trials: pd.DataFrame, decoder: sides.Decoder, repeats: int) -> dict[str, float]:
+def scored(
+    trials: pd.DataFrame, decoder: sides.Decoder, repeats: int, has_bound: bool = True
+) -> dict[str, Any]:
+    """With the `shuffled` accuracies that give the bound. A forest is too slow for them."""
     labels = (trials.cue == "right").to_numpy(int)
+    rng = np.random.default_rng(int(trials.index[0]))  # runs are pooled, so each has its own
+    shuffled = sides.shuffled_accuracies(decoder, labels, rng) if has_bound else np.zeros(1)
     return {
         "Accuracy (%)": 100 * sides.cross_validate(decoder, labels, repeats),
-        "Chance bound (%)": 100 * chance_bound(len(labels)),
+        "Chance bound (%)": 100 * permutation_bound(shuffled),
+        "shuffled": shuffled,
     }
 
 
@@ -137,7 +145,8 @@ def _eeg(attention: Attention, trials: pd.DataFrame) -> dict[str, sides.Decoder]
         features = {"baselined LI": attention.baselined, "raw LI": attention.raw}
     if eeg.decoded:
         features["multivariate"] = {
-            n: log_power(eeg.spectra[n].band(8, 14)[..., eeg.decoded]) for n in trials.index
+            n: log_power(eeg.spectra[n].band(*attention.decoded_hz)[..., eeg.decoded])
+            for n in trials.index
         }
     return {
         name: sides.lda(eeg.means({n: own[n] for n in trials.index}).reshape(len(trials), -1))

@@ -18,4 +18,4 @@ cvsa_feedback: >-
 
 
   Long trials and quick presses win points.
-cvsa_points: "{points} points"
+cvsa_points: "Points won: {points}"

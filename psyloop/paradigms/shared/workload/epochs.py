@@ -7,13 +7,18 @@ import pandas as pd
 
 from decoders.core.samples import Array
 from decoders.measures.physiology import breaths, heartbeats, per_minute
-from decoders.signals.bands import BandCovariances, Pieces
+from decoders.signals.bands import BANDS_HZ, BandCovariances, Pieces
 from psyloop.recordings.events import EngineEvent
 from psyloop.recordings.recording import Recording, StoredSignal
 from psyloop.store.runs import Run
 
 PIECE_S = 15.0
 _FINDERS = {"ecg": ("heart_rate", heartbeats), "respiration": ("breathing_rate", breaths)}
+
+
+def bands_of(run: Run) -> list[tuple[float, float]]:
+    """Theta's and alpha's edges."""
+    return [run.settings.theta_hz or BANDS_HZ["theta"], run.settings.alpha_hz or BANDS_HZ["alpha"]]
 
 
 def piece_table(run: Run, conditions: Collection[str], epoch_s: float) -> pd.DataFrame:

@@ -1,29 +1,36 @@
 """The table of workload models for a run, and the pictures that show what they use."""
 
+import contextlib
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from decoders.core.errors import EstimatorError
+from decoders.core.errors import DecoderError, EstimatorError
 from decoders.core.samples import Array
-from decoders.models.metrics import chance_bound
+from decoders.models.metrics import permutation_bound
 from decoders.models.permission import permitted, short_name
 from decoders.models.workload import MODELS, WorkloadTrainer
-from decoders.models.workload_validation import Session, balanced_accuracy, leave_one_run_out
+from decoders.models.workload_validation import (
+    Session,
+    balanced_accuracy,
+    leave_one_run_out,
+    swapped_accuracies,
+)
 from decoders.signals.bands import BANDS_HZ, BandCovariances
-from decoders.spatial.csp import log_variance, patterns
+from decoders.spatial.csp import csp, log_variance, patterns, spoc
+from psyloop.analysis.estimates import percent_of
 from psyloop.paradigms.shared.workload import published
 from psyloop.paradigms.shared.workload.epochs import (
+    bands_of,
     body_measures,
     error_rates,
     piece_table,
     read_pieces,
 )
 from psyloop.paradigms.shared.workload.keys import own_models
-from psyloop.reports.inference.statistics import confounded
-from psyloop.reports.pages.estimates import percent_of
+from psyloop.reports.inference import confounded
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     plot_accuracies,
@@ -31,6 +38,7 @@ from psyloop.reports.pages.plots import (
 from psyloop.reports.pages.scalp import scalp_maps
 from psyloop.store.runs import Run
 
+BETA_HZ = (14, 29)
 SPATIAL = ("SFCla", "SFReg", "SFUns")
 TREND_BLOCKS = 4  # with fewer, a trend cannot be told from the load
 SLOW_BLOCKS = 7  # a wave this long is well clear of the load's, in either task's order
@@ -41,8 +49,11 @@ class Models:
 
     def __init__(self, run: Run) -> None:
         eeg = run.recording.signal("eeg", run.study.channels)
+        beta = [BETA_HZ] if eeg.rate > 2.2 * BETA_HZ[1] else []
         table = piece_table(run, ("low", "high"), run.study.epoch_s)
-        pieces, table = read_pieces(eeg, table, BandCovariances(eeg.rate))
+        pieces, table = read_pieces(
+            eeg, table, BandCovariances(eeg.rate, bands_hz=[*bands_of(run), *beta])
+        )
         # Within a pair of blocks, a drift is as good as an effect. So short runs share one trend.
         if table.groupby("run").block.nunique().min() < TREND_BLOCKS:
             pieces = replace(pieces, trends=np.zeros(len(pieces)))
@@ -73,7 +84,15 @@ class Models:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(self._row(name, output) for name, output in self._outputs.items())
+        if not self._outputs:
+            return pd.DataFrame()
+        epochs = self._epochs
+        pairs = epochs.groupby("run").block.rank(method="dense").sub(1) // 2 + 1000 * epochs.run
+        null = swapped_accuracies(self.session, self._outputs, pairs.to_numpy())
+        return pd.DataFrame(
+            self._row(name, output, permutation_bound(null.get(name, np.empty(0))))
+            for name, output in self._outputs.items()
+        )
 
     @cached_property
     def filters(self) -> dict[str, list[Array]]:
@@ -107,7 +126,8 @@ class Models:
                 self.table,
                 "Each run is scored by models trained on the others, after slow trends are "
                 "removed. A pair of blocks is right when its high one outscores its low one. "
-                "Chance is 50%.",
+                "Chance is 50%. Its bound comes from swapping the labels within pairs of "
+                "blocks, and needs five pairs.",
             )
             plot_accuracies(
                 page, self.table, "Model", "Epochs", published.ACCURACY, published.SOURCE
@@ -118,6 +138,25 @@ class Models:
             page.text(f"Not run: {names}. {reason}")
         for name in self.filters:
             self._components(name, page)
+        if self._outputs and len(bank := self.session.pieces.pooled().bank) > 2:
+            self._muscle_check(bank[2], page)
+
+    def _muscle_check(self, beta: Array, page: Page) -> None:
+        session, found = self.session, {}
+        with contextlib.suppress(DecoderError):  # the error rate may not vary
+            found["CSP"] = csp(beta, session.labels, 3)
+            found["SPoC"] = spoc(beta, np.asarray(session.errors), 3)
+        maps = {
+            f"{method} {n + 1}": pattern / pattern[abs(pattern).argmax()]
+            for method, filters in found.items()
+            for n, pattern in enumerate(patterns(beta.mean(axis=0), filters).T)
+        }
+        caption = (
+            f"A check for muscles: the patterns at {BETA_HZ[0]}–{BETA_HZ[1]} Hz, which no model "
+            "uses. Muscles give a ring or single channels. The models' patterns should not look "
+            "like these."
+        )
+        scalp_maps(page, session.channels, maps, "Weight (peak = 1)", caption)
 
     def _headlines(self, page: Page) -> None:
         rows = self.table.set_index("Model").to_dict("index")
@@ -129,11 +168,11 @@ class Models:
                     f"{name} accuracy (%)",
                     accuracy,
                     f"{row['Epochs']} epochs, {meaning}",
-                    row["Chance bound (%)"],
+                    row["Chance bound (%)"] if np.isfinite(row["Chance bound (%)"]) else None,
                     known,
                 )
 
-    def _row(self, name: str, output: Array) -> dict[str, object]:
+    def _row(self, name: str, output: Array, bound: float) -> dict[str, object]:
         epochs = self._epochs.assign(output=output, errors=self.session.errors)
         blocks = epochs.groupby("block")[["output", "label", "run"]].mean()
         is_second = blocks.groupby("run").cumcount() % 2 == 1
@@ -143,7 +182,7 @@ class Models:
             "Model": name,
             "Accuracy (%)": 100 * balanced_accuracy(output, self.session.labels),
             "Epochs": len(output),
-            "Chance bound (%)": 100 * chance_bound(len(output)),
+            "Chance bound (%)": 100 * bound,
             "By block (%)": 100 * balanced_accuracy(blocks.output, blocks.label),
             "By pair (%)": 100 * (rises > 0).mean(),
             "r with error rate": epochs.output.corr(epochs.errors) if is_varied else np.nan,

@@ -1,19 +1,21 @@
 """What the reports of both workload tasks share."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from decoders.core.errors import DecoderError
+from psyloop.analysis.estimates import around, limits_of, percent_of
+from psyloop.analysis.statistics import paired
 from psyloop.errors import UserError
 from psyloop.paradigms.shared.workload import published
+from psyloop.paradigms.shared.workload.epochs import bands_of
 from psyloop.paradigms.shared.workload.models import TREND_BLOCKS, Models
 from psyloop.paradigms.shared.workload.transfer import BothTasks, other_task
 from psyloop.reports.analysis import MainTest
-from psyloop.reports.inference.contrasts import against_zero
-from psyloop.reports.inference.statistics import anova, confounded, wilcoxon
-from psyloop.reports.pages.estimates import around, percent_of
+from psyloop.reports.inference import against_zero, anova, confounded, wilcoxon
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     plot_people,
@@ -28,6 +30,7 @@ BODY = {
     "skin_conductance": "Skin conductance (as sent)",
 }
 
+SETTINGS = ("channels", "theta_hz", "alpha_hz", "epoch_s", "own_model", "transfer")
 COMPARISONS = (
     *(f"SF{kind} − Ch{kind}" for kind in ("Cla", "Reg", "Uns")),
     *(
@@ -70,7 +73,7 @@ def report_models(run: Run, page: Page) -> list[pd.DataFrame]:
     return [models.table, conditions, *_transfer(run, page)]
 
 
-def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
+def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     page.heading("Conditions")
     conditions = table.dropna(subset="Condition").dropna(axis=1, how="all")
     measures = list(conditions.select_dtypes("number"))
@@ -99,11 +102,22 @@ def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
 
 
 def compare_models(page: Page, table: pd.DataFrame) -> pd.DataFrame:
-    scores = table.pivot_table("Accuracy (%)", "Participant", "Model")
-    pairs = [pair.split(" − ") for pair in COMPARISONS]
-    contrasts = {f"{a} − {b}": scores[a] - scores[b] for a, b in pairs if {a, b} <= set(scores)}
+    found = paired(table, "Accuracy (%)", "Model", *COMPARISONS)
+    contrasts = {name.partition(": ")[2]: own for name, own in found.items()}
     return against_zero(
         page, contrasts, "Paired differences in accuracy, in points.", "Accuracy of {}, in points"
+    )
+
+
+def offline_methods(run: Run) -> str:
+    if not (run.trials.condition == "high").any():
+        return ""
+    (theta, alpha), study = bands_of(run), run.study
+    return (
+        f"Models used theta ({theta[0]:g}–{theta[1]:g} Hz) and alpha ({alpha[0]:g}–{alpha[1]:g} "
+        f"Hz) log-variance in {min(study.epoch_s, study.block_s):g} s epochs, after eye regression "
+        "and less the slow trend. They were validated by leaving out one run, which in the "
+        "n-back is a pair of blocks."
     )
 
 
@@ -133,7 +147,13 @@ def _cycle(run: Run, pieces: pd.DataFrame, page: Page) -> None:
                 ["mean", "sem", "count"]
             )
             axes.axvspan(seconds, 2 * seconds, color="#f1f4f8")
-            plot_points(axes, sixths.index, around(*sixths.to_numpy().T))
+            plot_points(axes, sixths.index, around(*sixths.to_numpy().T).within(*limits_of(label)))
+            # People differ too much in their bodily levels to be averaged as they are.
+            level, y_is = (
+                (0, label) if label == "Errors (%)" else (values.mean(), f"{label}, less its mean")
+            )
+            title = f"{label.rpartition(' (')[0]} over a low block and then a high one"
+            page.share_curves(title, "Time in cycle (s)", y_is, {"mean": sixths["mean"] - level})
             axes.set(xlabel="Time in cycle (s)", ylabel=label)
 
 
@@ -157,4 +177,6 @@ def _transfer(run: Run, page: Page) -> list[pd.DataFrame]:
             "One that peaks at the rim is eye or muscle, and will hardly carry over."
         )
         scalp_maps(page, transfer.channels, transfer.patterns(method), "Weight (peak = 1)", caption)
+    caption = "The same for the adapted beamformer, at the end of the task that it was carried to."
+    scalp_maps(page, transfer.channels, transfer.adapted_patterns(), "Weight (peak = 1)", caption)
     return [table.melt("Method", var_name="Direction", value_name="Loss (%)")]

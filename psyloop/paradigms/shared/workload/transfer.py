@@ -1,6 +1,7 @@
 """Training on one workload task and testing on the other."""
 
 import contextlib
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,10 +16,10 @@ from decoders.models.transfer import METHODS, ORDER, fixed_filters, transfer_sco
 from decoders.models.workload_validation import balanced_accuracy
 from decoders.signals.bands import BANDS_HZ, BandCovariances, Pieces
 from decoders.spatial.csp import log_variance, patterns
+from psyloop.analysis.verdict import is_too_damaged
 from psyloop.errors import UserError
-from psyloop.paradigms.shared.workload.epochs import piece_table, read_pieces
+from psyloop.paradigms.shared.workload.epochs import bands_of, piece_table, read_pieces
 from psyloop.recordings.electrodes import places_of, positions
-from psyloop.reports.verdict import is_too_damaged
 from psyloop.store.runs import Run
 
 HEAD_M, GRID_MM, REGION_M = 0.09, 15.0, 0.05
@@ -67,6 +68,7 @@ def other_task(run: Run) -> Run | None:
                 and (other.status, other.session["source"]) == ("complete", run.session["source"])
                 and not is_too_damaged(other)
                 and (other.trials.condition == "high").any()
+                and not any(one.is_of_runs for one in getattr(other, "exclusions", ()))
             ):
                 others.append(other)
     return max(others, key=lambda other: other.session["started"], default=None)
@@ -84,7 +86,9 @@ class BothTasks:
             raise UserError("The two tasks share fewer than four channels with 10-05 labels.")
         self._settings = run.study.transfer
         tasks = {
-            TASKS[r.session["paradigm"]]: _read(r, self.channels, self._settings.epoch_s)
+            TASKS[r.session["paradigm"]]: _read(
+                r, self.channels, self._settings.epoch_s, bands_of(run)
+            )
             for r in (run, other)
         }
         self._tasks = sorted(tasks.items())
@@ -114,6 +118,21 @@ class BothTasks:
                 found[f"{name}, {band}"] = pattern / pattern[abs(pattern).argmax()]
         return found
 
+    def adapted_patterns(self) -> dict[str, Array]:
+        """The same for the beamformer of the other task, once it has adapted to all of this one."""
+        found = {}
+        for (_, train), (name, test) in itertools.permutations(self._tasks):
+            for band, seen, new in zip(
+                BANDS_HZ, train.epochs.bands, test.epochs.bands, strict=True
+            ):
+                state = fixed_filters("BF", seen, train.labels, self._field)
+                for epoch in new:
+                    state = state.adapted(epoch, self._settings.memory)
+                best = best_features(log_variance(new, state.filters), test.labels, 1)[0]
+                pattern = patterns(state.covariance, state.filters)[:, best]
+                found[f"to {name}, {band}"] = pattern / pattern[abs(pattern).argmax()]
+        return found
+
     def _loss(self, method: str, train: Task, test: Task) -> float:
         parts = [(train, test.epochs)]
         if train is test:
@@ -137,11 +156,13 @@ def transfer_table(run: Run, other: Run) -> pd.DataFrame:
     return BothTasks(run, other).table()
 
 
-def _read(run: Run, channels: Sequence[str], epoch_s: float) -> Task:
+def _read(
+    run: Run, channels: Sequence[str], epoch_s: float, bands_hz: Sequence[Sequence[float]]
+) -> Task:
     """On the average reference, since the lead field knows nothing of the amplifier's."""
     eeg = run.recording.signal("eeg", channels)
     table = piece_table(run, ("low", "high"), epoch_s)
-    pieces, kept = read_pieces(eeg, table, BandCovariances(eeg.rate, ORDER))
+    pieces, kept = read_pieces(eeg, table, BandCovariances(eeg.rate, ORDER, bands_hz=bands_hz))
     if kept.run.nunique() < 2:
         raise UserError(f"{run.session['study']} has fewer than two runs.")
     epochs, average = pieces.pooled(), np.eye(len(channels)) - 1 / len(channels)

@@ -1,4 +1,4 @@
-"""Workload and fatigue in the dichotic speller study, for one participant or many."""
+"""Workload and fatigue in the dichotic speller study, for one participant."""
 
 from functools import cached_property
 from typing import Any
@@ -7,26 +7,33 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from decoders.core.channels import find_channels, standard_label
+from psyloop.analysis.estimates import Estimate, mean_of, percent_of
+from psyloop.analysis.spectra import Spectrum, spectra
 from psyloop.paradigms.speller.dichotic_keys import WORKLOADS
 from psyloop.paradigms.speller.results import published
 from psyloop.paradigms.speller.results.erp import Erps, letter_erps
 from psyloop.paradigms.speller.results.performance import accuracy_headline, performance
-from psyloop.reports.inference.contrasts import against_zero, slopes
-from psyloop.reports.inference.statistics import anova, confounded
-from psyloop.reports.pages.estimates import Estimate, mean_of, percent_of
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import (
     legend,
     plot_chance,
-    plot_people,
     plot_points,
 )
 from psyloop.reports.pages.scalp import scalp_maps
-from psyloop.reports.spectra import Spectrum, spectra
 from psyloop.store.runs import Run
 
+FATIGUE, GUESSES = "Tiredness (0 to 10)", "Guesses right (%)"
 CONDITIONS = (*WORKLOADS, "spelling_only")
-BANDS = {"Alpha": ("Pz", 8, 12), "Theta": ("Fz", 4, 7)}
+
+
+def bands(run: Run) -> dict[str, tuple[str, float, float]]:
+    """Each one's channel and edges."""
+    own = run.settings
+    return {
+        "Alpha": (standard_label(own.alpha_channel or "Pz"), *(own.alpha_hz or (8, 12))),
+        "Theta": (standard_label(own.theta_channel or "Fz"), *(own.theta_hz or (4, 7))),
+    }
 
 
 class Workload:
@@ -36,6 +43,12 @@ class Workload:
         self.run = run
         self.trials = run.trials
         self.channels = run.recording.signal().channels
+        self.bands = bands(run)
+        find_channels(
+            list(filter(None, (run.settings.alpha_channel, run.settings.theta_channel))),
+            self.channels,
+        )
+        self.alone = self.trials[self.trials.condition == "spelling_only"]
         self.under_stories = self.trials[self.trials.condition.isin(WORKLOADS)]
 
     @cached_property
@@ -50,6 +63,7 @@ class Workload:
         spans += [
             (t.start_time, t.end_time, ("letter", t.trial)) for t in self.under_stories.itertuples()
         ]
+        spans += [(t.start_time, t.end_time, ("alone", t.block)) for t in self.alone.itertuples()]
         return spectra(self.run.recording.signal(), spans, 1.0)
 
     @cached_property
@@ -80,22 +94,71 @@ class Workload:
             for asked in [questions[questions.block == block]]
         )
 
+    @cached_property
+    def spelling_only(self) -> pd.DataFrame:
+        """For each block, its letters after the stories' end."""
+        erps = letter_erps(self.run, self.alone.set_index("trial").block.to_dict())
+        return pd.DataFrame(
+            {"Block": block, "Part": "spelling only", "Accuracy (%)": 100 * own.correct.mean()}
+            | erps.peak(block)
+            | self._power(("alone", block))
+            for block, own in self.alone.groupby("block")
+        )
+
+    @cached_property
+    def guesses(self) -> dict[str, float]:
+        answers = self.run.answers("stories")
+        answers = answers[answers.block.isin(self.under_stories.block)]
+        asked = [e.details["options"] for e in self.run.named("choice") if "stories." in e.value]
+        if not len(answers):
+            return {}
+        chance = sum(1 / len(options) for options in asked) / len(asked)
+        return {
+            GUESSES: 100 * answers[answers.guessed == 1].correct.mean(),
+            "Chance (%)": 100 * chance,
+        }
+
     def for_the_group(self) -> pd.DataFrame | None:
-        """Rows for each block under the stories, each block's spelling only, and each condition's
-        alpha."""
+        """Rows for each block, its spelling only, each condition's power, and the answers."""
         if self.under_stories.empty:
             return None
         blocks = self.by_block.rename(columns={"TLX": "TLX (0 to 100)", "Block": "Place"})
-        blocks["Repetition"] = blocks.groupby("Workload").cumcount() + 1
-        alone = (
-            self.trials[self.trials.condition == "spelling_only"].groupby("block").correct.mean()
-        )
-        states = [
-            {"State": name} | self._power(name)
-            for name in ("calibration", "spelling_only", *WORKLOADS)
+        blocks["Repetition"] = self._repetitions()
+        rows = [{"State": name} | self._power(name) for name in ("calibration", *CONDITIONS[::-1])]
+        rows += [
+            {"When": r.item, FATIGUE: r.value} for r in self.run.answers("fatigue").itertuples()
         ]
-        trend = pd.DataFrame({"Place": alone.index, "Spelling only (%)": 100 * alone.to_numpy()})
-        return pd.concat([blocks, trend, pd.DataFrame(states)], ignore_index=True)
+        alone = self.spelling_only.rename(columns={"Block": "Place"})
+        return pd.concat([blocks, alone, pd.DataFrame([*rows, self.guesses])], ignore_index=True)
+
+    def _repetitions(self) -> pd.Series:
+        """Counted before any exclusion, so that a second block never passes for the first."""
+        every = self.run.original.trials
+        loads = every[every.condition.isin(WORKLOADS)].groupby("block").condition.first()
+        return self.by_block.Block.map(loads.groupby(loads).cumcount() + 1)
+
+    def _share_first_and_last(self, page: Page) -> None:
+        blocks = self.by_block.assign(repetition=self._repetitions())
+        names = {1: "first", self.run.study.dichotic.blocks_each: "last"}
+        ends = {
+            (b.Workload, names[b.repetition]): b.Block
+            for b in blocks.itertuples()
+            if b.repetition in names
+        }
+        groups: dict[Any, str] = {block: ", ".join(name) for name, block in ends.items()}
+        self.block_erps.share(page, "The first and the last block", groups, ("target",))
+        for band, (_, *hz) in self.bands.items():
+            maps = {
+                load: self._change(ends[load, "last"], ends[load, "first"], hz)
+                for load in WORKLOADS
+                if all(ends.get((load, end)) in self.spectra for end in ("first", "last"))
+            }
+            page.share_maps(f"{band} power in the last block, less the first", "Change (dB)", maps)
+
+    def _change(self, tag: Any, baseline: Any, hz: list[float]) -> pd.Series:
+        return pd.Series(
+            self.spectra[tag].band_db(*hz) - self.spectra[baseline].band_db(*hz), self.channels
+        )
 
     def report(self, page: Page) -> None:
         if len(self.under_stories):
@@ -104,8 +167,12 @@ class Workload:
             caption = "Power is in dB re 1 µV²/Hz. Letters across the stories' end are left out."
             page.table(self.by_condition, caption)
             self.erps.plot(page, list(self.by_condition.Condition))
+            self.erps.share(
+                page, "Responses by workload", {n: n for n in WORKLOADS}, ("target", "nontarget")
+            )
             self._maps(page)
             self._course(page)
+            self._share_first_and_last(page)
             self._questions(page)
         if len(fatigue := self.run.answers("fatigue")):
             page.heading("Fatigue")
@@ -114,20 +181,26 @@ class Workload:
     def _power(self, tag: Any) -> dict[str, float]:
         return {
             f"{band} at {label} (dB)": self.spectra[tag].band_db(*hz)[self.channels.index(label)]
-            for band, (label, *hz) in BANDS.items()
+            for band, (label, *hz) in self.bands.items()
             if label in self.channels and tag in self.spectra
         }
 
     def _maps(self, page: Page) -> None:
-        for band, (_, low, high) in BANDS.items() if "calibration" in self.spectra else ():
-            baseline = self.spectra["calibration"].band_db(low, high)
+        if "calibration" not in self.spectra:
+            return
+        page.facts(
+            {f"In calibration, {name}": db for name, db in self._power("calibration").items()}
+        )
+        for band, (_, low, high) in self.bands.items():
             maps = {
-                name: self.spectra[name].band_db(low, high) - baseline
-                for name in CONDITIONS
-                if name in self.spectra
+                n: self._change(n, "calibration", [low, high])
+                for n in CONDITIONS
+                if n in self.spectra
             }
-            caption = f"{band} power ({low}–{high} Hz) against calibration."
-            scalp_maps(page, self.channels, maps, "Change (dB)", caption)
+            title = f"{band} power ({low:g}–{high:g} Hz) against calibration"
+            arrays = {name: own.to_numpy() for name, own in maps.items()}
+            scalp_maps(page, self.channels, arrays, "Change (dB)", f"{title}.")
+            page.share_maps(title, "Change (dB)", maps)
 
     def _headlines(self, page: Page) -> None:
         page.headlines.clear()  # the calibration's AUC gives way to the study's own question
@@ -153,6 +226,8 @@ class Workload:
         blocks = self.by_block
         page.heading("Over time")
         page.table(blocks, "The letters under the stories, block by block.")
+        if len(self.alone):
+            page.table(self.spelling_only, "The letters after the stories' end, block by block.")
         measures = [name for name in blocks if name.startswith(("Accuracy", "P300", "Alpha"))]
         caption = (
             f"The same over the session, with 95% intervals over {blocks.Letters.median():.0f} "
@@ -180,10 +255,9 @@ class Workload:
     def _questions(self, page: Page) -> None:
         workloads = self.by_block.set_index("Block").Workload
         answers = self.run.answers("stories")
-        asked = [e.details["options"] for e in self.run.named("choice") if "stories." in e.value]
-        if not len(answers):
+        if not self.guesses:
             return
-        chance = sum(1 / len(options) for options in asked) / len(asked)
+        chance = self.guesses["Chance (%)"] / 100
         rows = []
         for workload, own in answers.groupby(answers.block.map(workloads)):
             guesses = own[own.guessed == 1].correct
@@ -200,51 +274,3 @@ class Workload:
             )
         page.heading("Questions on the stories")
         page.table(rows, f"Chance is {100 * chance:.0f}%; p is from a two-sided binomial test.")
-
-
-def group_report(table: pd.DataFrame, measures: list[str], page: Page) -> None:
-    blocks = table.dropna(subset="Workload").astype({"Repetition": int})
-    own = blocks.groupby(["Participant", "Workload"])
-    ends = pd.concat([own.head(1).assign(Block="first"), own.tail(1).assign(Block="last")])
-    for first in range(0, len(measures), 3):
-        plot_people(
-            page,
-            ends,
-            measures[first : first + 3],
-            "Block",
-            "Workload",
-            published.MEANS,
-            published.SOURCE,
-        )
-    confounded(
-        page,
-        "workload, whose high blocks follow the medium ones at both ends,",
-        "The table with time as a covariate does not.",
-    )
-    anova(page, ends, measures, ["Workload", "Block"])
-
-    page.heading("All blocks")
-    every_block = [name for name in measures if not name.startswith("TLX")]
-    plot_people(
-        page, blocks, every_block[:3], "Repetition", "Workload", published.MEANS, published.SOURCE
-    )
-    anova(page, blocks, every_block, ["Workload", "Repetition"])
-    coded = blocks.assign(is_high=blocks.Workload == "high")
-    steps = {name: slopes(coded, name, "is_high", "Place") for name in every_block}
-    against_zero(
-        page,
-        steps,
-        "High less medium, with the block's place in the session as a covariate.",
-        "{}, at high less medium workload",
-    )
-
-    page.heading("Spelling only, over time")
-    trend = slopes(table, "Spelling only (%)", "Place")
-    against_zero(page, {"Accuracy, points a block": trend}, "Each participant's linear trend.")
-
-    if alpha := [name for name in measures if name.startswith("Alpha")]:
-        page.heading("Alpha by condition")
-        states = table.dropna(subset="State")
-        plot_people(page, states, alpha, "State")
-        confounded(page, "calibration, which comes first,")
-        anova(page, states, alpha, ["State"])

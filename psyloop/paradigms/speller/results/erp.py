@@ -7,9 +7,9 @@ import numpy as np
 
 from decoders.measures.fatigue import P300_SPAN_S
 from decoders.p300 import P300Settings
+from psyloop.analysis.erp import Average, Epoching, averages
+from psyloop.analysis.estimates import Estimate
 from psyloop.paradigms.speller.results import published
-from psyloop.reports.erp import Average, averages
-from psyloop.reports.pages.estimates import Estimate
 from psyloop.reports.pages.page import COLOURS, Page
 from psyloop.reports.pages.plots import (
     legend,
@@ -26,29 +26,44 @@ class Erps:
     waves: dict[Hashable, Average]
     column: int
     channel: str
+    window: tuple[float, float]
+    """Where the peak is sought."""
+
+    def share(
+        self, page: Page, title: str, groups: Mapping[Hashable, str], labels: tuple[str, ...]
+    ) -> None:
+        courses = {
+            f"{name} {label}".strip(): self.waves[group, label].course(self.column)
+            for group, name in groups.items()
+            for label in labels
+            if (group, label) in self.waves
+        }
+        page.share_curves(
+            f"{title} at {self.channel}", "Time from flash (ms)", "Amplitude (µV)", courses
+        )
 
     def peak(self, group: Hashable) -> dict[str, float]:
         if (group, "target") not in self.waves:
             return {}
-        amplitude, latency = self.waves[group, "target"].peak(self.column, *P300_SPAN_S)
+        amplitude, latency = self.waves[group, "target"].peak(self.column, *self.window)
         return {"P300 (µV)": amplitude, "Latency (ms)": 1000 * latency}
 
     def peak_estimate(self, group: Hashable) -> Estimate:
         """With the interval of the mean at that moment, over the target flashes."""
         if (wave := self.waves.get((group, "target"))) is None:
             return Estimate(np.nan)
-        row = wave.times.searchsorted(wave.peak(self.column, *P300_SPAN_S)[1])
+        row = wave.times.searchsorted(wave.peak(self.column, *self.window)[1])
         return Estimate(*(float(one[row]) for one in wave.curve(self.column)))
 
     def plot(self, page: Page, groups: list[str]) -> None:
         caption = (
-            f"Mean EEG at {self.channel}, less the 200 ms before the flash, with 95% "
+            f"Mean EEG at {self.channel}, less its baseline, with 95% "
             "intervals and the numbers of flashes. "
             "The peak is sought in the shaded span. Published peaks are those of "
             f"{published.SOURCE}: medium workload above, high below."
         )
         with page.figure(caption, inches=(8.2, 3)) as axes:
-            axes.axvspan(*(1000 * edge for edge in P300_SPAN_S), color="#f1f4f8")
+            axes.axvspan(*(1000 * edge for edge in self.window), color="#f1f4f8")
             for group, colour in zip(groups, COLOURS, strict=False):
                 for label, style in (("target", "-"), ("nontarget", ":")):
                     if wave := self.waves.get((group, label)):
@@ -68,18 +83,27 @@ class Erps:
             legend(axes)
 
 
+def epoching(run: Run) -> Epoching:
+    own = run.study.decoder
+    usual = Epoching(own.highpass_hz, own.lowpass_hz, (-0.2, 0.8), (-0.2, 0), P300_SPAN_S, "Pz")
+    return usual.changed_by(run.settings)
+
+
 def letter_erps(run: Run, groups: Mapping[int, Hashable]) -> Erps:
     """`groups` says which group each trial is in. Without Pz, the largest response is taken."""
-    labels = run.recording.signal().channels
-    eeg = run.recording.signal("eeg", ["Pz"] if "Pz" in labels else None)
-    sections = P300Settings(**run.study.decoder.settings(run.protocol.lab)).sections(eeg.rate)
+    cut = epoching(run)
+    has_channel = run.settings.erp_channel or cut.channel in run.recording.signal().channels
+    eeg = run.recording.signal("eeg", [cut.channel] if has_channel else None)
+    filters = P300Settings(
+        highpass_hz=cut.highpass_hz, lowpass_hz=cut.lowpass_hz, notch_hz=run.protocol.lab.line_hz
+    )
     marks = [
         (event.time, (groups[trial], event.details["label"]))
         for trial, events in run.by_trial.items()
         for event in events
         if trial in groups and "label" in event.details
     ]
-    waves = averages(eeg, sections, marks, (-0.2, 0.8), (-0.2, 0))
+    waves = averages(eeg, filters.sections(eeg.rate), marks, cut)
     tallest = max(waves.values(), key=lambda wave: wave.values.max(), default=None)
     column = int(tallest.values.max(axis=0).argmax()) if tallest else 0
-    return Erps(waves, column, eeg.channels[column])
+    return Erps(waves, column, eeg.channels[column], cut.window)

@@ -2,12 +2,19 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from decoders.core.storage import load_model
 from decoders.models.estimator import short_name
+from decoders.models.others import Others
 from decoders.p300 import P300Settings
+from psyloop.analysis.erp import in_ms
+from psyloop.paradigms.speller import earlier_people
 from psyloop.paradigms.speller.prediction.language import FILE, Language
+from psyloop.paradigms.speller.results.dichotic_report import bands
+from psyloop.paradigms.speller.results.erp import epoching
+from psyloop.paradigms.speller.training import DRIFT_NOTE
 from psyloop.store.runs import Run
 
 MODELS = {
@@ -30,7 +37,8 @@ def methods(run: Run) -> str:
             f"{stopping.max_repetitions} times"
         )
     is_scattered = any("cells" in event.details for event in run.named("flash"))
-    groups = "checkerboard groups (Townsend et al. 2010)" if is_scattered else "rows and columns"
+    lines = "rows and columns" if len(study.matrix) > 1 else "keys"
+    groups = "checkerboard groups (Townsend et al. 2010)" if is_scattered else lines
     told = [
         f"In a P300 speller (Käthner et al. 2014), the {groups} of a {len(study.matrix)}×"
         f"{len(study.matrix[0])} matrix flashed {rule}. A flash lasted "
@@ -61,6 +69,23 @@ def methods(run: Run) -> str:
     return " ".join(filter(None, told))
 
 
+def offline_methods(run: Run) -> str:
+    cut = epoching(run)
+    text = (
+        f"Epochs around each flash {cut.described} The P300 was the peak of the targets' mean from "
+        f"{in_ms(cut.window)}, at {cut.channel} if the cap had it."
+    )
+    powers = " and ".join(
+        f"{name.lower()} ({low:g}–{high:g} Hz) at {label}"
+        for name, (label, low, high) in bands(run).items()
+    )
+    return (
+        f"{text} Welch's method on 1 s windows gave {powers}."
+        if run.study.dichotic.enabled
+        else text
+    )
+
+
 def _decoding(run: Run) -> str:
     """By the saved decoder, which may have come from another session with other settings."""
     if not (path := run.decoder_file("decoder.npz")).exists():
@@ -75,7 +100,7 @@ def _decoding(run: Run) -> str:
         return (
             f"{epochs} decoded without calibration or labels, by a Bayesian form of "
             "mean-difference maximisation (Sosulski and Tangermann 2023)."
-        )
+        ) + _earlier(run)
     letters = int((run.trials.phase == "calibration").sum()) if len(run.trials) else 0
     origin = (
         f"on {letters} calibration letters" if run.named("trained") else "in an earlier session"
@@ -84,7 +109,15 @@ def _decoding(run: Run) -> str:
         " It went on adapting to its confident selections." if run.study.decoder.adapt else ""
     )
     model = MODELS.get(own.model, f"the estimator {short_name(own.model)}")
-    return f"{epochs} scored by {model}, trained {origin}.{adapting}"
+    drift = "" if learnt.get("level_limits", np.ones(1)).any() else f" {DRIFT_NOTE}"
+    return f"{epochs} scored by {model}, trained {origin}.{drift}{adapting}"
+
+
+def _earlier(run: Run) -> str:
+    if not (path := run.folder / earlier_people.FILE).exists():
+        return ""
+    count = Others.load(path).count
+    return f" It started from the responses in {count} earlier recording{'s' * (count > 1)}."
 
 
 def _language(run: Run) -> str:

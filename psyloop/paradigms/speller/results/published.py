@@ -15,8 +15,11 @@ REFERENCES = (
     "1109–1120.",
 )
 P300_MS = 420
-MEANS = {
+MEANS: dict[str, dict[str, float]] = {
     "Accuracy (%)": {"medium": 80, "high": 65.4, "copy spelling": 78},
     "Bits/min": {"medium": 14.41, "high": 10.38},
     "P300 (µV)": {"medium": 3.45, "high": 3.02},
+    "Latency (ms)": {"medium": 428, "high": 416},
+    "Answers right": {"medium": 3.01, "high": 4.28},
+    "Tiredness (0 to 10)": {"before": 2.37, "after": 5.98},
 }

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decoders.models.metrics import bits_per_minute
+from decoders.models.others import Others
 from decoders.models.selection import Response
 from psyloop.paradigms.speller.flashes import UNKNOWN, Flashes, RecordedLetter
 from psyloop.paradigms.speller.keys import SpellerStudy
@@ -39,23 +40,31 @@ class _Spelt(NamedTuple):
 class RecordedSpeller:
     """Each recording is a new text. What is learnt carries over to the next."""
 
-    def __init__(self, study: SpellerStudy, layout: Layout, repetitions: int | None) -> None:
+    def __init__(
+        self, study: SpellerStudy, layout: Layout, repetitions: int | None, others: Others | None
+    ) -> None:
         language = read_language(study, layout.symbols) if study.language else None
-        self._typist = Typist(study, language and with_model(language, study, may_fetch=True))
+        self._typist = Typist(
+            study, language and with_model(language, study, may_fetch=True), others
+        )
         self._study, rule = study, study.dynamic_stopping
         self._most = repetitions or (rule.max_repetitions if rule.enabled else None)
         self._spelt: list[_Spelt] = []
         self._pauses: list[float] = []
         self._relearnt: list[int] = []
+        self._idle: list[bool] = []
+        """For each selection without a target, whether it typed something."""
+        self._asked, self._recorded = repetitions or 0, 0
 
-    def spell(self, scored: Scored, counts: bool = True) -> Scored:
+    def spell(self, scored: Scored, counts: bool = True, is_idle: bool = False) -> Scored:
         """Returns the responses with the scores that they had then, if there was a model."""
         letters, typist = scored.flashes.letters(), self._typist
         rescored: dict[int, Response] = {}
-        self._pauses += [later.times[0] - earlier.times[-1] for earlier, later in pairwise(letters)]
+        if not is_idle:
+            self._pauses += [b.times[0] - a.times[-1] for a, b in pairwise(letters)]
         for before, letter in zip([None, *letters], letters, strict=False):
             if not before or before.layout != letter.layout:
-                typist.start_text(letter.layout, "copy")
+                typist.start_text(letter.layout, "recorded")
             found = {row: scored.responses[row] for row in letter.rows if row in scored.responses}
             if typist.lesson.is_sure:
                 rescored |= {
@@ -63,10 +72,15 @@ class RecordedSpeller:
                 }
             selection = typist.begin(typist.offer(), letter.flashed)
             rows = letter.rows[: self._most and self._most * selection.flashed.per_repetition]
+            self._recorded = max(
+                self._recorded, len(letter.rows) // selection.flashed.per_repetition
+            )
             typist.add(found[row] for row in rows if row in found)
             if selection.responses:
                 decision = typist.decide()
-                if counts:
+                if is_idle or (counts and self._study.max_away_s and not letter.target):
+                    self._idle.append(bool(decision.selected))
+                if counts and not is_idle:
                     self._count(letter, len(rows), decision)
                 typist.accept(decision)
         return Scored(scored.flashes, rescored)
@@ -91,6 +105,10 @@ class RecordedSpeller:
             result["flashes_shown"] = sum(one.shown for one in spelt)
         if study.fills_optional_columns:
             result["confidence"] = [round(one.confidence, 3) for one in spelt]
+        if idle := self._idle:
+            result |= {"idle_selections": len(idle), "idle_typed": sum(idle) / len(idle)}
+        if study.max_away_s and (meant := [not one.selected for one in spelt if one.target]):
+            result["attended_withheld"] = sum(meant) / len(meant)
         if study.is_unsupervised:
             result["sure"] = self._typist.lesson.is_sure
         if known := [one.selected == one.target for one in spelt if one.target]:
@@ -109,6 +127,13 @@ class RecordedSpeller:
 
     def notes(self) -> list[str]:
         language, notes = self._typist.language, []
+        if self._idle:
+            notes.append(
+                f"{sum(self._idle)} of the {len(self._idle)} selections without a target typed "
+                "something."
+            )
+        if self._asked > self._recorded:
+            notes.append(f"Only {self._recorded} repetitions were recorded, and all are used.")
         if language:
             notes.append(f"Priors come from {language.source}. {language.remark}".strip())
         if self._study.is_unsupervised:

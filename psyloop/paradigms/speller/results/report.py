@@ -1,5 +1,6 @@
 """The speller's report."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -8,11 +9,13 @@ import pandas as pd
 
 from decoders.models.estimator import short_name
 from decoders.models.metrics import bits_per_minute, chance_bound
+from psyloop.analysis.erp import ERP_SETTINGS
+from psyloop.analysis.estimates import Estimate, percent_of
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.results import dichotic_report, published
+from psyloop.paradigms.speller.results import dichotic_group, published
 from psyloop.paradigms.speller.results.dichotic_report import Workload
 from psyloop.paradigms.speller.results.erp import letter_erps
-from psyloop.paradigms.speller.results.methods import methods
+from psyloop.paradigms.speller.results.methods import methods, offline_methods
 from psyloop.paradigms.speller.results.performance import (
     accuracy_headline,
     guessing,
@@ -24,8 +27,7 @@ from psyloop.paradigms.speller.results.verify import verify
 from psyloop.paradigms.speller.rules import typed_text
 from psyloop.paradigms.speller.training import calibration_verdict
 from psyloop.reports.analysis import Analysis, MainTest
-from psyloop.reports.inference.statistics import wilcoxon
-from psyloop.reports.pages.estimates import Estimate, percent_of
+from psyloop.reports.inference import wilcoxon
 from psyloop.reports.pages.page import COLOURS, Page
 from psyloop.reports.pages.plots import (
     legend,
@@ -62,27 +64,25 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     return measures
 
 
-def group_report(table: pd.DataFrame, runs: list[Run], page: Page) -> None:
+def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     page.heading("Spelling")
-    wanted = ("Accuracy", "Bits", "Correct char", "P300", "Alpha", "Theta", "TLX")
+    wanted = ("Accuracy", "Bits", "Correct char", "P300", "Latency", "Alpha", "Theta", "TLX")
     measures = [name for name in table if name.startswith(wanted)]
     if "Workload" not in table:
-        page.table(table[["Participant", "Letters", *measures]], "Copy spelling.")
-        plot_people(
-            page,
-            table.assign(Task="copy spelling"),
-            measures,
-            "Task",
-            "",
-            published.MEANS,
-            "Käthner et al. (2014)",
+        design = [*page.between, *page.within]
+        page.table(
+            table[["Participant", *design, "Letters", *measures]],
+            "Copy spelling, session by session.",
         )
+        for first in range(0, len(measures), 2):
+            some, copying = measures[first : first + 2], table.assign(Task="copy spelling")
+            plot_people(page, copying, some, "Task", "", published.MEANS, "Käthner et al. (2014)")
         above = table.assign(
             Task="copy", **{OVER_CHANCE: table["Accuracy (%)"] - table["Guessing (%)"]}
         )
         wilcoxon(page, above, ["Task"], OVER_CHANCE, 0)
         return
-    dichotic_report.group_report(table, measures, page)
+    dichotic_group.group_report(table, measures, page)
 
 
 def main_test(study: SpellerStudy) -> MainTest:
@@ -188,6 +188,8 @@ def _calibration(run: Run, page: Page) -> None:
         np.array(trained[-1]["accuracy_by_repetitions"]),
         run.trials[run.trials.phase == "calibration"],
     )
+    if letters.empty and run.original.trials.phase.eq("calibration").any():
+        return
     page.heading("Calibration")
     page.facts(
         {
@@ -197,10 +199,10 @@ def _calibration(run: Run, page: Page) -> None:
     )
     if letters.empty:
         return
-    kept = set(letters.trial)
-    labels = np.array(
-        [e.details.get("label") == "target" for e in run.named("flash") if e.trial in kept]
+    flashes = (
+        e for trial in letters.trial for e in run.by_trial.get(trial, ()) if e.name == "flash"
     )
+    labels = np.array([event.details.get("label") == "target" for event in flashes])
     if 0 < labels.sum() < len(labels):
         facts, problem = calibration_verdict(trained[-1]["auc"], list(shares), labels)
         basis = f"{len(labels)} flashes, held out"
@@ -232,8 +234,11 @@ def _erp(run: Run, page: Page, trials: pd.DataFrame) -> dict[str, float]:
             basis,
             published="3.45, ignoring stories",
         )
-        page.facts(peak)
+        page.facts(peak | {"Target epochs": erps.waves["", "target"].count})
         erps.plot(page, [""])
+        erps.share(page, "Responses to the flashes", {"": ""}, ("target", "nontarget"))
+    elif run.settings.reject_uv:
+        page.concern("No target epoch is left for the P300. Raise reject_uv.")
     return peak
 
 
@@ -272,6 +277,9 @@ ANALYSIS = Analysis(
     group_report=group_report,
     results=results,
     methods=methods,
+    offline_methods=offline_methods,
+    settings=(*ERP_SETTINGS, "alpha_hz", "theta_hz", "alpha_channel", "theta_channel"),
+    own_words=lambda run: [t.trial for t in run.all_trials.itertuples() if t.phase == "free"],
     references=published.REFERENCES,
     main_test=main_test,
     verify=verify,

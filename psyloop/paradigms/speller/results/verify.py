@@ -3,17 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from psyloop.analysis.verify import Check
+from psyloop.paradigms.speller.earlier_people import kept_with
 from psyloop.paradigms.speller.offers import Offer
 from psyloop.paradigms.speller.prediction.language import Language
 from psyloop.paradigms.speller.resuming import Decided, decided_letters
 from psyloop.paradigms.speller.typist import Typist
-from psyloop.reports.analysis import Check
 from psyloop.store.runs import Run
 
 
 def verify(run: Run) -> Iterator[Check]:
     study, rows = run.study, run.all_trials.set_index("trial")
-    typist = Typist(study)
+    others = kept_with(run, study) if run.named("decision") else None
+    typist = Typist(study, others=others, is_of_format_2=run.session["format_version"] < 3)
     for one in decided_letters(run):
         n, logged = one.decision.trial, one.decision.details
         if study.language and not typist.language:
