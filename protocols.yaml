@@ -223,3 +223,33 @@ studies:
       above_factor: 2.3        # × the individual alpha frequency
     ring:
       turns: 40
+
+  imagery:
+    paradigm: imagery
+    description: Imagined hand movements that steer a cursor
+    texts: builtin
+    classes: [left, right]     # you can add feet, tongue or rest
+    calibration_blocks: 2
+    feedback_blocks: 3
+    trials_each: 15            # of each class, in each block
+    imagery_s: 4
+    model: auto                # auto or csp
+    practice: 4
+
+  ssvep:
+    paradigm: vep
+    description: Speller whose keys flicker at their own frequencies
+    texts: builtin
+    code: ssvep                # it flickers: screen for photosensitivity
+    contrast: 1                # lower is gentler on the eyes, and slower
+    copy_words: [PSYCHOPY, LOOP]
+    free_letters: 10
+    longest_s: 4.2
+    threshold: 0.99            # stop as soon as one key is this probable
+    practice: 2
+
+  cvep:
+    extends: ssvep
+    description: Speller whose keys flash their own codes; it calibrates in about a minute
+    code: cvep
+    calibration_trials: 15

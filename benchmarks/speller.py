@@ -20,11 +20,12 @@ from benchmarks.results import Result, timed
 from decoders.models.metrics import auc
 from decoders.models.selection import Response
 from decoders.p300 import P300Decoder, P300Settings
+from psyloop.paradigms.shared.spelling.language import read_language
+from psyloop.paradigms.shared.spelling.layout import BACKSPACE, SPACE, Layout
 from psyloop.paradigms.speller.flashes import read_flashes, responses_to
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.prediction.language import read_language
 from psyloop.paradigms.speller.resuming import with_model
-from psyloop.paradigms.speller.rules import BACKSPACE, DEFAULT_MATRIX, SPACE, Layout, flash_order
+from psyloop.paradigms.speller.rules import DEFAULT_MATRIX, flash_order
 from psyloop.paradigms.speller.typist import Decision, Typist
 from psyloop.recordings.formats import Reading
 from psyloop.store.opening import open_recordings

@@ -1,10 +1,13 @@
 """Mistakes that a user can mend."""
 
 import difflib
+import re
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+
+from psyloop.installing import advice
 
 
 class UserError(Exception):
@@ -19,11 +22,27 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Did you mean {by_case[close[0]]!r}?" if close else f"Choose from: {', '.join(names)}."
 
 
+class MissingPackages(UserError):
+    """The Runner's dialog offers to install them."""
+
+    def __init__(self, needing: str, packages: Sequence[str] = ()) -> None:
+        super().__init__(f"{needing} {advice(list(packages))}" if packages else needing)
+        self.packages = list(packages)
+
+
 def missing_extra(needing: str, extra: str) -> UserError:
-    return UserError(
-        f"{needing} needs psyloop's extra `{extra}`. In psyloop's folder, run: "
-        f'"{sys.executable}" -m pip install ".[{extra}]"'
-    )
+    return MissingPackages(f"{needing} needs psyloop's extra `{extra}`.", _packages_of(extra))
+
+
+def _packages_of(extra: str) -> list[str]:
+    """By name, since an installed wheel has no folder to install `.[extra]` from."""
+    from importlib import metadata
+
+    try:
+        listed = [one.partition(";") for one in metadata.requires("psyloop") or ()]
+    except metadata.PackageNotFoundError:  # a checkout that is run in place
+        return [f"{Path(__file__).parents[1].as_posix()}[{extra}]"]
+    return [name.strip() for name, _, marker in listed if re.search(f"== .{extra}.$", marker)]
 
 
 def with_place(error: BaseException, only_own: bool = False) -> str:

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 _DISPLAY_AND_SYSTEM_AWAKE, _CONTINUOUS = 0x3, 0x80000000
 
@@ -18,9 +18,30 @@ def start_module(name: str, *arguments: object, **pipes: Any) -> Any:
     if sys.platform == "win32":
         apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
     home = Path(__file__).parents[1]  # where no file of the user's can shadow a library
+    pipes.setdefault("stderr", sys.__stderr__ or subprocess.DEVNULL)  # pythonw has none
     return subprocess.Popen(
         [sys.executable, "-m", name, *map(str, arguments)], cwd=home, **apart, **pipes
     )
+
+
+def parent_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """In such a process: what its parent writes and reads, taken away from the standard streams.
+
+    On Windows, a library that is being loaded looks at standard input, and hangs while a thread is
+    reading it (numpy/numpy#24290). And what libraries print must not pass for an answer.
+    """
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    if sys.platform == "win32":  # where `dup2` leaves the handles of a program with no console
+        import ctypes
+        import msvcrt
+
+        for handle, number in ((-10, 0), (-11, 1)):
+            ctypes.windll.kernel32.SetStdHandle(
+                handle, ctypes.c_void_p(msvcrt.get_osfhandle(number))
+            )
+    return pipes
 
 
 @contextlib.contextmanager

@@ -3,8 +3,10 @@
 import contextlib
 import io
 import logging
+import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 from decoders.core.errors import DecoderError
@@ -36,6 +38,9 @@ def log_to_terminal(is_runner: bool = False) -> None:
 
     The Runner reads UTF-8, whatever the system's code page, and gets its notes on standard output.
     """
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # under pythonw, where libraries would fail on writing
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace", encoding="utf-8" if is_runner else None)

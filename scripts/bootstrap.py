@@ -21,7 +21,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-SUPPORTED = ("3.12", "3.11", "3.10")
+# On Windows, PsychoPy needs pywinhook, which has no wheel for 3.12.
+SUPPORTED = ("3.11", "3.10") if os.name == "nt" else ("3.12", "3.11", "3.10")
 
 OPENGL = "libgl1 libgl1-mesa-dri libglx-mesa0 libglu1-mesa libegl1 libfontconfig1"
 DEVICES = "libportaudio2 libusb-1.0-0"
@@ -43,7 +44,7 @@ def main(arguments: list[str]) -> int:
     is_headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
     extra = TESTING if is_test else "xvfb" if is_headless else ""
     install_system_libraries(f"{OPENGL} {DEVICES} {QT} {extra}".split())
-    install_project(".[analysis,language,brainflow,dev]" if is_test else ".")
+    install_project(".[psychopy,analysis,language,brainflow,dev]" if is_test else ".[psychopy]")
     program = ["-m", "pytest", "--numprocesses=2"] if is_test else ["run.py", "demo"]
     if is_test and "--all" in arguments:
         program += ["-m", "not slow"]
@@ -104,7 +105,7 @@ def install_with_uv(requirement: str) -> bool:
         if not (uv := shutil.which("uv") or fetch_uv(scratch)):
             return False
         own = f"{sys.version_info[0]}.{sys.version_info[1]}"
-        python = sys.executable if own in SUPPORTED else ">=3.10,<3.13"
+        python = sys.executable if own in SUPPORTED else SUPPORTED[0]
         commands = (
             [] if PYTHON.exists() else [[uv, "venv", "--seed", "--python", python, str(VENV)]]
         )
@@ -141,9 +142,8 @@ def supported_python() -> list[str]:
             is_there = shutil.which(command[0])
             if is_there and not subprocess.run([*command, "-V"], capture_output=True).returncode:
                 return command
-    sys.exit(
-        f"PsychoPy needs Python 3.10 to 3.12, but this is {sys.version.split()[0]}. Install one."
-    )
+    fitting = " or ".join(SUPPORTED)
+    sys.exit(f"PsychoPy needs Python {fitting}, but this is {sys.version.split()[0]}. Install one.")
 
 
 @contextlib.contextmanager

@@ -45,11 +45,9 @@ class Matrix:
         pixels = np.round(places * height_px).astype(int)  # whole pixels keep the glyphs sharp
 
         symbols = [symbol for one in rows for symbol in one]
-        glyphs = _glyphs(screen, symbols, pixels, side)
-        self._cells = Sprites(screen, glyphs, len(symbols), smooth=False)
-        self._cells.choose(np.arange(len(symbols)))
-        self._cells.array.xys = pixels / height_px
-        self._cells.array.sizes = len(glyphs[0]) / height_px
+        self._cells = self._make_cells(
+            screen, _glyphs(screen, symbols, pixels, side), pixels, pitch
+        )
         members = [row == n for n in range(n_rows)] + [column == n for n in range(n_columns)]
         self._opacities = {group: np.where(lit, 1.0, DIM) for group, lit in enumerate(members)}
         self._dark = np.full(len(symbols), DIM)
@@ -79,6 +77,13 @@ class Matrix:
         self._rule = screen.visual.Rect(
             size=(-2 * left, 0.003), pos=(0, 0.325), fillColor="#505050", lineColor=None
         )
+
+    def _make_cells(self, screen: Screen, glyphs: list[Any], pixels: Any, pitch: float) -> Sprites:
+        cells = Sprites(screen, glyphs, len(glyphs), smooth=False)
+        cells.choose(np.arange(len(glyphs)))
+        cells.array.xys = pixels / screen.size_px[1]
+        cells.array.sizes = len(glyphs[0]) / screen.size_px[1]
+        return cells
 
     def light(self, group: int | Sequence[int] | None) -> None:
         """A row's or column's number, or cells counted row by row from 0."""

@@ -66,6 +66,11 @@ class Screen:
                 checkTiming=False,
                 autoLog=False,
             )
+        except ModuleNotFoundError as error:
+            raise StimulusError(
+                f"Cannot open a window: {error}. Run psyloop with PsychoPy's own Python, or "
+                "install the package psychopy into this one."
+            ) from error
         except Exception as error:  # pyglet and PsychoPy share no narrower class
             raise StimulusError(
                 f"Cannot open a window: {error}. Check that a display is connected and has "

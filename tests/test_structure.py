@@ -1,12 +1,16 @@
 import ast
+import os
 import re
+import shutil
 import subprocess
 import sys
+import venv
 import zipfile
 
 import pytest
 
 from psyloop.protocol.paradigm import bundled
+from scripts.release import build
 from tests.helpers import ROOT, psyloop
 
 
@@ -49,15 +53,19 @@ def test_check_loads_no_heavy_library():
 
 
 @pytest.mark.long
-def test_the_wheel_runs_a_demo_away_from_the_checkout(tmp_path, spawn):
-    spawn("-m", "pip", "wheel", "--no-deps", "--quiet", "-w", tmp_path, ROOT).finish()
-    with zipfile.ZipFile(next(tmp_path.glob("psyloop-*.whl"))) as wheel:
-        wheel.extractall(tmp_path / "site")
-    code = (
-        "import sys; sys.path.insert(0, 'site'); import psyloop.cli as c, stimuli;"
-        "assert 'site' in c.__file__ and 'site' in stimuli.__file__;"
-        "sys.exit(c.main(['demo', '--fast', '--seed', '1', '--json']))"
+def test_a_release_has_a_wheel_that_runs_and_a_folder_that_installs_it(tmp_path):
+    wheel, archive = build(tmp_path)
+    with zipfile.ZipFile(wheel) as files:
+        told = files.read(next(one for one in files.namelist() if one.endswith("METADATA")))
+    assert not re.search(rb"Requires-Dist: psychopy[^;\n]*\n", told)  # Studio's has another name
+    shutil.unpack_archive(archive, tmp_path)
+    # Like Studio's, this Python has no pip.
+    venv.create(tmp_path / "python")
+    python = shutil.which("python", path=os.pathsep.join(map(str, tmp_path.glob("python/*"))))
+    settings = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    settings |= {"PIP_NO_DEPS": "1", "PIP_NO_INDEX": "1"}
+    said = subprocess.check_output(
+        [python, "psyloop-studies/install.py"], cwd=tmp_path, env=settings
     )
-    result = spawn("-c", code, cwd=tmp_path).result()
-    assert result["text"] == "LOOP"
-    assert (tmp_path / "data/speller/sub-demo/ses-1/report.html").exists()
+    assert b"psyloop is installed" in said
+    assert list(tmp_path.glob("python/**/site-packages/psyloop/protocol/protocols.yaml"))

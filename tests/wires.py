@@ -92,3 +92,29 @@ class Cyton(Wire):
             elif select.select([], [self._ours], [], 0)[1]:
                 self.send(bytes([0xA0, self._sent % 256]) + body + bytes(6) + b"\xc0")
             self._sent += 1
+
+
+class Cedrus(Wire):
+    """A device by Cedrus's XID commands. It starts in ASCII mode, and answers at one speed only."""
+
+    def __init__(self, link, product=b"2", firmware=b"2", baud=19_200):
+        self.mode, self.lines, self.pulse_ms, self._typed = b"3", [], 300, b""
+        self._answers, self._baud = {b"_d2": product, b"_d4": firmware}, baud
+        super().__init__(link)
+
+    def take(self, byte):
+        import termios
+
+        if termios.tcgetattr(self._theirs)[4] != getattr(termios, f"B{self._baud}"):
+            return
+        typed = self._typed + bytes([byte])
+        self._typed = typed if len(typed) < {b"mh": 4, b"mp": 6}.get(typed[:2], 3) else b""
+        if self._typed:
+            return
+        self.send((self._answers | {b"_c1": b"_xid" + self.mode}).get(typed, b""))
+        if typed[:2] == b"c1":
+            self.mode = typed[2:]
+        elif typed[:2] == b"mp":
+            self.pulse_ms = int.from_bytes(typed[2:], "little")
+        elif typed[:2] == (b"ah" if self._answers[b"_d4"] == b"1" else b"mh"):
+            self.lines.append(typed[2] ^ 0xFF if typed[:2] == b"ah" else typed[2])

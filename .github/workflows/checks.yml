@@ -17,7 +17,7 @@ jobs:
       fail-fast: false
       matrix:
         os: [windows-latest, macos-latest]
-        python: ["3.10", "3.12"]
+        python: ["3.10", "3.11"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:

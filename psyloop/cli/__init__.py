@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         atexit.register(gc.freeze)
     typed = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        options = build_parser().parse_args(typed)
+        options = build_parser(typed).parse_args(typed)
         with _apart_from_libraries(), permitting(permission_of(options)):
             result = options.command(options)
     except MISTAKES as error:

@@ -8,7 +8,6 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-import pylsl
 from threadpoolctl import threadpool_limits
 
 from decoders.models.permission import permitting
@@ -19,6 +18,8 @@ from psyloop.cli.request import SourceChoice, Start
 from psyloop.console.link import ConsoleProcess
 from psyloop.devices import lsl
 from psyloop.devices.display import Display, VirtualDisplay
+from psyloop.devices.liblsl import pylsl
+from psyloop.devices.osc import OscSender
 from psyloop.errors import UserError
 from psyloop.protocol.loading import Protocol
 from psyloop.reports.export import update_export
@@ -164,13 +165,19 @@ def assembled(
         elif replayed and replayed.seed is not None:
             seed = replayed.seed
         who = ParticipantSpec(
-            protocol.simulation, lab.line_hz, secrets.randbelow(2**31) if seed is None else seed
+            protocol.simulation,
+            lab.line_hz,
+            secrets.randbelow(2**31) if seed is None else seed,
+            name.folder.resolve() if choice.kind == "sim" else None,
         )
         shift = earlier.shift if earlier else 0.0
         clock = (lambda: pylsl.local_clock() + shift) if shift else pylsl.local_clock
         speaker = open_speaker(protocol, choice, clock)
         cleanup.callback(speaker.close)
 
+        osc = OscSender(lab.osc) if lab.osc.enabled and not choice.is_fast else None
+        if osc:
+            cleanup.callback(osc.close)
         virtual = VirtualDisplay(lab.monitor, shift) if choice.is_fast else None
         pulser = open_triggers(lab, choice, virtual.now if virtual else clock, cleanup)
         make = functools.partial(
@@ -214,7 +221,7 @@ def assembled(
             display = virtual or open_window(protocol, source, clock, cleanup)
         if source.tracker and display.screen.window:
             source.tracker.follow(display.screen.window)
-        equipment = Equipment(display, source, speaker, console_link, pulser)
+        equipment = Equipment(display, source, speaker, console_link, pulser, osc)
         facts |= {"override": overridden} | ({"awaits_eeg": True} if awaits_eeg else {})
         if choice.kind == "lsl" and (certificate := latest_certificate(name.out)):
             facts["timing_certificate"] = certificate

@@ -4,7 +4,8 @@ import textwrap
 from typing import Any
 
 from psyloop.cli.request import Start
-from psyloop.errors import UserError
+from psyloop.errors import MissingPackages, UserError
+from psyloop.installing import install
 from psyloop.protocol.loading import Protocol
 from psyloop.recordings.description import Description
 from psyloop.recordings.meaning.finding import SeveralStreams
@@ -25,6 +26,17 @@ def new_dialog(title: str, problem: str = "") -> Any:
     if problem:
         dialog.addText(plain(problem), color="red")
     return dialog
+
+
+def cannot_run(error: Exception) -> None:
+    dialog = new_dialog("psyloop: this cannot run", str(error))
+    packages = error.packages if isinstance(error, MissingPackages) else []
+    if packages:
+        dialog.addText("Press OK to have psyloop install this now. That needs the internet.")
+    dialog.show()
+    if packages and dialog.OK:
+        is_done = install(*packages)
+        print("It is installed. Press Run again." if is_done else "The installation failed.")
 
 
 def plain(text: str) -> str:

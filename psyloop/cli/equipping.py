@@ -13,7 +13,7 @@ from psyloop.protocol.lab import Lab
 from psyloop.protocol.loading import Protocol
 from psyloop.session.sources import Source
 from stimuli.errors import StimulusError
-from stimuli.speaker import DeviceSpeaker, Speaker
+from stimuli.speaker import ROUGH_TIMING, DeviceSpeaker, Speaker
 
 logger = logging.getLogger(__name__)
 
@@ -25,12 +25,19 @@ def open_speaker(protocol: Protocol, choice: SourceChoice, clock: Clock) -> Spea
     if choice.is_fast or use == "none":
         return Speaker()
     try:
-        return DeviceSpeaker(sound.device, sound.volume, clock, sound.lag_ms / 1000)
+        speaker = DeviceSpeaker(sound.device, sound.volume, clock, sound.lag_ms / 1000)
     except StimulusError as error:
         if not sound.optional and (use == "task" or choice.kind == "lsl"):
             raise
         logger.warning(f"{error} This run goes on in silence.")
         return Speaker()
+    logger.info(f"Sound goes to {speaker.output}.")
+    if speaker.host_api in ROUGH_TIMING:
+        logger.warning(
+            f"{speaker.host_api} only estimates when a sound is heard. Name the output in "
+            "lab.sound.device, not its number, and close any program that holds it."
+        )
+    return speaker
 
 
 def open_triggers(

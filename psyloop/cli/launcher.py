@@ -76,7 +76,7 @@ def launch(
         _run(launched_script(script, protocol), protocol, name, choice, start)
     except MISTAKES as error:
         print(f"psyloop: {error}", file=sys.stderr)
-        dialogs.new_dialog("psyloop: this cannot run", str(error)).show()
+        dialogs.cannot_run(error)
         raise SystemExit(2) from None
 
 

@@ -4,7 +4,7 @@ import argparse
 import functools
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NoReturn
@@ -24,8 +24,9 @@ from psyloop.cli.commands import (
     streams,
     studies,
 )
-from psyloop.cli.options import EXAMPLES
+from psyloop.cli.options import EXAMPLES, protocol_file
 from psyloop.errors import UserError, suggest
+from psyloop.protocol.paradigm import Paradigm, bundled
 
 Command = Callable[[argparse.Namespace], dict[str, Any]]
 
@@ -54,7 +55,7 @@ class Parser(argparse.ArgumentParser):
         return [*self._option_string_actions, *(flag for one in inner for flag in one._flags())]
 
 
-def build_parser() -> Parser:
+def build_parser(typed: Sequence[str] = ()) -> Parser:
     parser = Parser("psyloop", description="Closed-loop EEG experiments for PsychoPy.")
     parser.add_argument("--version", action="version", version=f"psyloop {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
@@ -62,7 +63,7 @@ def build_parser() -> Parser:
     _add_running(commands)
     _add_cohort(commands)
     _add_results(commands)
-    _add_evaluating(commands)
+    _add_evaluating(commands, typed)
     return parser
 
 
@@ -320,7 +321,7 @@ def _add_exclude(commands: Any) -> Any:
     return exclude
 
 
-def _add_evaluating(commands: Any) -> None:
+def _add_evaluating(commands: Any, typed: Sequence[str]) -> None:
     evaluate = commands.add_parser(
         "evaluate",
         help="run a decoder on recordings",
@@ -363,11 +364,48 @@ def _add_evaluating(commands: Any) -> None:
     cvsa.add_argument("files", **files)
     iaf = _command(decoders, "iaf", evaluating.iaf, "the individual alpha frequency", True)
     iaf.add_argument("file", type=Path, metavar="FILE")
+    for paradigm in bundled().values():
+        _add_declared(decoders, paradigm)
+    if list(typed[:1]) == ["evaluate"] and not set(typed[1:2]) <= set(decoders.choices):
+        for paradigm in _lab_paradigms(typed):
+            _add_declared(decoders, paradigm)
     for command in decoders.choices.values():
         command.add_argument(
             "--study", help="whose settings to use; the paradigm's first by default"
         )
         _add_event_flag(command)
+
+
+def _add_declared(decoders: Any, paradigm: Paradigm) -> None:
+    kinds: dict[str, dict[str, Any]] = {
+        "recordings": {"nargs": "+", "type": Path, "metavar": "FILE", "action": "extend"},
+        "file": {"type": Path, "metavar": "FILE"},
+        "number": {"type": _number, "metavar": "X"},
+        "numbers": {"nargs": "+", "type": _number, "metavar": "X"},
+    }
+    for name, own in paradigm.evaluations.items():
+        command = _command(decoders, name, evaluating.declared, own.summary, protocols=True)
+        command.epilog = f"Example: {command.prog} {own.example}"
+        command.set_defaults(declared=(paradigm, name))
+        for key, flag in own.flags.items():
+            needed = {"required": flag.default is None} if key.startswith("-") else {}
+            command.add_argument(
+                key, help=flag.help, default=flag.default, **kinds[flag.kind] | needed
+            )
+
+
+def _lab_paradigms(typed: Sequence[str]) -> list[Paradigm]:
+    """Those that the user's own protocol file names."""
+    early = Parser(add_help=False, allow_abbrev=False)
+    early.add_argument("--protocols", type=Path)
+    found = protocol_file(early.parse_known_args(typed)[0]).paradigms()
+    return list({one.folder: one for one in found if one.package and not one.is_bundled}.values())
+
+
+def _number(typed: str) -> float:
+    if not re.fullmatch(r"\d+([.,]\d*)?", typed):
+        raise argparse.ArgumentTypeError(f"found {typed!r}, but needs a number such as 2.5")
+    return float(typed.replace(",", "."))
 
 
 def _add_code_flag(command: Any) -> None:
@@ -390,7 +428,7 @@ def _command(
     commands: Any, name: str, command: Command, summary: str, protocols: bool = False
 ) -> Any:
     parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-    parser.epilog = f"Example: {parser.prog} {EXAMPLES[name]}".strip()
+    parser.epilog = f"Example: {parser.prog} {EXAMPLES.get(name, '')}".strip()
     parser.set_defaults(command=command)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     if protocols:

@@ -20,6 +20,7 @@ from psyloop.console.live import Live
 from psyloop.console.site import Site, announce
 from psyloop.errors import UserError
 from psyloop.session.console_link import Message
+from psyloop.system import parent_pipes
 
 FAREWELL_S = 1.5  # for an open page to learn that the run was killed
 LINGER_S = 4 * 3600
@@ -39,16 +40,12 @@ def serve_a_run(run_command: RunCommand) -> None:
     # The participant's screen comes first.
     with contextlib.suppress(psutil.Error):
         psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else 10)
-    pipe, replies, lock = (
-        os.fdopen(os.dup(0), "rb"),
-        os.fdopen(os.dup(1), "wb", 0),
-        threading.Lock(),
-    )
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    (pipe, replies), lock = parent_pipes(), threading.Lock()
 
     def tell(message: Message) -> None:
         with lock, contextlib.suppress(OSError):
             replies.write(json.dumps(message).encode() + b"\n")
+            replies.flush()
 
     site, live = pickle.load(pipe), Live(tell)
     server, listening = site.listen()

@@ -85,6 +85,8 @@ class WindowDisplay:
         # Not before the window has opened: with no display, Psychtoolbox ends the process.
         self._inputs = WindowInputs(self._window, clock, KeyTimes(clock) if times_keys else None)
         self.keys = self._inputs.keys
+        if not screen:
+            self._inputs.take_touches()
         self._tick = 0
         self._flipped = 0.0
         measured = self._vsync_period()

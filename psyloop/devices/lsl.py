@@ -4,8 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-import pylsl
-
+from psyloop.devices.liblsl import pylsl
 from psyloop.errors import UserError
 from psyloop.recordings.spec import StreamSpec
 

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from psyloop.devices.cedrus import Xid
 from psyloop.devices.ports import open_port
 from psyloop.errors import UserError
 from psyloop.protocol.equipment import Triggers
@@ -119,7 +120,7 @@ class WiredPulser(Pulser):
 
     def _reopen(self) -> None:
         self._reopening = self._clock() + RETRY_S
-        with contextlib.suppress(UserError):
+        with contextlib.suppress(UserError, OSError):
             line = _Line(self._settings)
             with self._changed:
                 self._line, self._reopening = line, math.inf
@@ -135,11 +136,15 @@ class _Line:
             if self._is_serial
             else _parallel(port)
         )
+        self._command_for: Callable[[int], bytes] = lambda code: bytes([code])
+        if settings.model == "cedrus":
+            (device := Xid(self._port, "lab.triggers.port")).hold_lines()
+            self._command_for = device.command_for
 
     def write(self, code: int) -> None:
         if not self._is_serial:
             self._port.setData(code)
-        elif self._port.write(bytes([code])) == 0:
+        elif self._port.write(self._command_for(code)) == 0:
             raise OSError("the port takes no more")
 
     def close(self) -> None:
@@ -160,7 +165,14 @@ def _parallel(port: str) -> Any:
     try:
         if getattr(parallel.ParallelPort, "__module__", parallel.__name__) == parallel.__name__:
             raise OSError("there is no driver")
-        return parallel.ParallelPort(port if port.startswith("/") else int(port, 16))
+        opened = parallel.ParallelPort(port if port.startswith("/") else int(port, 16))
+        if is_open := getattr(getattr(opened, "port", None), "IsInpOutDriverOpen", None):
+            if not is_open():  # its library loads all the same, and then writes nowhere
+                raise OSError("the InpOut driver is not running")
+            opened.setData(0)
+            if opened.readData():  # an address with no port reads as 255
+                raise OSError("no port answers at that address")
+        return opened
     except Exception as error:  # pyparallel raises a plain one
         fix = fixes.get(sys.platform, "")
         raise UserError(f"lab.triggers.port: cannot open {port} ({error}). {fix}") from error

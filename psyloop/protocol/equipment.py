@@ -10,7 +10,30 @@ Baud = Annotated[int, Field(ge=50, le=4_000_000)]
 Lag = Annotated[float, Field(ge=-200, le=500)]
 
 
+_SERIAL = {"device": "serial"}
+TRIGGER_BOXES: dict[str, dict[str, Any]] = {
+    "triggerbox": _SERIAL,  # a virtual port, whose rate has no effect
+    "triggerbox_plus": _SERIAL | {"baud": 2_000_000},
+    "biosemi": _SERIAL | {"pulse_ms": 8, "ends_pulse": False},
+    "mmbt_s": _SERIAL | {"baud": 9600, "pulse_ms": 8, "ends_pulse": False},
+    "mmbt_s_simple": _SERIAL | {"baud": 9600},
+    "cedrus": _SERIAL,
+}
+"""What each maker's manual gives, where that is not the key's default."""
+
+
+def _with_defaults(data: Any, models: dict[str, dict[str, Any]]) -> Any:
+    if not isinstance(data, dict):
+        return data
+    typed = {str(key).casefold(): value for key, value in data.items()}
+    return models.get(str(typed.get("model")).strip().casefold(), {}) | typed
+
+
 class Triggers(Section):
+    model: Literal[
+        "other", "triggerbox", "triggerbox_plus", "biosemi", "mmbt_s", "mmbt_s_simple", "cedrus"
+    ] = "other"
+    """A known trigger box. It sets `device`, `baud`, `pulse_ms` and `ends_pulse`, unless you do."""
     device: Literal["none", "serial", "parallel"] = "none"
     """What sends a code to the amplifier for each stimulus, response and block."""
     port: str | None = None
@@ -18,27 +41,43 @@ class Triggers(Section):
     baud: Baud = 115_200
     """A serial box's speed."""
     pulse_ms: Annotated[float, Field(ge=0.5, le=50)] = 5
-    """How long a code stands, and the lines then rest. Make it longer than one of the amplifier's
-    samples."""
+    """How long each code is held. The lines then stay at zero for the same time. Make it longer
+    than one of the amplifier's samples."""
     ends_pulse: bool = True
     """Whether psyloop sends the zero. Say false for a box that ends its pulses itself."""
     lag_ms: Lag = 0
     """From sending to the amplifier's sample, as `doctor --timing` measures it. `join` uses it."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _of_model(cls, data: Any) -> Any:
+        return _with_defaults(data, TRIGGER_BOXES)
+
     @model_validator(mode="after")
     def _has_port(self) -> "Triggers":
         if self.device != "none" and not self.port:
             raise KeyProblem("port", f"a {self.device} trigger device needs its port.")
+        if self.model.startswith("mmbt") and self.baud != 9600:
+            raise KeyProblem("baud", "the MMBT-S needs 9600. Delete this key.")
+        if self.model != "other" and self.device == "parallel":
+            raise KeyProblem("device", f"the {self.model} is a serial device. Delete this key.")
         return self
 
 
 class ButtonBox(Section):
+    model: Literal["other", "cedrus"] = "other"
+    """With `cedrus`, psyloop finds the pad's speed, and switches it to XID mode."""
     port: str | None = None
     """The serial port of a button box, such as `COM5`. Empty means that there is none."""
     baud: Baud = 115_200
     """Its speed."""
     sends: Literal["characters", "bits", "xid"] = "characters"
     """A character for each press; a byte with a bit for each button that is down; or Cedrus XID."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _of_model(cls, data: Any) -> Any:
+        return _with_defaults(data, {"cedrus": {"sends": "xid"}})
 
 
 class EyeTracker(Section):

@@ -135,6 +135,15 @@ class Tuio(Section):
     """The UDP port."""
 
 
+class Osc(Section):
+    enabled: bool = False
+    """Whether live values, such as the feedback, are sent over OSC as well as over LSL."""
+    host: str = "127.0.0.1"
+    """Where they go. The default keeps them on this computer."""
+    port: Annotated[int, Field(ge=1, le=65_535)] = 9000
+    """The UDP port of the program that takes them."""
+
+
 class Gaze(Section):
     x: str = "gaze_x"
     """The label of the horizontal gaze channel in the stream `gaze`."""
@@ -186,6 +195,7 @@ class Lab(Section):
     console: Console = Field(default_factory=Console)
     sound: Sound = Field(default_factory=Sound)
     tuio: Tuio = Field(default_factory=Tuio)
+    osc: Osc = Field(default_factory=Osc)
     gaze: Gaze = Field(default_factory=Gaze)
     fnirs: Fnirs = Field(default_factory=Fnirs)
     stimulator: Stimulator = Field(default_factory=Stimulator)

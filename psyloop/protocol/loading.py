@@ -248,6 +248,9 @@ class ProtocolFile:
         typed = {name: self._typed(self._inherited(name), name).plain() for name in self.names}
         return [name for name in typed if bundled_named(str(typed[name])) is bundled()[paradigm]]
 
+    def paradigms(self) -> list[Paradigm]:
+        return [self._paradigm(self._inherited(name), name)[0] for name in self.names]
+
     def scripts(self) -> dict[str, Path]:
         """Each study's, without checking its other keys."""
         found = {}

@@ -96,6 +96,36 @@ class SavedDecoder(NamedTuple):
     """What else a calibration finds, and a run that starts from its decoder needs."""
 
 
+class Flag(NamedTuple):
+    """An argument of an `Evaluation`.
+
+    Attributes:
+        kind: `recordings`, which are opened for you; a `file`; a `number`; or several `numbers`.
+        help: What `--help` says of it.
+        default: With None, the argument must be given.
+    """
+
+    kind: Literal["recordings", "file", "number", "numbers"]
+    help: str
+    default: Any = None
+
+
+class Evaluation(NamedTuple):
+    """A command `psyloop evaluate NAME`, which runs a decoder on recordings.
+
+    Attributes:
+        function: It gets the study, the lab and each flag by name, and returns a dictionary.
+        summary: What `--help` says of it.
+        flags: By name, such as `--train`. A name without dashes is a plain argument.
+        example: Arguments to show in `--help`.
+    """
+
+    function: Part
+    summary: str
+    flags: Mapping[str, Flag]
+    example: str = ""
+
+
 @dataclass(frozen=True)
 class Paradigm:
     """A folder's `__init__.py` has one, called `PARADIGM`.
@@ -130,6 +160,9 @@ class Paradigm:
     """Called with such recordings and the study, if they can give each block its stimulus order."""
     demo: Sequence[str] = ()
     """A bundled study, and the `--set` values that shorten it to a few minutes."""
+    demos: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The same values for further bundled studies, by their names."""
+    evaluations: Mapping[str, Evaluation] = field(default_factory=dict)
     shares: Sequence[str] = ()
     """Other folders whose texts and triggers it has too."""
 
@@ -138,7 +171,10 @@ class Paradigm:
     folder: Path = _BUNDLED
 
     def part(self, name: str) -> Any:
-        if not isinstance(part := getattr(self, name), str):
+        return self.imported(getattr(self, name))
+
+    def imported(self, part: Part) -> Any:
+        if not isinstance(part, str):
             return part
         module, _, variable = part.partition(":")
         return getattr(importlib.import_module(module, self.package), variable)
@@ -164,6 +200,12 @@ class Paradigm:
 def bundled() -> dict[str, Paradigm]:
     folders = sorted(path.parent for path in _BUNDLED.glob("*/keys.py"))
     return {folder.name: _in_folder(folder) for folder in folders}
+
+
+def demos() -> dict[str, Sequence[str]]:
+    """For each demo's name, its study and the settings that shorten it."""
+    found = {name: one.demo for name, one in bundled().items()}
+    return found | {k: (k, *own) for one in bundled().values() for k, own in one.demos.items()}
 
 
 def bundled_named(typed: str) -> Paradigm | None:

@@ -91,6 +91,17 @@ class Simulation(Section):
     learning: Annotated[float, Field(ge=-1, le=20)] = 0
     """The share by which alpha's lateralisation, and the cost of an invalid cue, are larger from a
     session's first feedback run on."""
+    learning_rate: Annotated[float, Field(ge=0, le=100)] = 0
+    """How fast the participant learns from feedback, within and across sessions. They learn only
+    as far as the feedback depends on their own signal, so sham feedback teaches them nothing."""
+    attention_benefit: Annotated[float, Field(ge=0, le=1)] = 0
+    """In attention tasks, the share by which a reaction is quicker in a trial with twice the usual
+    lateralisation."""
+    pupil_noise: Annotated[float, Field(ge=0, le=20)] = 3
+    """How much the pupil's size wanders by itself: its standard deviation in per cent."""
+    tiring: Annotated[float, Field(ge=0, le=1)] = 0
+    """In the speller, the share of the P300 that is lost with each minute of spelling. A break
+    brings half of the loss back."""
     drift: Annotated[float, Field(ge=0, le=20)] = 0
     """The share by which alpha, skin conductance and electrode noise grow in an hour, whatever the
     task. Heart rate grows by a tenth of that."""

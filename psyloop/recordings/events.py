@@ -131,6 +131,11 @@ def tidy_name(text: str) -> str:
     return re.sub(r"[\s_-]+", "_", text.split("/")[-1].strip().casefold())
 
 
+def label_of(event: Event) -> str:
+    """What kind of trial it begins: psyloop logs that as a value, and other programs as a name."""
+    return event.value if isinstance(event.value, str) and event.value else event.name
+
+
 def name_key(name: str) -> str:
     """What is compared, so that case and spacing make no difference."""
     return re.sub(r"[\s_\"'-]", "", name.casefold())

@@ -10,7 +10,7 @@ import numpy as np
 from psyloop.recordings.electrodes import flat_positions
 from psyloop.recordings.events import EngineEvent, Event
 from psyloop.recordings.spec import StreamSpec
-from psyloop.session.engine import Engine
+from psyloop.session.engine import FOCUS_REFUSED, Engine
 from psyloop.session.signals import Stream
 from psyloop.store.actions import phrase
 from psyloop.store.csvfiles import cell, to_json
@@ -119,6 +119,7 @@ class ConsoleState:
             "is_stimulating": steering.blinded_until == np.inf,
             "hides_condition": engine.plan.hides_condition,
             "has_focus": engine.has_focus,
+            "focus_advice": FOCUS_REFUSED if engine.is_focus_refused else "",
             "is_signal_lost": self._is_signal_lost,
             "line_hz": engine.lab.line_hz,
         }

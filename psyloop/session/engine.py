@@ -46,6 +46,11 @@ Item = TypeVar("Item")
 
 DISK_PATIENCE_S = 120.0
 LEAD_S = 1.0  # from going on to the next trial
+FOCUS_S = 0.7  # for a window to get the keyboard that it has asked for
+FOCUS_REFUSED = (
+    "The system does not let psyloop take the keyboard back. Click once in the participant's "
+    "window, or on its icon in the taskbar. That click is not counted as a response."
+)
 CHOICE_KEYS = "ynmrcv"
 SPARE_KEYS = [f"f{n}" for n in (9, 8, 7, 6, 5, 4, 3, 2, 1, 12, 11, 10)]
 STEADY_S = 2.0  # of unbroken signal before a trial is tried again, in which filters settle
@@ -96,6 +101,8 @@ class Engine:
             for f in source.feeds
         ]
         self._to_show: list[tuple[str, Any, dict[str, Any], Mapping[str, Any]]] = []
+        self.to_tell: list[tuple[str, Any]] = []
+        """What the next flip shows without an event."""
         patience_s = 0 if self.is_virtual else DISK_PATIENCE_S
         self._health = Health(self._streams, log, self.lab.stall_ms / 1000, patience_s)
         # Samples that are made on demand wait until they are wanted, or would seem to have stalled.
@@ -113,7 +120,7 @@ class Engine:
         self.commentary = Commentary(self.screen) if is_demo else None
         self.paused_s = 0.0
         self.is_starting_over, self._planned = False, 0
-        self.has_focus = True
+        self.has_focus, self.is_focus_refused, self._focus_due = True, False, math.inf
         self.is_waiting_for_signal = False
         has_buttons = any(stream.spec.role == "buttons" for stream in self._streams)
         self._needs_focus = source.kind == "lsl" and self.plan.takes_presses and not has_buttons
@@ -237,6 +244,8 @@ class Engine:
         for name, value, seen, notes in self._to_show:
             self._present(Event.of(self.time, name, value, seen), notes)
         self._to_show.clear()
+        while self.to_tell:
+            self._source.tell(Event(self.time, *self.to_tell.pop(0)))
         if patched:
             self._present(
                 Event.of(self.time, EngineEvent.PATCH, patched[-1], {"seconds": LIT_S}), {}
@@ -391,7 +400,7 @@ class Engine:
             if one.kind == "focus":
                 if self.has_focus != (one.value == "back") and not self.lends_focus:
                     self.log.event(EngineEvent(f"focus_{one.value}"), time=one.time)
-                self.has_focus = one.value == "back"
+                self.has_focus, self.is_focus_refused = one.value == "back", False
 
     def _present(self, event: Event, notes: Mapping[str, Any]) -> None:
         self._source.tell(event)
@@ -416,6 +425,11 @@ class Engine:
         if steering.wants_focus:
             steering.wants_focus = False
             self._display.take_focus()
+            self._focus_due = min(self._focus_due, self.time + FOCUS_S)
+        if self.time > self._focus_due:
+            self._focus_due, self.is_focus_refused = math.inf, not self.has_focus
+            if self.is_focus_refused:
+                logger.info(FOCUS_REFUSED)
         if (
             self._stop_asked
             or steering.wants_end

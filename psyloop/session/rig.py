@@ -144,6 +144,13 @@ class Rig(OldNames):
         """
         self._behind.show(name, value, notes, **seen)
 
+    def show_unlogged(self, name: str, value: Any) -> None:
+        """Let a simulated participant see something at the next flip, without logging it.
+
+        This is for what changes in every frame, such as the height of a feedback bar.
+        """
+        self._behind.to_tell.append((name, value))
+
     def announce(
         self, name: str, value: Any = "", notes: Mapping[str, Any] | None = None, **heard: Any
     ) -> float:

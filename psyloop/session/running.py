@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 from psyloop import __version__
 from psyloop.devices import lsl
 from psyloop.devices.display import Display
+from psyloop.devices.osc import OscSender
 from psyloop.devices.triggers import Pulser
 from psyloop.errors import UserError, with_place
 from psyloop.protocol.listings import trial_columns
@@ -59,6 +60,7 @@ from stimuli.text import Page
 logger = logging.getLogger(__name__)
 
 GOODBYE_S = 1.5
+YOUNG_OBJECTS = 2000
 THREAD_TURN_S = 0.0003  # the longest that a trigger's or a button's thread waits for another
 _ENDINGS = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")
 
@@ -71,6 +73,7 @@ class Equipment(NamedTuple):
     speaker: Speaker
     console_link: ConsoleLink
     pulser: Pulser | None = None
+    osc: OscSender | None = None
 
 
 @contextlib.contextmanager
@@ -89,11 +92,12 @@ def opened_engine(
 
     `facts` join `session.json`.
     """
-    (display, source, speaker, console_link, pulser), folder = equipment, name.folder
+    (display, source, speaker, console_link, pulser, osc), folder = equipment, name.folder
     session: Any = _describe(protocol, name, seed, display, source) | dict(facts or {})
     session |= {"keys": display.keys} | (
         {"trigger_codes": protocol.trigger_codes} if pulser else {}
     )
+    session |= {"sound_output": speaker.output} if speaker.output else {}
     session |= {"script": script.facts} if script else {}
     if earlier:
         session = earlier.session(session)
@@ -106,7 +110,10 @@ def opened_engine(
         script.keep(folder, len(session["resumed"]))
     with contextlib.nullcontext() if earlier else claimed(folder):
         columns = tuple(key for key in trial_columns(protocol.paradigm) if key not in unused)
-        outlet, key = functools.partial(_outlet, display, source), (secret or {}).get("key", "")
+        outlet, key = (
+            functools.partial(_outlet, display, source, osc),
+            (secret or {}).get("key", ""),
+        )
         log = RunLog(folder, session, columns, display.now, outlet, key)
         log.keep_file(part_name("protocol.yaml", len(session["resumed"])), settings)
         engine = Engine(
@@ -128,6 +135,8 @@ def opened_engine(
             )
         engine.before_block.append(functools.partial(ask_between_blocks, engine))
         if source.tracker:
+            native = part_name("eyelink.EDF", len(session["resumed"]))
+            source.tracker.keep_native_file(folder / native)
             engine.before_block.append(GazeCheck(engine, source.tracker).before_block)
         DeviceChanges(engine, earlier.other_devices(source.feeds) if earlier else {})
         if console_link.outbox.maxlen:
@@ -153,20 +162,21 @@ def _on_time() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _uncollected() -> Iterator[None]:
-    """The rig collects garbage between trials."""
+def _collecting_little() -> Iterator[None]:
+    """Within a trial only the youngest objects are collected, which takes microseconds."""
+    thresholds = gc.get_threshold()
     gc.freeze()
-    gc.disable()
+    gc.set_threshold(YOUNG_OBJECTS, 10**9, 10**9)
     try:
         yield
     finally:
-        gc.enable()
+        gc.set_threshold(*thresholds)
         gc.unfreeze()
 
 
 def perform(script: Callable[[Rig, Any], None], engine: Engine) -> None:
     status, failure = "failed", None
-    with _uncollected(), _stopping_on_signals(engine):
+    with _collecting_little(), _stopping_on_signals(engine):
         try:
             start_run(engine)
             _run_through(script, engine)
@@ -277,14 +287,20 @@ def _stopping_on_signals(engine: Engine) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _outlet(display: Display, source: Source, spec: StreamSpec) -> Push:
+def _outlet(display: Display, source: Source, osc: OscSender | None, spec: StreamSpec) -> Push:
     if display.timing == "virtual":
         return lambda sample, time: None
     name, is_live = f"psyloop-{spec.role}", source.kind == "lsl"
     # A steady source ID lets LabRecorder pick the stream up again in the next run.
     source_id = f"{name}-{platform.node() if is_live else uuid.uuid4()}"
     outlet = lsl.publish(spec, name, spec.role.title(), source_id, not is_live)
-    return lambda sample, time: outlet.push_sample(sample, time - source.clock_shift)
+
+    def push(sample: list[Any], time: float) -> None:
+        outlet.push_sample(sample, time - source.clock_shift)
+        if osc and spec.format != "string":
+            osc.send(spec.role, sample)
+
+    return push
 
 
 def _describe(
@@ -304,7 +320,7 @@ def _describe(
         "seed": seed,
         "started": timestamp(),
         "versions": {"psyloop": __version__, "python": platform.python_version()}
-        | {one: metadata.version(one) for one in libraries},
+        | {one: _version(one) for one in libraries},
         "system": platform.platform(),
         "refresh_hz": round(1 / display.period, 3),
         "timing": display.timing,
@@ -317,3 +333,11 @@ def _describe(
         "trials": 0,
         "resumed": [],
     }
+
+
+def _version(library: str) -> str:
+    """Studio has PsychoPy as `psychopy-lib`, and a run with --fast needs none."""
+    for name in (library, f"{library}-lib"):
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            return metadata.version(name)
+    return "none"

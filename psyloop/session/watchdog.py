@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from psyloop.store.alarms import Alarm
-from psyloop.system import start_module
+from psyloop.system import parent_pipes, start_module
 
 WARNING = "STOP THE STIMULATOR NOW. psyloop cannot tell that it has stopped."
 
@@ -26,7 +26,6 @@ def watched(alarm: Alarm, text: str, prompt: str, key: str) -> Iterator[None]:
         key,
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
-        stderr=sys.__stderr__,
     )
     try:
         yield
@@ -35,11 +34,12 @@ def watched(alarm: Alarm, text: str, prompt: str, key: str) -> Iterator[None]:
 
 
 def main(folder: str, text: str, prompt: str, key: str) -> None:
-    sys.stdin.buffer.read()
+    parent_pipes()[0].read()
     if (alarm := Alarm(Path(folder))).stands:
         with contextlib.suppress(OSError):
             print(f"\a{WARNING}", file=sys.stderr, flush=True)
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # whoever reads the run's output may go on
+        for stream in (1, 2):  # whoever reads the run's output may go on
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
         _show(alarm, text, prompt, key)
 
 

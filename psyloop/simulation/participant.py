@@ -1,11 +1,14 @@
 """What every made-up participant can do: see, act, and give off signals."""
 
+import contextlib
 import heapq
 import itertools
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from random import Random
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,7 +17,10 @@ from psyloop.protocol.simulation import Simulation
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.events import ENGINE_EVENTS, Event
 from psyloop.recordings.spec import StreamSpec
+from psyloop.store.files import write_whole
 from stimuli.inputs import Input
+
+MEMORY_FILE = "simulated_memory.json"
 
 
 class Sender(Protocol):
@@ -31,6 +37,8 @@ class ParticipantSpec:
     settings: Simulation
     line_hz: float
     seed: int
+    folder: Path | None = None
+    """That of the run, where they keep what they have learnt for their next session."""
 
 
 class Participant:
@@ -44,6 +52,16 @@ class Participant:
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
         self._done: list[Input] = []
+        self._folder = who.folder
+        self.memory: dict[str, Any] = _recalled(who.folder) if who.folder else {}
+        """What they have learnt in earlier sessions. `remember` adds to it."""
+
+    def remember(self, **learnt: Any) -> None:
+        """Keep numbers or lists for this participant's later sessions."""
+        self.memory |= learnt
+        if self._folder:
+            with contextlib.suppress(OSError):
+                write_whole(self._folder / MEMORY_FILE, json.dumps(self.memory).encode())
 
     def see(self, event: Event) -> None:
         self._catch_up(event.time)
@@ -133,3 +151,12 @@ class Participant:
     def _catch_up(self, now: float) -> None:
         while self._agenda and self._agenda[0][0] <= now:
             heapq.heappop(self._agenda)[2]()
+
+
+def _recalled(folder: Path) -> dict[str, Any]:
+    """From this session if it is resumed, and else from the latest before it."""
+    number = folder.name.removeprefix("ses-")
+    for session in range(int(number), 0, -1) if number.isdecimal() else ():
+        with contextlib.suppress(OSError, ValueError):
+            return dict(json.loads((folder.with_name(f"ses-{session}") / MEMORY_FILE).read_bytes()))
+    return {}

@@ -1,6 +1,7 @@
 """Anyone's recording as the signals of any paradigm, while a simulated person presses the keys."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from decoders.core.samples import Array, Samples
 from psyloop.errors import UserError
 from psyloop.recordings.chunks import Chunk
-from psyloop.recordings.events import EngineEvent, Event
+from psyloop.recordings.events import EngineEvent, Event, label_of, name_key
 from psyloop.recordings.recording import Recording, StoredStream
 from psyloop.simulation.participant import Participant, ParticipantSpec
 from psyloop.simulation.replay import BLOCK_S, SPLICE_S, as_replayed
@@ -60,11 +61,13 @@ class TapePlayer:
         self._due = self._latest = start
         self.play(0, start)
 
+    @property
+    def next_time(self) -> float:
+        return float(self._latest + 1 / self.spec.rate)
+
     def play(self, place: float, time: float | None = None) -> None:
         """By default straight on from the last sample."""
-        self._blocks = self._tape.played(
-            self._stream, place, time or self._latest + 1 / self.spec.rate
-        )
+        self._blocks = self._tape.played(self._stream, place, time or self.next_time)
         self._ahead = Samples.empty(len(self.spec.labels))
 
     def hold(self, place: float, time: float) -> None:
@@ -141,3 +144,29 @@ class Playback(Participant):
                     f"stretch is {self.tape.lengths.max():.1f} s. Shorten the trials, or "
                     "replay another."
                 )
+
+
+class CuedPlayback(Playback):
+    """Answers a stimulus with a recorded trial of the same kind.
+
+    After `rig.show("cue", "left")`, the recording goes on from its next event called `left`.
+    """
+
+    def __init__(
+        self, who: ParticipantSpec, start: float, recording: Recording, *more: Any
+    ) -> None:
+        super().__init__(who, start, recording, *more)
+        places = self.tape.places(np.array([event.time for event in recording.events]))
+        found = defaultdict(list)
+        for event, place in zip(recording.events, places.tolist(), strict=True):
+            if place == place and not event.kind:
+                found[name_key(label_of(event))].append(place)
+        self._places = {name: itertools.cycle(own) for name, own in found.items()}
+
+    def see(self, event: Event) -> None:
+        super().see(event)
+        if isinstance(event.value, str) and not event.kind and event.value:
+            if places := self._places.get(name_key(event.value)):
+                place = next(places)
+                for player in self.players:
+                    player.play(place + player.next_time - event.time)

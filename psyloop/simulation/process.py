@@ -4,17 +4,15 @@ import contextlib
 import os
 import pickle
 import queue
-import sys
 import threading
 import time
 from typing import IO, Any
 
-import pylsl
-
 from psyloop.devices import lsl
+from psyloop.devices.liblsl import pylsl
 from psyloop.recordings.events import Event
 from psyloop.simulation.participant import Participant
-from psyloop.system import fine_timers
+from psyloop.system import fine_timers, parent_pipes
 from psyloop.terminal import MISTAKES
 
 TICK_S = 0.002
@@ -22,10 +20,8 @@ TICK_S = 0.002
 
 def main() -> None:
     lsl.stay_on_this_computer()
-    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    pipe, replies = parent_pipes()
     messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    # A copy of stdin: Python cannot shut down while a thread is reading the original.
-    pipe = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
     threading.Thread(target=_listen, args=(pipe, messages), daemon=True).start()
     make, token = messages.get()
     try:

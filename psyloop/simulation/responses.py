@@ -70,7 +70,7 @@ class Planted:
         }
         wanted -= {kind for sender in person.senders for kind in sender.spec.kinds}
         if "gaze" in wanted and not person.tracker:
-            person.tracker = Tracker(rng, self._start, None)
+            person.tracker = Tracker(rng, self._start, None, self._who.settings.pupil_noise)
             person.senders.append(person.tracker)
         self._muscle = person.eeg
         if labels := [label for kind, label in _LABELS.items() if kind in wanted]:

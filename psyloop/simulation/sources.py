@@ -4,7 +4,6 @@ import contextlib
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 import uuid
 from collections.abc import Callable
@@ -73,7 +72,6 @@ class ProcessSource(Source):
             "psyloop.simulation.process",
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=sys.__stderr__,
         )
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()

@@ -15,7 +15,7 @@ from psyloop.errors import UserError
 from psyloop.protocol.lab import Lab
 from psyloop.store.csvfiles import read_rows
 from psyloop.store.facts import SessionFacts, read_session
-from psyloop.store.files import locked, write_whole
+from psyloop.store.files import locked, read_whole, write_whole
 from psyloop.store.folders import safe_name
 
 logger = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ class Allocation:
         self._stored: dict[str, Any] = {"format_version": FORMAT_VERSION, "participants": {}}
         try:
             if self.path.exists():
-                self._stored = json.loads(self.path.read_text("utf-8-sig"))
+                self._stored = json.loads(read_whole(self.path))
             self.entries: dict[str, dict[str, Any]] = self._stored["participants"]
             version = self._stored["format_version"]
         except (ValueError, KeyError, TypeError) as error:

@@ -1,5 +1,6 @@
 """`session.json`: what a run says of itself."""
 
+from psyloop.store.files import read_whole
 import functools
 import json
 from pathlib import Path
@@ -69,7 +70,7 @@ class SessionFacts(TypedDict):
 def read_session(folder: Path) -> SessionFacts:
     path = folder / "session.json"
     try:
-        session = json.loads(path.read_text("utf-8-sig"))
+        session = json.loads(read_whole(path))
         if session["format_version"] > FORMAT_VERSION:
             raise UserError(
                 f"{folder} has format {session['format_version']}; update psyloop to read it."

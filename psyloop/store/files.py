@@ -28,7 +28,7 @@ class DiskError(OSError):
     def __init__(self, path: Path, cause: OSError) -> None:
         super().__init__(
             f"Cannot write {path}: {cause.strerror or cause}. Check that the disk has room and is "
-            "writable, and close any program that has the file open."
+            "writable, and close any program that has the file open, such as Excel."
         )
 
 
@@ -124,6 +124,13 @@ def write_whole(path: Path, data: bytes, is_patient: bool = True) -> None:
         finally:
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def read_whole(path: Path) -> str:
+    """A file that `write_whole` may be replacing. Windows refuses to open it in that moment."""
+    found: list[str] = []
+    _patiently(lambda: found.append(path.read_text("utf-8-sig")), is_patient=True)
+    return found[0]
 
 
 def _patiently(action: Callable[[], object], is_patient: bool) -> None:

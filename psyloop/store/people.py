@@ -1,5 +1,6 @@
 """What a study asks about each participant, kept beside their sessions."""
 
+from psyloop.store.files import read_whole
 import json
 import re
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ def read_person(folder: Path) -> dict[str, Any]:
     """`folder` is the participant's, `sub-ID`."""
     path = folder / FILE_NAME
     try:
-        return dict(json.loads(path.read_text("utf-8-sig"))) if path.exists() else {}
+        return dict(json.loads(read_whole(path))) if path.exists() else {}
     except (ValueError, TypeError) as error:
         raise UserError(
             f"{path} is damaged ({error}). Correct it, or delete it and enter the fields again."

@@ -8,7 +8,7 @@ from typing import Any
 
 from psyloop.errors import UserError
 from psyloop.store.facts import SessionFacts, run_name
-from psyloop.store.files import locked, write_whole
+from psyloop.store.files import locked, read_whole, write_whole
 
 FILE_NAME = "recorded.json"
 
@@ -16,7 +16,7 @@ FILE_NAME = "recorded.json"
 def recorded(home: Path) -> dict[str, dict[str, Any]]:
     path = home / FILE_NAME
     try:
-        found = json.loads(path.read_text("utf-8-sig")) if path.exists() else {}
+        found = json.loads(read_whole(path)) if path.exists() else {}
         return {name: _entry(one) for name, one in found.items()}
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise UserError(

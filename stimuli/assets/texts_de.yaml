@@ -241,3 +241,70 @@ tacs_guess_own: Stimulation in meinem eigenen Hirnrhythmus
 tacs_guess_faster: Stimulation in einem schnelleren Rhythmus
 tacs_guess_none: Keine Stimulation
 tacs_guess_unsure: Das kann ich nicht sagen
+
+imagery_welcome: >-
+  Schauen Sie auf das Kreuz. Ein Hinweis nennt eine Bewegung. Stellen Sie sich vor, wie es sich anfühlt,
+  sie immer wieder auszuführen, bis der Hinweis verschwindet.
+
+
+  Bewegen Sie sich nicht wirklich, und spannen Sie keinen Muskel an.
+imagery_calibration: Im nächsten Block lernt der Computer Ihre Signale kennen. Es gibt noch keinen Cursor.
+imagery_feedback: >-
+  Im nächsten Block bewegt Ihre Vorstellung den blauen Cursor. Schauen Sie weiter auf das Kreuz.
+imagery_left: Linke Hand
+imagery_right: Rechte Hand
+imagery_feet: Füße
+imagery_tongue: Zunge
+imagery_rest: Ruhe
+
+vep_welcome: >-
+  Die Tasten werden flimmern. Um eine zu wählen, schauen Sie sie an, bis das Flimmern endet. Blinzeln Sie
+  dazwischen.
+
+
+  Wenn Ihnen vom Flimmern unwohl wird, schließen Sie die Augen und sagen Sie es der Versuchsleitung.
+vep_background: Schauen Sie zuerst einen Moment ruhig auf die Mitte der Tasten. Sie flimmern noch nicht.
+vep_calibration: >-
+  Zuerst lernt der Computer Ihre Signale kennen. Schauen Sie auf die Taste, die einen Rahmen bekommt.
+vep_copy: >-
+  Schreiben Sie das Wort oben ab. Schauen Sie auf die Taste, die einen Rahmen bekommt, und verbessern Sie
+  keine Fehler.
+vep_free: >-
+  Schreiben Sie jetzt, was Sie möchten. Der Pfeil löscht. Drücken Sie die Eingabetaste, wenn Sie fertig
+  sind.
+
+neurofeedback_welcome: >-
+  In dieser Sitzung lernen Sie, Ihre eigene Hirnaktivität zu verändern. Die Rückmeldung wächst, wenn sie
+  sich richtig verändert, und Sie sammeln Punkte, solange sie über der Marke bleibt.
+
+
+  Blinzeln und Anspannen bringen nichts: Sie halten die Rückmeldung kurz an.
+neurofeedback_rest_open: Ruhen Sie mit offenen Augen, und schauen Sie auf das Kreuz.
+neurofeedback_rest_closed: >-
+  Gehen Sie weiter, und ruhen Sie dann mit geschlossenen Augen, bis Sie einen Ton hören.
+neurofeedback_feedback: >-
+  Lassen Sie die Rückmeldung wachsen, und halten Sie sie dort. Probieren Sie aus, was bei Ihnen wirkt.
+neurofeedback_transfer: >-
+  Jetzt gibt es keine Rückmeldung. Schauen Sie auf das Kreuz, und tun Sie, was am besten gewirkt hat.
+neurofeedback_rest_after: Ruhen Sie noch einmal mit offenen Augen. Versuchen Sie nicht, etwas zu verändern.
+neurofeedback_points: "Punkte: {points}"
+neurofeedback_strategy: Was haben Sie getan, damit die Rückmeldung wächst?
+neurofeedback_motivation: Wie motiviert waren Sie heute?
+neurofeedback_not_at_all: Gar nicht
+neurofeedback_very: Sehr
+neurofeedback_guess: Welche Art von Rückmeldung hatten Sie Ihrer Meinung nach?
+neurofeedback_guess_real: Das echte Training
+neurofeedback_guess_control: Das Kontrolltraining
+
+cvsa_tagged: >-
+  Im nächsten Durchgang werden die beiden Scheiben langsam hell und dunkel. Achten Sie bis zum Ende auf
+  die angezeigte Scheibe. Sie müssen nicht drücken.
+cvsa_select: >-
+  Jetzt wählt Ihre Aufmerksamkeit eine Scheibe. Achten Sie auf die angezeigte; ein gelber Ring zeigt
+  dann, welche gewählt wurde.
+cvsa_triggered: >-
+  Im nächsten Durchgang kommt der Zielreiz immer auf der angezeigten Seite, aber Sie müssen vielleicht
+  länger darauf warten.
+cvsa_target_none: Die Scheiben zeigen Ihnen, wann ein Versuch zu Ende ist.
+
+nback_follow: Bearbeiten Sie jetzt die andere Aufgabe, wie die Versuchsleitung sie erklärt hat.

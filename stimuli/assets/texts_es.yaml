@@ -246,3 +246,60 @@ tacs_guess_own: Estimulación al ritmo de mi cerebro
 tacs_guess_faster: Estimulación a un ritmo más rápido
 tacs_guess_none: Ninguna estimulación
 tacs_guess_unsure: No lo sé
+
+imagery_welcome: >-
+  Mire la cruz. Una señal nombrará un movimiento. Imagine qué se siente al hacerlo una y otra vez, hasta
+  que la señal desaparezca.
+
+
+  No se mueva de verdad ni tense ningún músculo.
+imagery_calibration: En el próximo bloque, el ordenador aprende sus señales. Todavía no hay cursor.
+imagery_feedback: En el próximo bloque, lo que imagine mueve el cursor azul. Siga mirando la cruz.
+imagery_left: Mano izquierda
+imagery_right: Mano derecha
+imagery_feet: Pies
+imagery_tongue: Lengua
+imagery_rest: Reposo
+
+vep_welcome: >-
+  Las teclas parpadearán. Para elegir una, mírela hasta que el parpadeo termine. Pestañee entre
+  selecciones.
+
+
+  Si el parpadeo le sienta mal, cierre los ojos y avise a quien dirige el experimento.
+vep_background: Primero, mire con calma el centro de las teclas un momento. Todavía no parpadearán.
+vep_calibration: Primero, el ordenador aprende sus señales. Mire la tecla que reciba un marco.
+vep_copy: Copie la palabra de arriba. Mire la tecla que reciba un marco y no corrija los errores.
+vep_free: Ahora escriba lo que quiera. La flecha borra. Pulse Intro cuando haya terminado.
+
+neurofeedback_welcome: >-
+  En esta sesión aprenderá a cambiar su propia actividad cerebral. La señal crece cuando cambia del modo
+  correcto, y usted gana puntos mientras supera la marca.
+
+
+  Parpadear y tensar los músculos no da puntos: congela la señal un momento.
+neurofeedback_rest_open: Descanse con los ojos abiertos y mire la cruz.
+neurofeedback_rest_closed: Continúe y descanse con los ojos cerrados hasta que oiga un tono.
+neurofeedback_feedback: Haga crecer la señal y manténgala así. Pruebe qué le funciona.
+neurofeedback_transfer: Ahora no hay señal. Mire la cruz y haga lo que mejor le funcionó.
+neurofeedback_rest_after: Descanse otra vez con los ojos abiertos. No intente cambiar nada.
+neurofeedback_points: "Puntos: {points}"
+neurofeedback_strategy: ¿Qué hizo para que la señal creciera?
+neurofeedback_motivation: ¿Cuánta motivación tuvo hoy?
+neurofeedback_not_at_all: Ninguna
+neurofeedback_very: Mucha
+neurofeedback_guess: ¿Qué tipo de señal cree que recibió?
+neurofeedback_guess_real: El entrenamiento real
+neurofeedback_guess_control: El entrenamiento de control
+
+cvsa_tagged: >-
+  En la próxima serie, los dos discos se aclaran y oscurecen despacio. Atienda al disco indicado hasta el
+  final. No hace falta pulsar.
+cvsa_select: >-
+  Ahora su atención elige un disco. Atienda al indicado, y un anillo amarillo mostrará cuál se eligió.
+cvsa_triggered: >-
+  En la próxima serie, el objetivo siempre aparece en el lado indicado, pero quizá tenga que esperarlo
+  más.
+cvsa_target_none: Los discos le mostrarán cuándo termina un ensayo.
+
+nback_follow: Ahora realice la otra tarea, tal como se le ha explicado.

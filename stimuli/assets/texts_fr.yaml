@@ -250,3 +250,63 @@ tacs_guess_own: Une stimulation au rythme de mon cerveau
 tacs_guess_faster: Une stimulation à un rythme plus rapide
 tacs_guess_none: Aucune stimulation
 tacs_guess_unsure: Je ne sais pas
+
+imagery_welcome: >-
+  Fixez la croix. Un signal nommera un mouvement. Imaginez la sensation de le faire encore et encore,
+  jusqu'à ce que le signal disparaisse.
+
+
+  Ne bougez pas réellement et ne contractez aucun muscle.
+imagery_calibration: >-
+  Dans le prochain bloc, l'ordinateur apprend vos signaux. Il n'y a pas encore de curseur.
+imagery_feedback: >-
+  Dans le prochain bloc, ce que vous imaginez déplace le curseur bleu. Continuez à fixer la croix.
+imagery_left: Main gauche
+imagery_right: Main droite
+imagery_feet: Pieds
+imagery_tongue: Langue
+imagery_rest: Repos
+
+vep_welcome: >-
+  Les touches vont clignoter. Pour en choisir une, fixez-la jusqu'à la fin du clignotement. Clignez des
+  yeux entre les choix.
+
+
+  Si le clignotement vous gêne, fermez les yeux et prévenez l'expérimentateur.
+vep_background: D'abord, regardez calmement le centre des touches un moment. Elles ne clignotent pas encore.
+vep_calibration: D'abord, l'ordinateur apprend vos signaux. Regardez la touche qui est encadrée.
+vep_copy: Recopiez le mot du haut. Regardez la touche qui est encadrée, sans corriger les erreurs.
+vep_free: Écrivez maintenant ce que vous voulez. La flèche efface. Appuyez sur Entrée quand vous avez fini.
+
+neurofeedback_welcome: >-
+  Dans cette séance, vous apprenez à modifier votre activité cérébrale. Le retour grandit quand elle
+  change dans le bon sens, et vous gagnez des points tant qu'il dépasse le repère.
+
+
+  Cligner des yeux ou se contracter ne rapporte rien : cela fige le retour un instant.
+neurofeedback_rest_open: Reposez-vous les yeux ouverts en regardant la croix.
+neurofeedback_rest_closed: Continuez, puis reposez-vous les yeux fermés jusqu'au signal sonore.
+neurofeedback_feedback: Faites grandir le retour et maintenez-le. Essayez ce qui marche pour vous.
+neurofeedback_transfer: Il n'y a plus de retour. Regardez la croix et faites ce qui a le mieux marché.
+neurofeedback_rest_after: >-
+  Reposez-vous encore une fois les yeux ouverts. N'essayez pas de changer quoi que ce soit.
+neurofeedback_points: "Points : {points}"
+neurofeedback_strategy: Qu'avez-vous fait pour faire grandir le retour ?
+neurofeedback_motivation: Quelle était votre motivation aujourd'hui ?
+neurofeedback_not_at_all: Aucune
+neurofeedback_very: Très forte
+neurofeedback_guess: Quel type de retour pensez-vous avoir reçu ?
+neurofeedback_guess_real: Le vrai entraînement
+neurofeedback_guess_control: L'entraînement de contrôle
+
+cvsa_tagged: >-
+  Dans la prochaine série, les deux disques s'éclaircissent et s'assombrissent lentement. Portez
+  attention au disque indiqué jusqu'à la fin. Inutile d'appuyer.
+cvsa_select: >-
+  Votre attention choisit maintenant un disque. Portez attention à celui indiqué ; un anneau jaune
+  montrera lequel a été choisi.
+cvsa_triggered: >-
+  Dans la prochaine série, la cible vient toujours du côté indiqué, mais l'attente peut être plus longue.
+cvsa_target_none: Les disques vous montreront quand un essai est terminé.
+
+nback_follow: Effectuez maintenant l'autre tâche, comme l'expérimentateur l'a expliqué.

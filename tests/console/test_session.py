@@ -4,6 +4,7 @@ import json
 import shutil
 import signal
 import subprocess
+import sys
 
 import psutil
 import pytest
@@ -105,12 +106,13 @@ def test_a_killed_run_is_told_and_its_console_exits(page, serve, tmp_path):
     wait_for(lambda: console.is_gone)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 @pytest.mark.long
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.parametrize("number", ["SIGKILL", "SIGSTOP"])
 def test_a_killed_or_frozen_console_costs_the_run_nothing(display, serve, tmp_path, number):
     console = serve(*simulated("speller", tmp_path), *SPELLER, *sets("simulation.rate_hz=2000"))
     console.until(lambda state: state["trial"])
-    console_process(console).send_signal(number)
+    console_process(console).send_signal(getattr(signal, number))
     result = console.process.result()
     assert (result["status"], session_of(result["folder"])["gaps"]) == ("complete", [])
     # Which letter comes depends on the moment: so short a calibration is often wrong.

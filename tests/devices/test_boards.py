@@ -113,4 +113,4 @@ def test_a_mistake_is_refused_before_anything_is_made(entry, message, tmp_path):
 def test_a_missing_extra_gives_the_command(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "brainflow", None)
     settings = sets(*ALONE, "lab.streams.eeg.board=synthetic")
-    assert 'pip install ".[brainflow]"' in refusal(*RUN, "--out", tmp_path, *settings)
+    assert 'pip install "brainflow>=5' in refusal(*RUN, "--out", tmp_path, *settings)

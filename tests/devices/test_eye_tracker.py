@@ -1,11 +1,15 @@
 import math
+import subprocess
+import sys
 from collections import namedtuple
+from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 
-from psyloop.devices.iohub.client import gaze_of
+from psyloop.devices.iohub.client import disconnect, gaze_of, start_process
+from psyloop.devices.iohub.holes import Holes
 from tests.helpers import (
     click,
     details,
@@ -38,8 +42,46 @@ def test_an_eye_that_is_not_seen_is_left_out(status, gaze):
 def test_a_missing_plugin_is_refused_with_its_name(amplifier, tmp_path):
     settings = sets("lab.eye_tracker.model=tobii", f"lab.streams.eeg.name={amplifier[0]}")
     message = refusal("run", "cvsa_tricolor", "--participant", "p", "--out", tmp_path, *settings)
-    assert "pip install psychopy-eyetracker-tobii" in message
+    assert 'pip install "psychopy-eyetracker-tobii"' in message
     assert not list(tmp_path.iterdir())
+
+
+def test_iohubs_other_commands_run_as_they_are():
+    with start_process([sys.executable, "-c", "print(7)"], stdout=subprocess.PIPE) as command:
+        assert command.stdout.read().strip() == b"7"
+
+
+def test_samples_dropped_in_a_blink_become_nan_even_while_it_lasts():
+    holes, times = Holes(200), np.arange(400) / 200
+    rows = np.column_stack([times, np.ones((400, 3))])
+    assert np.array_equal(holes.filled(rows[:100], 0.51), rows[:100])
+    assert not len(holes.filled(rows[:0], 0.55))  # it may only be late
+    during, after = holes.filled(rows[:0], 0.7), holes.filled(rows[150:], 2.0)
+    assert np.ptp(during[:, 0]) > 0.08
+    np.testing.assert_allclose(np.vstack([during, after])[:, 0], times[100:])
+    assert np.isnan(np.vstack([during, after])[:, 1]).sum() == 50
+    assert holes.filled(rows[:0], 60)[-1, 0] < 4  # a lost tracker falls silent
+
+
+class EyeLink:
+    """As the plugin: disconnecting downloads the file into the folder that was last set."""
+
+    def sendCommand(self, key, value):
+        assert key == "setLocalResultsDir"
+        self.folder = Path(*value)
+
+    def setRecordingState(self, state):
+        pass
+
+    def setConnectionState(self, state):
+        (self.folder / "p1a2b3c.EDF").write_bytes(b"gaze")
+
+
+def test_an_eyelinks_file_goes_to_the_run(tmp_path):
+    disconnect(EyeLink(), tmp_path / "eyelink-2.EDF")
+    assert [(one.name, one.read_bytes()) for one in tmp_path.iterdir()] == [
+        ("eyelink-2.EDF", b"gaze")
+    ]
 
 
 def look_at(x, y):

@@ -13,7 +13,7 @@ from psyloop.devices.responses.buttons import Buttons
 from psyloop.devices.responses.key_times import KeyTimes, may_run_in_real_time
 from psyloop.protocol.equipment import ButtonBox
 from tests.helpers import wait_for
-from tests.wires import Wire, needs_terminal
+from tests.wires import Cedrus, Wire, needs_terminal
 
 
 def xid(button, is_down, port=0):
@@ -34,6 +34,19 @@ def test_a_boxes_bytes_give_its_presses_however_they_are_cut(sends, data, presse
     assert [
         one for n in range(0, len(data), size) for one in presses.take(data[n : n + size])
     ] == pressed
+
+
+@needs_terminal
+@pytest.mark.parametrize(
+    ("product", "packets"),
+    [(b"2", xid(3, 1)), (b"S", b"oA\x011\0\0\0\0\0" + b"oK\x031\0\0\0\0\0")],
+)
+def test_a_cedrus_is_switched_to_xid_mode_and_read(product, packets, tmp_path):
+    with Cedrus(tmp_path / "port", product) as device:
+        feed = ButtonBoxFeed(ButtonBox(model="cedrus", port=str(device.port)))
+        device.send(packets)
+        assert (wait_for(feed.read, 5).values[0, 0], device.mode) == (b"3 pressed", b"0")
+        feed.close()
 
 
 @needs_terminal

@@ -21,7 +21,7 @@ from tests.helpers import (
     wait_for,
 )
 from tests.tiny import TINY, tiny_run
-from tests.wires import Wire, needs_terminal
+from tests.wires import Cedrus, Wire, needs_terminal
 
 pytestmark = needs_terminal
 SERIAL = ("lab.triggers.device=serial", "lab.triggers.port=COM4")
@@ -60,6 +60,51 @@ def test_a_box_that_ends_its_own_pulses_gets_no_zero(wire):
     pulser.close()
     wait_for(lambda: len(wire.heard) == 2)
     assert [code for _, code in wire.heard] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("typed", "settings"),
+    [
+        ({"Model": "TriggerBox_Plus"}, (2_000_000, 5, True)),
+        ({"model": "biosemi"}, (115_200, 8, False)),
+        ({"model": "mmbt_s"}, (9600, 8, False)),
+        ({"model": "mmbt_s_simple", "pulse_ms": 3}, (9600, 3, True)),
+    ],
+)
+def test_a_named_box_has_its_makers_settings(typed, settings):
+    box = Triggers.model_validate(typed | {"port": "COM4"})
+    assert (box.device, box.baud, box.pulse_ms, box.ends_pulse) == ("serial", *settings)
+    assert Triggers.model_validate(box.model_dump()) == box
+
+
+@pytest.mark.parametrize("firmware", [b"1", b"2"])
+def test_a_cedrus_is_found_at_its_speed_and_its_lines_are_driven(firmware, tmp_path):
+    with Cedrus(tmp_path / "port", firmware=firmware) as device:
+        pulser = pulser_on(device, model="cedrus")
+        send(pulser, 5), send(pulser, 200)
+        pulser.close()
+        wait_for(lambda: len(device.lines) == 5, 5)
+    assert (device.mode, device.lines) == (b"0", [0, 5, 0, 200, 0])
+    assert device.pulse_ms == 0 or firmware == b"1"
+
+
+def test_a_port_with_no_cedrus_is_refused(wire):
+    with pytest.raises(UserError, match="no Cedrus device answers"):
+        pulser_on(wire, model="cedrus")
+
+
+@pytest.mark.parametrize(
+    ("is_open", "read", "cause"), [(0, 0, "driver is not running"), (1, 255, "no port answers")]
+)
+def test_a_parallel_port_that_would_write_nowhere_is_refused(is_open, read, cause, monkeypatch):
+    class Port:
+        def __init__(self, address):
+            self.port = mock.Mock(IsInpOutDriverOpen=lambda: is_open)
+            self.setData, self.readData = lambda code: None, lambda: read
+
+    monkeypatch.setattr("psychopy.parallel.ParallelPort", Port)
+    with pytest.raises(UserError, match=cause):
+        WiredPulser(Triggers(device="parallel", port="0x378"), pylsl.local_clock)
 
 
 def test_a_pulled_cable_loses_codes_openly_and_they_come_back(wire, caplog):

@@ -97,6 +97,7 @@ def test_it_imports_from_the_labs_folder(flanker, spawn, monkeypatch):
     assert spawn("task.py", cwd=flanker).finish() == "1\n"  # as the Runner starts it
 
 
+@pytest.mark.filterwarnings("ignore:Mean of empty slice")  # older pandas, in the example
 def test_a_response_to_a_misspelt_stimulus_is_named(flanker):
     edit(flanker.parent / "protocols.yaml", "arrows/conflict", "arows/conflict")
     edit(flanker / "__init__.py", "on_arrows", "on_arrow")

@@ -181,7 +181,8 @@ def test_a_sham_study_of_the_last_release_goes_on_only_with_its_allocation(tmp_p
 
 
 def enter(out, who):
-    return call("allocate", "tacs", "--out", out, "--participants", who)[0]
+    code, _, said = call("allocate", "tacs", "--out", out, "--participants", who)
+    return code and said
 
 
 def test_simultaneous_allocations_lose_nobody(tmp_path):

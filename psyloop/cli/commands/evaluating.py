@@ -98,6 +98,26 @@ def iaf(options: Namespace) -> dict[str, Any]:
     return evaluate_iaf(_open([options.file], protocol), protocol.study.iaf_channels)
 
 
+def declared(options: Namespace) -> dict[str, Any]:
+    """One of a paradigm's own `evaluations`."""
+    paradigm, name = options.declared
+    evaluation, file = paradigm.evaluations[name], protocol_file(options)
+    own = [one for one, script in file.scripts().items() if script == paradigm.script_path]
+    options.study = options.study or (name if name in own else next(iter(own), None))
+    protocol = _protocol(options, paradigm.name)
+    given = {key.lstrip("-").replace("-", "_"): flag for key, flag in evaluation.flags.items()}
+    values = {key: getattr(options, key) for key in given}
+    paths = {key: values[key] for key, flag in given.items() if flag.kind == "recordings"}
+    if twice := [
+        p for p, n in Counter(p.resolve() for o in paths.values() for p in o).items() if n > 1
+    ]:
+        raise UserError(
+            f"{twice[0]} is given twice, so it would be tested on itself. Name it once."
+        )
+    values |= {key: _open(own, protocol) for key, own in paths.items()}
+    return dict(paradigm.imported(evaluation.function)(protocol.study, protocol.lab, **values))
+
+
 def _is_study(paths: Sequence[Path]) -> bool:
     return len(paths) == 1 and bool(run_folders(paths[0]))
 
@@ -162,6 +182,6 @@ def _protocol(options: Namespace, paradigm: str, more: Sequence[str] = ()) -> An
     else:
         ours = ProtocolFile(bundled_protocols()).load(bundled()[paradigm].demo[0], settings)
         protocol = replace(ours, lab=file.lab(settings))
-    if protocol.study.paradigm != paradigm:
+    if protocol.paradigm.name != paradigm:
         raise UserError(f"--study {options.study} is no {paradigm} study. Name one that is.")
     return protocol

@@ -10,7 +10,7 @@ from psyloop.cli.options import out_folder, protocol_file, protocol_path, settin
 from psyloop.cli.request import SourceChoice, Start
 from psyloop.errors import UserError, suggest
 from psyloop.protocol.loading import TRYING_OUT, Protocol, ProtocolFile, bundled_protocols
-from psyloop.protocol.paradigm import bundled, bundled_named
+from psyloop.protocol.paradigm import bundled_named, demos
 from psyloop.session.starting.scripts import load_script
 from psyloop.store.folders import RunName
 
@@ -47,20 +47,21 @@ def demo(options: Namespace) -> dict[str, Any]:
     """Demos use the bundled studies, so that a lab's edits cannot break them."""
     from psyloop.cli.assembly import run_study
 
-    if (paradigm := bundled_named(options.paradigm)) is None:
+    paradigm = bundled_named(options.paradigm)
+    if not (shown := paradigm.demo if paradigm else demos().get(options.paradigm.casefold())):
         raise UserError(
-            f"There is no demo {options.paradigm!r}. {suggest(options.paradigm, bundled())}"
+            f"There is no demo {options.paradigm!r}. {suggest(options.paradigm, demos())}"
         )
     settings = [
         *TRYING_OUT,
         "lab.console.review=false",
         "lab.monitor.commentary=true",
         "simulation.reading_s=1.5",
-        *paradigm.demo[1:],
+        *shown[1:],
         *options.set,
     ]
     file = ProtocolFile(options.protocols or bundled_protocols())
-    protocol = file.load(paradigm.demo[0], settings)
+    protocol = file.load(shown[0], settings)
     name = RunName(out_folder(options), protocol.name, "demo", 1)
     logger.info(f"A simulated participant takes a short {protocol.name} session. Escape ends it.")
     if len(protocol.plan.sessions) == 1:

@@ -21,7 +21,8 @@ function currentAlerts() {
   if (state.status === "killed") found.push({ text: "The run was killed. Its finished trials are saved, and it can be resumed." });
   if (state.status === "unreachable") found.push({ text: "The console does not answer. If the run goes on, use the keyboard: Y ends a pause, and Escape the run." });
   if (live && state.has_focus === false) {
-    found.push({ text: "The participant's window does not have the keyboard, so it gets no key presses.", action: ["Give it back", "focus"] });
+    const text = `The participant's window does not have the keyboard, so it gets no key presses. ${state.focus_advice ?? ""}`;
+    found.push({ text, action: state.focus_advice ? null : ["Give it back", "focus"] });
   }
   if (live && state.is_signal_lost) found.push({ text: "The signal is lost. The task waits for it." });
   const faults = Object.entries(live ? state.faults ?? {} : {}).filter(([label]) => !state.failed?.[label]);

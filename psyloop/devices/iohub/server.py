@@ -8,12 +8,15 @@ import runpy
 import sys
 import threading
 import time
-from typing import Any
+from typing import IO, Any
+
+from psyloop.system import parent_pipes
 
 GRACE_S = 1.0  # for the tracker to be told to stop
 
 
 def main() -> None:
+    threading.Thread(target=_end_with_parent, args=parent_pipes()[:1], daemon=True).start()
     from psychopy.iohub import server
     from psychopy.iohub.devices import Computer
 
@@ -24,13 +27,12 @@ def main() -> None:
         listen(own, hub, f"127.0.0.1:{address.rpartition(':')[2]}")
 
     server.udpServer.__init__ = on_loopback
-    threading.Thread(target=_end_with_parent, daemon=True).start()
     sys.argv = sys.argv[1:]
     runpy.run_path(sys.argv[0], run_name="__main__")
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)  # nothing is ever sent, so this returns when the pipe closes
+def _end_with_parent(pipe: IO[bytes]) -> None:
+    os.read(pipe.fileno(), 1)  # nothing is ever sent, so this returns when the pipe closes
     time.sleep(GRACE_S)
     os._exit(0)
 

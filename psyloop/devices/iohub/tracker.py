@@ -2,21 +2,26 @@
 
 import contextlib
 import logging
+import os
 import pickle
 import queue
+import secrets
 import subprocess
-import sys
 import threading
 import time
 from collections import deque
 from dataclasses import replace
 from importlib.util import find_spec
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from decoders.core.samples import Array
-from psyloop.errors import UserError
+from psyloop.devices.iohub.client import DOWNLOAD_S
+from psyloop.devices.iohub.holes import Holes
+from psyloop.devices.liblsl import local_clock
+from psyloop.errors import MissingPackages, UserError
 from psyloop.protocol.lab import Lab
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.spec import StreamSpec
@@ -50,20 +55,22 @@ class Tracker:
         settings = lab.eye_tracker
         plugin, device = _DEVICES[settings.model]
         if plugin and not find_spec(plugin.replace("-", "_")):
-            raise UserError(
-                f"lab.eye_tracker: {settings.model} needs PsychoPy's plugin. Run: "
-                f'"{sys.executable}" -m pip install {plugin}'
-            )
+            needing = f"lab.eye_tracker: {settings.model} needs PsychoPy's plugin."
+            raise MissingPackages(needing, [plugin])
         if (maker := _MAKERS.get(settings.model)) and not find_spec(maker[0]):
             raise UserError(f"lab.eye_tracker: the maker's library is missing. Install {maker[1]}.")
         self._lab, self._samples = lab, deque[Array]()
         self._answers: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": sys.__stderr__}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self._process = start_module("psyloop.devices.iohub.client", **pipes)
-        self._is_open = False
+        self._is_open, self._is_eyelink = False, settings.model == "eyelink"
         threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
         try:
-            self._ask((device, settings.settings, lab.monitor.screen))
+            # The EyeLink's own computer keeps a copy under this name, of at most seven characters.
+            named = {"default_native_data_file_name": f"p{secrets.token_hex(3)}"}
+            own = (named if self._is_eyelink else {}) | settings.settings
+            self._ask((device, own, lab.monitor.screen))
+            self.keep_native_file(Path(os.devnull, "nowhere"))  # else it lands among our code
             self._screen_px = self._answer(STARTING_S)
             self._centre = np.zeros(2)
             self._angles = Angles(self._screen_px, lab.monitor.width_cm, lab.monitor.distance_cm)
@@ -82,6 +89,12 @@ class Tracker:
             self.close()
             raise
         self._is_open = True
+        self._holes = Holes(self.spec.rate) if settings.model == "pupil_core" else None
+
+    def keep_native_file(self, path: Path) -> None:
+        """Where an EyeLink's own recording goes when the run ends, even by a kill."""
+        if self._is_eyelink:
+            self._ask(path.absolute())
 
     def follow(self, window: Any) -> None:
         """A window that does not fill the screen stands for the whole picture."""
@@ -93,9 +106,9 @@ class Tracker:
         self._samples.clear()
 
     def read(self) -> Chunk | None:
-        if not self._samples:
+        rows = self._samples.popleft() if self._samples else np.empty((0, 4))
+        if not len(rows := self._holes.filled(rows, local_clock()) if self._holes else rows):
             return None
-        rows = self._samples.popleft()
         degrees = self._angles.degrees(rows[:, 1:3] - self._centre)
         values = np.column_stack([degrees, rows[:, 3]])[:, : len(self.spec.labels)]
         return Chunk(values.astype(np.float32), rows[:, 0].copy())
@@ -106,11 +119,13 @@ class Tracker:
         return str(self._answer(None))
 
     def close(self) -> None:
+        if self._is_open and self._is_eyelink:
+            logger.info("Fetching the EyeLink's own recording. That can take a few minutes.")
         self._is_open = False
         with contextlib.suppress(OSError):
             self._process.stdin.close()
         try:
-            self._process.wait(3)
+            self._process.wait(DOWNLOAD_S if self._is_eyelink else 3)
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
@@ -119,7 +134,10 @@ class Tracker:
         deadline, times = time.monotonic() + SILENT_S, np.empty(0)
         while len(times) < 8 or np.ptp(times) < LOOK_S:
             if time.monotonic() > deadline:
-                raise UserError("lab.eye_tracker: the tracker sends no gaze. Start its camera.")
+                raise UserError(
+                    "lab.eye_tracker: the tracker sends no gaze. Check its cable, and start its "
+                    "camera."
+                )
             time.sleep(0.05)
             times = np.concatenate([[], *(rows[:, 0] for rows in list(self._samples))])
         return float(f"{(len(times) - 1) / np.ptp(times):.3g}")

@@ -7,8 +7,9 @@ import time
 from collections import deque
 
 import numpy as np
-import pylsl
 
+from psyloop.devices.cedrus import Xid
+from psyloop.devices.liblsl import pylsl
 from psyloop.devices.ports import open_port
 from psyloop.errors import UserError
 from psyloop.protocol.equipment import ButtonBox
@@ -17,7 +18,7 @@ from psyloop.recordings.spec import StreamSpec
 
 logger = logging.getLogger(__name__)
 
-XID_BYTES = 6
+XID_BYTES, STIMTRACKER_BYTES = 6, 9
 BOX_LOST = "all released: the box is lost"
 
 
@@ -32,7 +33,7 @@ class Presses:
             return [
                 chr(one) if chr(one).isalnum() else str(one) for one in data if one not in b"\0\r\n"
             ]
-        return self._bits(data) if self._sends == "bits" else self._xid(data)
+        return {"bits": self._bits, "xid": self._xid}.get(self._sends, self._stimtracker)(data)
 
     def _bits(self, data: bytes) -> list[str]:
         pressed = []
@@ -49,6 +50,17 @@ class Presses:
             if is_packet and rest[1] & 0x10 and not rest[1] & 0x02:  # ports 2 and 3 are sensors
                 pressed.append(str(rest[1] >> 5 or 8))
             rest = rest[XID_BYTES if is_packet else 1 :]
+        self._unread = rest
+        return pressed
+
+    def _stimtracker(self, data: bytes) -> list[str]:
+        """`o`, the input's letter, the button, `1` if it is down, the time, and a zero."""
+        pressed, rest = [], self._unread + data
+        while len(rest) >= STIMTRACKER_BYTES:
+            is_packet = rest[0] == ord("o") and not rest[8]
+            if is_packet and rest[1:2] == b"K" and rest[3:4] == b"1":  # the others are sensors
+                pressed.append(str(rest[2] or 8))
+            rest = rest[STIMTRACKER_BYTES if is_packet else 1 :]
         self._unread = rest
         return pressed
 
@@ -79,7 +91,10 @@ class ButtonBoxFeed:
     def _open(self) -> None:
         settings = self._settings
         self._port = open_port(settings.port or "", settings.baud, "lab.button_box.port", 0.1)
-        self._presses = Presses(settings.sends)
+        device = Xid(self._port, "lab.button_box.port") if settings.model == "cedrus" else None
+        self._presses = Presses(
+            "stimtracker" if device and device.has_long_packets else settings.sends
+        )
 
     def _listen(self) -> None:
         while self._is_open:
@@ -98,7 +113,7 @@ class ButtonBoxFeed:
         self._port.close()
         while self._is_open and not self._port.is_open:
             time.sleep(0.2)
-            with contextlib.suppress(UserError):
+            with contextlib.suppress(UserError, OSError):
                 self._open()
                 logger.info("The button box is back.")
 

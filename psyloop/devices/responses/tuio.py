@@ -14,6 +14,7 @@ from psyloop.protocol.lab import Tuio
 from stimuli.inputs import Input
 
 _RESTART_FRAMES, _LATE_S = 100, 2.0
+_POINTING = ("down", "move", "up")
 _ECHO_S = 0.3  # the system also reports a touch as a mouse click, within about this long
 
 
@@ -45,7 +46,7 @@ class Touches:
         if touches or self._fingers:
             self._last_touch = self._clock()
         is_touching = self._clock() - self._last_touch < _ECHO_S
-        return [one for one in from_window if not (is_touching and one.value == "mouse")] + touches
+        return [one for one in from_window if not (is_touching and one.kind in _POINTING)] + touches
 
     def close(self) -> None:
         self._socket.close()

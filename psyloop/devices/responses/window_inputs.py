@@ -1,4 +1,4 @@
-"""Keys, mouse and single touches as window events. Polling would miss a short tap."""
+"""Keys, mouse and touches as window events. Polling would miss a short tap."""
 
 import math
 import sys
@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from psyloop.devices.responses.key_times import KeyTimes
+from psyloop.devices.responses.windows_touch import Fingers
 from stimuli.inputs import Input, key_name
 
 CLICK_S = 0.2  # the click that brings the window back is no response
@@ -46,6 +47,11 @@ class WindowInputs:
     def take(self) -> list[Input]:
         taken, self._inputs = self._inputs, []
         return taken
+
+    def take_touches(self) -> None:
+        """They then no longer reach PsychoPy's `Mouse`, so this is not for a borrowed window."""
+        if sys.platform == "win32":
+            Fingers(self._handle, self._point)
 
     def take_focus(self) -> None:
         self._handle.activate()
@@ -97,9 +103,9 @@ class WindowInputs:
     def on_mouse_release(self, x: float, y: float, *_: int) -> None:
         self._point("up", x, y)
 
-    def _point(self, kind: str, x: float, y: float) -> None:
+    def _point(self, kind: str, x: float, y: float, pointer: str = "mouse") -> None:
         # The handle measures in the mouse's own units, which are not pixels on a Retina screen.
         width, height = self._handle.get_size()
         self._inputs.append(
-            Input(self._clock(), kind, "mouse", (x - width / 2) / height, y / height - 0.5)
+            Input(self._clock(), kind, pointer, (x - width / 2) / height, y / height - 0.5)
         )

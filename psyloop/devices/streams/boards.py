@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pylsl
 
+from psyloop.devices.liblsl import pylsl
 from psyloop.devices.ports import open_port
 from psyloop.devices.streams.listening import LOOK_S, ListeningFeed, Pull
 from psyloop.errors import UserError, missing_extra, suggest

@@ -6,8 +6,7 @@ from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
-import pylsl
-
+from psyloop.devices.liblsl import pylsl
 from psyloop.devices.lsl import SIMULATED
 from psyloop.devices.streams.inlet import LslFeed, open_feeds
 from psyloop.errors import UserError

@@ -7,10 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 from xml.etree import ElementTree
 
-import pylsl
-from pylsl.util import LostError
-from pylsl.util import TimeoutError as LslTimeoutError
-
+from psyloop.devices.liblsl import LostError, TimedOut, pylsl
 from psyloop.devices.lsl import TIMEOUT_S
 from psyloop.devices.streams.listening import LOOK_S, ListeningFeed, Pull, SilentStream
 from psyloop.devices.streams.pulling import puller
@@ -34,7 +31,7 @@ class LslFeed(ListeningFeed):
             self.xml = self._inlet.info(TIMEOUT_S).as_xml()
             self._offset = self._inlet.time_correction(TIMEOUT_S)
             self._inlet.open_stream(TIMEOUT_S)
-        except (LostError, LslTimeoutError) as error:
+        except (LostError, TimedOut) as error:
             raise UserError(
                 f"Stream {role} ({found.name()}) was found but does not answer. "
                 "Restart its program, and check the firewall."
@@ -60,7 +57,7 @@ class LslFeed(ListeningFeed):
             return None
         if (now := pylsl.local_clock()) > self._offset_due:
             self._offset_due = now + OFFSET_EVERY_S
-            with contextlib.suppress(LostError, LslTimeoutError):
+            with contextlib.suppress(LostError, TimedOut):
                 self._offset = self._inlet.time_correction(0.0)  # liblsl measures on its own thread
         return quick_chunk((pulled[0], pulled[1], self._offset, None, None)), now
 

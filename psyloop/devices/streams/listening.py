@@ -5,9 +5,9 @@ from collections import deque
 from dataclasses import replace
 
 import numpy as np
-import pylsl
 
 from decoders.core.samples import Array
+from psyloop.devices.liblsl import pylsl
 from psyloop.devices.streams.sender_clock import RESET_S, SenderClock
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Stream

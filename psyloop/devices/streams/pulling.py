@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pylsl.util import handle_error
 
 from decoders.core.samples import Array
 
@@ -15,14 +14,15 @@ Pulled = tuple[Array, Array] | None
 
 def puller(inlet: Any, most: int) -> Callable[[], Pulled]:
     """A function that takes up to `most` waiting samples."""
-    if inlet.np_dtype is not None:
-        return _NumberPuller(inlet, most).pull
 
-    def pull_texts() -> Pulled:
+    def pull_publicly() -> Pulled:
         values, stamps = inlet.pull_chunk(0.0, most)
         return (values, stamps) if len(stamps) else None
 
-    return pull_texts
+    try:
+        return _NumberPuller(inlet, most).pull
+    except (AttributeError, ImportError, TypeError, ctypes.ArgumentError):
+        return pull_publicly  # a stream of text, or a pylsl whose inner parts have changed
 
 
 class _NumberPuller:
@@ -33,6 +33,11 @@ class _NumberPuller:
     """
 
     def __init__(self, inlet: Any, most: int) -> None:
+        from pylsl.util import handle_error
+
+        if np.dtype(inlet.np_dtype or object).kind not in "fi":
+            raise TypeError("not numbers")
+        self._handle_error = handle_error
         self._inlet, self._most, self._width = inlet, most, inlet.channel_count
         self._to_values, self._to_stamps = ctypes.c_void_p(), ctypes.c_void_p()
         self._error, self._filled = ctypes.c_int(), 0
@@ -42,6 +47,8 @@ class _NumberPuller:
             *(ctypes.c_double(0.0), ctypes.byref(self._error)),
         )
         self._new_buffer()
+        nothing = (ctypes.c_size_t(0), ctypes.c_size_t(0))  # tries the call, and takes no sample
+        inlet.do_pull_chunk(*self._arguments[:3], *nothing, *self._arguments[5:])
 
     def pull(self) -> Pulled:
         if self._filled > self._most:
@@ -51,7 +58,7 @@ class _NumberPuller:
         self._to_stamps.value = self._stamps_at + first * 8
         count = self._inlet.do_pull_chunk(*self._arguments) // self._width
         if self._error.value:
-            handle_error(self._error)
+            self._handle_error(self._error)
         self._filled = last = first + count
         return (self._values[first:last], self._stamps[first:last]) if count else None
 

@@ -7,8 +7,8 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-import pylsl
 
+from psyloop.devices.liblsl import pylsl
 from psyloop.devices.streams import discovery
 from psyloop.devices.streams.boards import BoardFeed
 from psyloop.devices.streams.inlet import LslFeed

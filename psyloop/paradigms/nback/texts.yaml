@@ -8,3 +8,4 @@ nback_welcome: >-
   After two high beeps, it is a digit that is the same as {back} digits before.
 nback_easy: Press for every {digit}.
 nback_hard: Press when a digit is the same as {back} digits before.
+nback_follow: Now do the other task, as the experimenter has explained it.

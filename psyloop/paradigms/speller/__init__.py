@@ -6,7 +6,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from psyloop.errors import missing_extra
-from psyloop.paradigms.speller.keys import Decoder, SpellerStudy, is_language_code
+from psyloop.paradigms.shared.spelling.names import is_language_code
+from psyloop.paradigms.speller.keys import Decoder, SpellerStudy
 from psyloop.protocol.flicker import Flicker, luminance, whole_frames
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.paradigm import Paradigm, Plan, SavedDecoder, Step

@@ -13,7 +13,8 @@ from decoders.core.samples import Array
 from decoders.models.selection import Groups, Response
 from decoders.p300 import P300Decoder
 from psyloop.errors import UserError, suggest
-from psyloop.paradigms.speller.rules import Block, Flash, Layout, Letter, flashes_a_repetition
+from psyloop.paradigms.shared.spelling.layout import Layout
+from psyloop.paradigms.speller.rules import Block, Flash, Letter, flashes_a_repetition
 from psyloop.recordings.events import Event, by_trial, name_key
 from psyloop.recordings.markers import not_understood
 from psyloop.recordings.recording import Recording, Segment

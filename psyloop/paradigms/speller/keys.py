@@ -1,7 +1,6 @@
 """The keys of a speller study."""
 
 import functools
-import re
 import unicodedata
 from dataclasses import replace
 from itertools import cycle
@@ -13,15 +12,10 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from decoders.settings import P300Settings
 from psyloop.errors import UserError
+from psyloop.paradigms.shared.spelling.layout import SPACE, Layout
+from psyloop.paradigms.shared.spelling.names import LanguageName
 from psyloop.paradigms.speller.dichotic_keys import Dichotic, listening_plan
-from psyloop.paradigms.speller.rules import (
-    DEFAULT_MATRIX,
-    SPACE,
-    Block,
-    Layout,
-    flashes_a_repetition,
-    word_block,
-)
+from psyloop.paradigms.speller.rules import DEFAULT_MATRIX, Block, flashes_a_repetition, word_block
 from psyloop.protocol.flicker import ShownFor
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.models import ModelOrEstimator
@@ -39,10 +33,6 @@ from psyloop.protocol.section import (
 from psyloop.protocol.study import Study
 
 Repetitions = Annotated[int, Field(ge=1, le=100)]
-
-
-def is_language_code(language: str) -> bool:
-    return bool(re.fullmatch(r"[a-z]{2,3}", language))
 
 
 MODELS = ("swlda", "lda", "toeplitz", "riemann", "blend", "auto", "unsupervised")
@@ -146,7 +136,7 @@ class SpellerStudy(Study):
     """The most selections in free spelling, which Enter ends sooner. 0 leaves it out."""
     backspace_cell: str = "9"
     """The cell that becomes a backspace in free spelling. Empty for none."""
-    language: str = ""
+    language: LanguageName = ""
     """Gives each cell a prior from the text so far: a code such as `en` or `de`, or a text file."""
     language_model: str = ""
     """A causal model on Hugging Face or in a folder, which predicts the `language`'s next word."""
@@ -171,14 +161,6 @@ class SpellerStudy(Study):
     @classmethod
     def _composed(cls, cells: str) -> str:
         return "".join(unicodedata.normalize("NFC", cells).split())
-
-    @field_validator("language")
-    @classmethod
-    def _code_or_file(cls, typed: str, info: ValidationInfo) -> str:
-        """`en-GB` is `en`."""
-        if code := re.fullmatch(r"([a-z]{2,3})([-_][a-z]{2})?", typed.strip().casefold()):
-            return code[1]
-        return typed and str(beside_protocol(Path(typed), info).absolute())
 
     @field_validator("language_model")
     @classmethod

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from psyloop.paradigms.speller.rules import BACKSPACE, SPACE, Layout
+from psyloop.paradigms.shared.spelling.layout import BACKSPACE, SPACE, Layout
 from psyloop.recordings.events import Event
 from psyloop.simulation.eeg import ALPHA_UV, EegParticipant
 from psyloop.simulation.mixer import Component

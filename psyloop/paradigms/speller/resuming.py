@@ -12,12 +12,12 @@ import numpy as np
 from decoders.core.samples import Array
 from decoders.models.selection import Groups, Response, Selection
 from decoders.p300 import P300Decoder
+from psyloop.paradigms.shared.spelling.language import FILE, Language, read_language
+from psyloop.paradigms.shared.spelling.layout import Layout
 from psyloop.paradigms.speller import earlier_people
 from psyloop.paradigms.speller.flashes import groups_of, logged_flashes
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.prediction.language import FILE, Language, read_language
-from psyloop.paradigms.speller.prediction.neural import NextWords, load_network, model_folder
-from psyloop.paradigms.speller.rules import Layout
+from psyloop.paradigms.speller.neural import NextWords, load_network, model_folder
 from psyloop.paradigms.speller.typist import Spelt, Typist
 from psyloop.protocol.loading import Protocol
 from psyloop.recordings.events import Event

@@ -1,79 +1,16 @@
 """The speller's matrix, flash orders and blocks."""
 
 import math
-import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Any
 
 from decoders.settings import flashed_lines
+from psyloop.paradigms.shared.spelling.layout import Cell, Layout
 from psyloop.paradigms.speller.dichotic_keys import Listening
 
 DEFAULT_MATRIX = ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")
-BACKSPACE = "←"
-SPACE = "_"
-
-Cell = tuple[int, int]
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The symbols of a matrix. A *group* is a row or a column, numbered rows first from 0."""
-
-    rows: tuple[Sequence[str], ...]
-
-    @staticmethod
-    def from_rows(typed: Sequence[str]) -> "Layout":
-        rows = tuple("".join(unicodedata.normalize("NFC", row).split()) for row in typed)
-        widths = [len(row) for row in rows]
-        if len(set(widths)) > 1 or not 3 <= widths[0] <= 12:
-            raise ValueError(f"rows have {widths} cells. Give them one length, from 3 to 12.")
-        symbol, count = Counter("".join(rows)).most_common(1)[0]
-        if count > 1:
-            raise ValueError(f"{symbol!r} is in {count} cells. Give each cell its own character.")
-        return Layout(rows)
-
-    @property
-    def shape(self) -> Cell:
-        return len(self.rows), len(self.rows[0])
-
-    @property
-    def symbols(self) -> list[str]:
-        return [symbol for row in self.rows for symbol in row]
-
-    def cell(self, symbol: str) -> Cell:
-        return divmod(self.symbols.index(symbol), self.shape[1])
-
-    def symbol(self, cell: Cell) -> str:
-        return self.rows[cell[0]][cell[1]]
-
-    def line(self, group: int) -> dict[str, int]:
-        """A group as people count it: `row` or `column`, from 1."""
-        n_rows = self.shape[0]
-        return {"row": group + 1} if group < n_rows else {"column": group - n_rows + 1}
-
-    def lights(self, group: int, symbol: str) -> bool:
-        row, column = self.cell(symbol)
-        return group in (row, self.shape[0] + column)
-
-    def spelling(self, word: str) -> list[str]:
-        """The cells that spell a word. Case is forgiven, and a space is `_`."""
-        if not word:
-            raise ValueError("a word is empty. Delete it.")
-        spelt = []
-        for typed in unicodedata.normalize("NFC", word):
-            forms = (typed, typed.upper(), typed.lower(), typed.replace(" ", "_"))
-            spelt.append(next((form for form in forms if form in self.symbols), ""))
-            if not spelt[-1]:
-                raise ValueError(
-                    f"{word!r} has {typed!r}, which is not in the matrix. Change one of them."
-                )
-        return spelt
-
-    def with_backspace(self, replaced: str) -> "Layout":
-        return Layout(tuple([BACKSPACE if s == replaced else s for s in row] for row in self.rows))
 
 
 @dataclass(frozen=True)
@@ -174,11 +111,3 @@ def word_block(
         for place, symbol in enumerate(word)
     ]
     return Block(phase, layout, letters)
-
-
-def typed_text(selected: Sequence[str]) -> str:
-    """What stands on the screen after these selections. A backspace takes back a whole one."""
-    kept: list[str] = []
-    for symbol in filter(None, selected):
-        kept = kept[:-1] if symbol == BACKSPACE else [*kept, symbol]
-    return "".join(kept)

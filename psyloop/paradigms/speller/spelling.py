@@ -1,34 +1,30 @@
 """The bookkeeping of a spelling session: its decoder, its decisions and its text."""
 
-import contextlib
 import logging
-import threading
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 from decoders.models.erp_training import likely_cause
 from decoders.models.metrics import auc
 from decoders.models.selection import Response
 from decoders.p300 import P300Decoder, P300Settings
+from psyloop.paradigms.shared.spelling.layout import typed_text
+from psyloop.paradigms.shared.spelling.offers import Offer
+from psyloop.paradigms.shared.spelling.writing import Transcript
 from psyloop.paradigms.speller.flashes import groups_of, recorded_blocks
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.offers import Offer
 from psyloop.paradigms.speller.resuming import typist_for
-from psyloop.paradigms.speller.rules import SPACE, Block, Letter, typed_text
+from psyloop.paradigms.speller.rules import Block, Letter
 from psyloop.paradigms.speller.training import FatigueMonitor, calibration_set, calibration_verdict
 from psyloop.paradigms.speller.typist import Decision, Lesson, Typist
-from psyloop.protocol.textfiles import decode
 from psyloop.session.calibration import Training
 from psyloop.session.engine import engine_of
 from psyloop.session.pages.prompts import instruct, while_waiting
 from psyloop.session.rig import Rig
-from psyloop.store.files import write_whole
 from psyloop.store.runs import Run
 
 logger = logging.getLogger(__name__)
 
-TEXT_FILE = "text.txt"
 UNSURE = 0.5
 PATIENCE = 5  # letters without a response before the experimenter is alerted
 
@@ -156,21 +152,6 @@ class Spelling:
 
     def save_text(self) -> None:
         self._transcript.write(self.text)
-
-
-class Transcript:
-    """One block's line. What a repeated or broken-off block has left stays above it."""
-
-    def __init__(self, folder: Path) -> None:
-        self._path, self._writing = folder / TEXT_FILE, threading.Lock()
-        earlier = decode(self._path.read_bytes())[0] if self._path.exists() else ""
-        self._earlier = "".join(f"{line}\n" for line in earlier.lstrip("\ufeff").splitlines())
-
-    def write(self, text: str) -> None:
-        """A file that is held open is written the next time; the trials have the text anyway."""
-        with self._writing, contextlib.suppress(OSError):
-            lines = f"{self._earlier}{text.replace(SPACE, ' ')}\n"
-            write_whole(self._path, lines.encode("utf-8-sig"))
 
 
 def status_line(study: SpellerStudy, decision: Decision) -> str:

@@ -13,9 +13,9 @@ from decoders.models.erp_models import OVERSAMPLING
 from decoders.models.selection import Selection, Stopping, TrainingSet
 from decoders.p300 import P300Decoder
 from psyloop.paradigms.shared.estimators import try_estimator
+from psyloop.paradigms.shared.spelling.layout import Cell
 from psyloop.paradigms.speller.flashes import read_flashes, responses_to
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.rules import Cell
 from psyloop.protocol.lab import Lab
 from psyloop.recordings.events import EngineEvent
 from psyloop.recordings.spec import StreamSpec, eeg_of

@@ -11,10 +11,10 @@ from decoders.models.adaptation import Adapted, adapt
 from decoders.models.others import Others
 from decoders.models.selection import Groups, Response, Selection, Stopping
 from decoders.models.unsupervised import solve
+from psyloop.paradigms.shared.spelling.language import Language
+from psyloop.paradigms.shared.spelling.layout import BACKSPACE, Layout
+from psyloop.paradigms.shared.spelling.offers import Offer, Text, offer
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.offers import Offer, Text, offer
-from psyloop.paradigms.speller.prediction.language import Language
-from psyloop.paradigms.speller.rules import BACKSPACE, Layout
 
 AWAY_PRIOR = 0.1
 CONFIDENT = 0.9  # a calibrated decoder learns from selections that are at least this probable

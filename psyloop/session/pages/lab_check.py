@@ -79,7 +79,7 @@ class LabCheck:
             for _ in engine.frames(1.3):
                 page.draw()
                 engine.flip()
-        self.found["sound"] = "a beep was played in the left ear, then in the right"
+        self.found["sound"] = f"{engine.speaker.output}: a beep in the left ear, then in the right"
 
     def _channels(self, engine: Engine) -> None:
         check = SignalCheck(engine)

@@ -134,7 +134,7 @@ def checked_script(protocol: Protocol) -> Path:
             )
     copy = protocol.folder / path.name
     is_ignored = path.parent == SCRIPTS and copy.is_file() and b"def run(" in copy.read_bytes()
-    if is_ignored and copy.read_bytes() != path.read_bytes():
+    if is_ignored and copy.read_bytes().splitlines() != path.read_bytes().splitlines():
         logger.warning(
             f"{protocol.name} runs psyloop's own {path.name}, not the copy in {protocol.folder}. "
             f"To run the copy, add `script: {path.name}` to the study."

@@ -8,10 +8,10 @@ import pytest
 
 from benchmarks.speller import SENTENCES, Writer, real_scores
 from psyloop.errors import UserError
+from psyloop.paradigms.shared.spelling.language import read_language
+from psyloop.paradigms.shared.spelling.offers import Text, offer
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.offers import Text, offer
-from psyloop.paradigms.speller.prediction.language import read_language
-from psyloop.paradigms.speller.prediction.neural import NextWords, model_folder
+from psyloop.paradigms.speller.neural import NextWords, model_folder
 from tests.helpers import fast_run, psyloop, refusal, rows
 from tests.tiny import SMALL_CAP
 
@@ -96,7 +96,7 @@ def test_a_mistake_is_refused_before_the_session(setting, message, tmp_path):
 
 def test_a_missing_extra_gives_the_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "wordfreq", None)
-    with pytest.raises(UserError, match=r'pip install ".\[language\]"'):
+    with pytest.raises(UserError, match=r'pip install "wordfreq>=3'):
         speller("en")
 
 

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from decoders.models.erp_models import MODELS
-from psyloop.paradigms.speller.rules import flash_order, typed_text
+from psyloop.paradigms.shared.spelling.layout import typed_text
+from psyloop.paradigms.speller.rules import flash_order
 from tests.helpers import TINY_SPELLER, events, fast_run, psyloop, refusal, rows
 
 

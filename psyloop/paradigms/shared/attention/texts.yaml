@@ -19,3 +19,12 @@ cvsa_feedback: >-
 
   Long trials and quick presses win points.
 cvsa_points: "Points won: {points}"
+cvsa_tagged: >-
+  In the next run, the two discs slowly turn bright and dark. Attend to the cued disc until the trial
+  ends. You need not press.
+cvsa_select: >-
+  Now your attention selects a disc. Attend to the cued one, and a yellow ring will show which was
+  selected.
+cvsa_triggered: >-
+  In the next run, the target always comes on the cued side, but you may have to wait longer for it.
+cvsa_target_none: The discs will show you when a trial is over.

@@ -10,8 +10,8 @@ from decoders.models.estimator import short_name
 from decoders.models.others import Others
 from decoders.p300 import P300Settings
 from psyloop.analysis.erp import in_ms
+from psyloop.paradigms.shared.spelling.language import FILE, Language
 from psyloop.paradigms.speller import earlier_people
-from psyloop.paradigms.speller.prediction.language import FILE, Language
 from psyloop.paradigms.speller.results.dichotic_report import bands
 from psyloop.paradigms.speller.results.erp import epoching
 from psyloop.paradigms.speller.training import DRIFT_NOTE

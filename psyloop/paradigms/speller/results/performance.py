@@ -6,7 +6,7 @@ import pandas as pd
 
 from decoders.models.metrics import bits_per_minute, chance_bound
 from psyloop.analysis.estimates import percent_of
-from psyloop.paradigms.speller.rules import BACKSPACE, typed_text
+from psyloop.paradigms.shared.spelling.layout import BACKSPACE, typed_text
 from psyloop.reports.pages.page import Page
 
 

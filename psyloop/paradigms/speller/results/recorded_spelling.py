@@ -9,11 +9,11 @@ import numpy as np
 from decoders.models.metrics import bits_per_minute
 from decoders.models.others import Others
 from decoders.models.selection import Response
+from psyloop.paradigms.shared.spelling.language import read_language
+from psyloop.paradigms.shared.spelling.layout import Layout
 from psyloop.paradigms.speller.flashes import UNKNOWN, Flashes, RecordedLetter
 from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.prediction.language import read_language
 from psyloop.paradigms.speller.resuming import with_model
-from psyloop.paradigms.speller.rules import Layout
 from psyloop.paradigms.speller.spelling import UNSURE
 from psyloop.paradigms.speller.typist import Decision, Typist
 

@@ -11,6 +11,7 @@ from decoders.models.estimator import short_name
 from decoders.models.metrics import bits_per_minute, chance_bound
 from psyloop.analysis.erp import ERP_SETTINGS
 from psyloop.analysis.estimates import Estimate, percent_of
+from psyloop.paradigms.shared.spelling.layout import typed_text
 from psyloop.paradigms.speller.keys import SpellerStudy
 from psyloop.paradigms.speller.results import dichotic_group, published
 from psyloop.paradigms.speller.results.dichotic_report import Workload
@@ -24,7 +25,6 @@ from psyloop.paradigms.speller.results.performance import (
     writing,
 )
 from psyloop.paradigms.speller.results.verify import verify
-from psyloop.paradigms.speller.rules import typed_text
 from psyloop.paradigms.speller.training import calibration_verdict
 from psyloop.reports.analysis import Analysis, MainTest
 from psyloop.reports.inference import wilcoxon

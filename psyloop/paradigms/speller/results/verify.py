@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from psyloop.analysis.verify import Check
+from psyloop.paradigms.shared.spelling.language import Language
+from psyloop.paradigms.shared.spelling.offers import Offer
 from psyloop.paradigms.speller.earlier_people import kept_with
-from psyloop.paradigms.speller.offers import Offer
-from psyloop.paradigms.speller.prediction.language import Language
 from psyloop.paradigms.speller.resuming import Decided, decided_letters
 from psyloop.paradigms.speller.typist import Typist
 from psyloop.store.runs import Run

@@ -8,9 +8,8 @@ import numpy as np
 
 from decoders.core.samples import Array
 from decoders.models.lexicon import END
-from psyloop.paradigms.speller.keys import SpellerStudy
-from psyloop.paradigms.speller.prediction.language import Language
-from psyloop.paradigms.speller.rules import BACKSPACE, SPACE, Layout
+from psyloop.paradigms.shared.spelling.language import Language
+from psyloop.paradigms.shared.spelling.layout import BACKSPACE, SPACE, Layout
 
 TAKEN = 0.8  # how often a person picks their word when it is offered
 PUNCTUATED = 0.05  # how often a given mark ends a word, against a space
@@ -61,7 +60,7 @@ class Offer:
 
 
 def offer(
-    text: Text, layout: Layout, language: Language, study: SpellerStudy, word_cells: Sequence[str]
+    text: Text, layout: Layout, language: Language, study: Any, word_cells: Sequence[str]
 ) -> Offer:
     symbols, letters = layout.symbols, language.letters
     written = "".join(

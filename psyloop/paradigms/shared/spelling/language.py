@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from decoders.core.samples import Array
 from decoders.core.storage import load_model
 from decoders.models.lexicon import LONGEST, Lexicon
 from psyloop.errors import UserError, missing_extra, suggest
-from psyloop.paradigms.speller.keys import SpellerStudy, is_language_code
+from psyloop.paradigms.shared.spelling.names import is_language_code
 from psyloop.protocol.textfiles import read_text
 
 logger = logging.getLogger(__name__)
@@ -49,13 +50,13 @@ class Language:
         self.lexicon.save(folder / FILE, {"source": self.source, "remark": self.remark})
 
     @staticmethod
-    def saved(folder: Path, study: SpellerStudy, symbols: Iterable[str]) -> "Language":
+    def saved(folder: Path, study: Any, symbols: Iterable[str]) -> "Language":
         header = load_model(folder / FILE, "lexicon")[0]
         letters = _letters(symbols, study.language)
         return Language(Lexicon.load(folder / FILE), letters, header["source"], header["remark"])
 
 
-def read_language(study: SpellerStudy, symbols: Iterable[str]) -> Language:
+def read_language(study: Any, symbols: Iterable[str]) -> Language:
     name = study.language
     letters = _letters(symbols, name)
     if is_language_code(name):

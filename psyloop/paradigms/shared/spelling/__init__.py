@@ -1,0 +1,1 @@
+"""What all spellers share: the matrix, the language's prior and the transcript."""

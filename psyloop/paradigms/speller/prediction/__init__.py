@@ -1,1 +1,0 @@
-"""A language's prior, and the words that it offers."""
