@@ -101,6 +101,14 @@ studies:
     decoder: {model: unsupervised}           # or calibrate, and go on with {model: auto, adapt: true}
     dynamic_stopping: {enabled: true, min_repetitions: 0, max_repetitions: 10}
 
+  speller_adaptive:
+    extends: speller
+    description: Speller that gives a tired user more repetitions, and offers a break
+    copy_words: [THE_QUICK_BROWN, FOX_JUMPS_OVER, THE_LAZY_DOG]
+    free_letters: 0
+    state_monitor: {enabled: true, adapts: true, repetitions: [3, 12]}
+    simulation: {tiring: 0.04}
+
   duel:
     paradigm: duel
     description: Duel game in which a readiness potential turns the light red
@@ -152,6 +160,17 @@ studies:
     target_share: 0.3
     start_on: key              # key, time, or marker: from a stream in lab.streams
 
+  nback_index:
+    extends: nback
+    description: The n-back trains a live workload index, which then follows another task
+    blocks_each: 4
+    block_s: 120
+    index:
+      enabled: true
+      training_pairs: 3
+      model: beamformer        # it adapts to the other task; or SFCla, ChCla, auto
+      follow_s: 300
+
   cvsa_feedback:
     paradigm: cvsa
     description: Covert attention with real and sham colour feedback, over three days
@@ -200,6 +219,49 @@ studies:
       target: dot
       rest_s: [10, 10]
       colours: false
+
+  cvsa_select:
+    paradigm: cvsa
+    description: Selecting a side by attention, from alpha and the pupil together
+    texts: builtin
+    days: [[tagged, tagged, select, select]]
+    trials: 16
+    selection: {signals: [alpha, pupil], threshold: 0.9, longest_s: 30}
+    trial: {background_lightness: 50, ink_lightness: 75, colours: false, cue_ms: 500}
+    simulation: {pupil_noise: 10}  # as much as real pupils wander
+
+  cvsa_triggered:
+    paradigm: cvsa
+    description: Targets that appear when attention is good, against targets after the same wait
+    texts: builtin
+    days: [[practice, valid, valid, triggered, triggered, triggered]]
+    trials: 60
+    triggered: {percentile: 80, control_share: 0.4}
+    trial: {left_share: 0.5}   # weight the cues to one side here
+    simulation: {attention_benefit: 0.15}
+
+  cvsa_training:
+    extends: cvsa_feedback
+    description: Ten sessions of attention feedback, against a yoked sham group
+    days:
+      - [valid, valid, mixed, feedback]
+      - [feedback, feedback]
+      - [feedback, feedback]
+      - [feedback, feedback]
+      - [feedback, feedback]
+      - [feedback, feedback]
+      - [feedback, feedback]
+      - [feedback, feedback]
+      - [feedback, feedback]
+      - [feedback, mixed]
+    days_apart: 1
+    sham: false
+    design:
+      sessions: 10
+      between: {group: [real, sham]}
+      yoke: {sham: real}
+      blind: [group]
+    simulation: {learning_rate: 1}
 
   pinwheel:
     paradigm: pinwheel
@@ -253,3 +315,36 @@ studies:
     description: Speller whose keys flash their own codes; it calibrates in about a minute
     code: cvep
     calibration_trials: 15
+
+  neurofeedback:
+    paradigm: neurofeedback
+    description: Six double-blind sessions of raising the sensorimotor rhythm, against a yoked sham
+    texts: builtin
+    reward:
+      measure: amplitude       # amplitude, ratio, asymmetry, coherence or decoder
+      channels: [Cz]
+      source: channel          # channel, laplacian or ssd
+      band_hz: [12, 15]
+      direction: up
+      threshold: {rule: percentile, share: 0.4}   # fixed, z, percentile or staircase
+    # inhibit: [{channels: [Cz], band_hz: [4, 7]}]
+    delay_ms: 100
+    display: bar               # bar, disc, picture or sound
+    blocks: 6
+    trials: 6                  # of 30 s, in each block
+    design:
+      sessions: 6
+      between: {group: [real, sham]}
+      yoke: {sham: real}
+      blind: [group]
+    simulation: {learning_rate: 1}
+
+  neurofeedback_theta:
+    extends: neurofeedback
+    description: The same for frontal-midline theta
+    reward: {channels: [Fz], band_hz: [4, 8]}
+
+  neurofeedback_alpha:
+    extends: neurofeedback
+    description: The same for individual upper alpha
+    reward: {channels: [P3, Pz, P4, O1, O2], band_hz: [0, 2], from_alpha: true}

@@ -89,8 +89,9 @@ class AdaptiveIndex:
         return average @ covariances @ average
 
     def _restart(self) -> None:
-        for part in (self._step_remover, *self._bands):
-            part.reset()
+        self._step_remover.reset()
+        for band in self._bands:
+            band.reset()
         self._states, self._left = list(self._trained), round(self.rate)
         self._second = np.zeros((len(self._bands), len(self.channels), len(self.channels)))
         self._epoch, self._seconds = 0 * self._second, 0

@@ -47,8 +47,8 @@ class CvepDecoder:
 
     def __init__(self, channels: Sequence[str], rate: float) -> None:
         self.channels, self.rate = list(channels), rate
-        self._filters = np.empty(0)  # (channels, ticks, components)
-        self._responses = np.empty(0)  # (on, off and the start; ticks; components)
+        self._filters: Array = np.empty(0)  # (channels, ticks, components)
+        self._responses: Array = np.empty(0)  # (on, off and the start; ticks; components)
 
     def fit(self, trials: Sequence[FlickerTrial]) -> "CvepDecoder":
         """Learn filters and responses from calibration trials, and return this object."""

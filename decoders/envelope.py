@@ -31,10 +31,22 @@ def envelope_taps(
         raise DecoderError(f"The delay is {delay_ms:g} ms. Give one from 0 to {500 * LENGTH_S:g}.")
     count = round(LENGTH_S * rate)
     hz = fft.fftfreq(8 * count, 1 / rate)
-    passed = abs(signal.sosfreqz(butterworth(rate, *band_hz, 4), abs(hz), fs=rate)[1]) ** 2
+    passed = (
+        abs(signal.sosfreqz(butterworth(rate, band_hz[0], band_hz[1], 4), abs(hz), fs=rate)[1]) ** 2
+    )
     ideal = 2 * passed * (hz > 0) * np.exp(-2j * np.pi * hz * delay_ms / 1000)
     weights = _weights(abs(hz), passed, rate, rest)
     return linalg.solve_toeplitz(fft.ifft(weights).real[:count], fft.ifft(weights * ideal)[:count])
+
+
+def measured_delay_ms(values: Array, rate: float, band_hz: Sequence[float], taps: Array) -> float:
+    """By how much the filter's amplitude follows the true one, in a stretch of one channel."""
+    passed = signal.sosfiltfilt(butterworth(rate, band_hz[0], band_hz[1], 4), values)
+    true, live = abs(signal.hilbert(passed)), abs(signal.fftconvolve(values, taps)[: len(values)])
+    true, live = (one[round(rate) :] - one[round(rate) :].mean() for one in (true, live))
+    return float(
+        1000 * signal.correlate(live, true)[len(true) - 1 :][: round(rate)].argmax() / rate
+    )
 
 
 def _weights(hz: Array, passed: Array, rate: float, rest: Sequence[Array]) -> Array:

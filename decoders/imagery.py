@@ -25,8 +25,8 @@ FIRST_TRIALS, MEMORY_TRIALS = 4, 40
 class ImageryDecoder:
     """Tells imagined movements apart, eight times a second.
 
-    With `model="csp"` it uses common spatial patterns at 8 to 30 Hz, and LDA. With `"auto"` it uses the
-    covariances of five bands in the tangent space, with logistic regression.
+    With `model="csp"` it uses common spatial patterns at 8 to 30 Hz, and LDA. With `"auto"` it uses
+    the covariances of five bands in the tangent space, with logistic regression.
 
     Args:
         channels: The channels' labels.

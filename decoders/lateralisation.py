@@ -25,6 +25,8 @@ class Lateralisation:
     def __init__(self, channels: Sequence[str], rate: float, settings: FeedbackSettings) -> None:
         self.channels, self.rate, self.settings = list(channels), rate, settings
         self.mean, self.spread = 0.0, 1.0
+        self.percentiles = np.empty(0)
+        """The colours that 0 to 100% of the calibration's updates stayed below."""
         self._spectrum = SlidingSpectrum(rate, 2, settings.band_hz, settings.window_s)
         self._baseline = self._latest = self._smoothed = 0.0
         self._cued, self._sign = np.inf, 0
@@ -40,6 +42,16 @@ class Lateralisation:
             raise DecoderError("Calibration needs a clean trial for each side. Record more.")
         self.mean = float(left.mean() + right.mean()) / 2
         self.spread = float(np.mean([((x - self.mean) ** 2).mean() for x in (left, right)]) ** 0.5)
+
+    def fit_percentiles(self, trials: Sequence[tuple[str, Array]]) -> None:
+        """After `fit`, from each trial's side and its raw LI, whose first value is the baseline."""
+        colours = []
+        for side, course in trials:
+            self.cue(0, side)
+            own = self.colours(Samples(course, np.arange(len(course))))
+            colours += own[min(16, len(own) - 1) :]  # from when a window holds no baseline
+        self.percentiles, self._cued = np.percentile(colours, np.arange(101)), np.inf
+        self._latest = 0.0
 
     def push(self, samples: Samples) -> Samples:
         """Take new samples; return the raw LI, shaped (updates,), for each update they complete."""
@@ -69,7 +81,8 @@ class Lateralisation:
 
     def save(self, path: Path) -> None:
         header = {"channels": self.channels, "rate": self.rate, "settings": asdict(self.settings)}
-        save_model(path, "lateralisation", header, {"mean": self.mean, "spread": self.spread})
+        arrays = {"mean": self.mean, "spread": self.spread, "percentiles": self.percentiles}
+        save_model(path, "lateralisation", header, arrays)
 
     @classmethod
     def load(cls, path: Path, rate: float | None = None) -> "Lateralisation":
@@ -79,4 +92,5 @@ class Lateralisation:
             header["channels"], rate or header["rate"], FeedbackSettings(**header["settings"])
         )
         decoder.mean, decoder.spread = float(arrays["mean"]), float(arrays["spread"])
+        decoder.percentiles = arrays.get("percentiles", np.empty(0))
         return decoder

@@ -10,7 +10,7 @@ import numpy as np
 from decoders.core.errors import DecoderError
 from decoders.core.samples import Array, Batch, Continuity, Recent, Samples
 from decoders.core.storage import load_model, save_model
-from decoders.envelope import LENGTH_S, envelope_taps
+from decoders.envelope import LENGTH_S, envelope_taps, measured_delay_ms
 from decoders.measures.artefacts import ArtefactWatch
 from decoders.signals.filters import StepRemover
 
@@ -70,6 +70,8 @@ class Neurofeedback:
         self.measures, self.delay_ms = list(measures), delay_ms
         self.rest = np.empty((0, len(measures)))
         """The clean values at rest, shaped (readings, measures). `fit` sets them."""
+        self.measured_delay_ms: float | None = None
+        """That of the rewarded band's filter, in the rest that `fit` was given."""
         self._artefacts, self._length = artefacts or {}, round(LENGTH_S * rate)
         self._parts = [part for one in measures for part in one.parts]
         top_hz = max((band[1] for _, band in self._parts), default=0)
@@ -77,7 +79,8 @@ class Neurofeedback:
         self._use([envelope_taps(rate, band, delay_ms) for _, band in self._parts])
         self._history = Recent(sources.shape[1:], self._length)
         self._step_remover, self._batch = StepRemover(sources.shape[1]), Batch()
-        self._continuity = Continuity(rate)
+        self._continuity, self._outside = Continuity(rate), list[tuple[float, float]]()
+        self._due = 0
         self._restart()
 
     @property
@@ -85,35 +88,34 @@ class Neurofeedback:
         """The time of the first sample since the last gap."""
         return self._continuity.origin
 
-    def fit(
-        self, rest: Sequence[Samples], outside: Samples | None = None, filters: bool = True
-    ) -> None:
-        """Learn what an artefact and a usual value are for this person.
+    def fit(self, rest: Sequence[Samples], outside: Samples | None = None) -> None:
+        """Fit the filters to this person, and learn what an artefact and a usual value are.
 
         Args:
             rest: Stretches of their EEG at rest with open eyes, shaped (samples, channels), in µV.
             outside: For a measure of the kind `decoder`, its values over those stretches.
-            filters: Whether the band filters are fitted to their spectrum too.
         """
         pieces = [piece for one in rest for piece in one.unbroken(self.rate) if len(piece)]
         own = [StepRemover(self.sources.shape[1]).push(one.values @ self.sources) for one in pieces]
-        if filters:
-            self._use(
-                [
-                    envelope_taps(self.rate, band, self.delay_ms, [one[:, source] for one in own])
-                    for source, band in self._parts
-                ]
-            )
+        taps = [
+            envelope_taps(self.rate, band, self.delay_ms, [one[:, source] for one in own])
+            for source, band in self._parts
+        ]
+        self._use(taps)
         self.watch.fit(own)
         self._continuity, self._batch = Continuity(self.rate), Batch()
-        readings = [reading for piece in pieces for reading in self.push(piece, outside)]
-        self._continuity, self._batch = Continuity(self.rate), Batch()
+        readings = self.push(Samples.join(pieces), outside)
+        self._continuity, self._batch, self._outside = Continuity(self.rate), Batch(), []
         self.rest = np.array([one.values for one in readings if not one.is_held])
         if len(self.rest) < LEAST_CLEAN_S * TICK_HZ or not np.ptp(self.rest, axis=0).all():
             raise DecoderError(
                 f"The rest has only {len(self.rest) / TICK_HZ:.1f} s without artefacts, or its "
                 "signal is flat. Check the electrodes, and record a longer rest."
             )
+        if self.measures[0].parts:
+            source, band = self._parts[0]
+            longest = max(own, key=len)[:, source]
+            self.measured_delay_ms = measured_delay_ms(longest, self.rate, band, taps[0])
 
     def push(self, samples: Samples, outside: Samples | None = None) -> list[Reading]:
         """Take new samples, and return a reading for each 25 ms that they complete.
@@ -175,8 +177,7 @@ class Neurofeedback:
         self._seen, self._ticks, self._due = 0, 1, int(self.rate / TICK_HZ)
         self._held_until, self._values = time + SETTLING_S, [0.0] * len(self.measures)
         self._means: list[Any] = [None] * len(self.measures)
-        waiting = getattr(self, "_outside", [])
-        self._outside: list[tuple[float, float]] = [one for one in waiting if one[0] >= time]
+        self._outside = [one for one in self._outside if one[0] >= time]
 
     def _read(self, window: Array, time: float) -> Reading:
         if hold_s := self.watch.hold_s(window):

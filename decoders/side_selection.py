@@ -61,8 +61,8 @@ class SideSelector:
     def fit(self, trials: Sequence[Array], is_right: Sequence[bool]) -> list[float]:
         """`trials` are each (steps, signals). Returns each signal's t between the sides.
 
-        A trial's steps are not independent, so their noise is taken from the spread of whole trials.
-        A signal whose t is below 1 gets no weight.
+        A trial's steps are not independent, so their noise is taken from the spread of whole
+        trials. A signal whose t is below 1 gets no weight.
         """
         sides, found = np.array(is_right), []
         if min(sides.sum(), (~sides).sum()) < 3:

@@ -136,7 +136,9 @@ class SsvepDecoder:
         if not ticks.shape[1]:
             return np.full(len(self.frequencies_hz), -BY_CHANCE)
         rows = lagged(ticks, ORDER).reshape(-1, ORDER + 1)
-        white = (rows @ np.append(-ridge(rows[:, :-1], rows[:, -1], 1e-9), 1)).reshape(-1, ticks.shape[1])
+        white = (rows @ np.append(-ridge(rows[:, :-1], rows[:, -1], 1e-9), 1)).reshape(
+            -1, ticks.shape[1]
+        )
         white, count = white @ whitening(white.T @ white), len(white)
         products = (self._waves[:, :count] @ white).reshape(len(self._hz), 2 * HARMONICS, -1)
         products = self._orthonormal(count) @ products

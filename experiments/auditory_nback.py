@@ -5,11 +5,13 @@ the digit n places ago. Beeps tell the blocks apart, so the eyes are free for an
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 
 from psyloop import Rig, instruct, launch, while_waiting
 from psyloop.paradigms.nback.keys import NbackStudy
+from psyloop.paradigms.nback.live_index import SavedIndex, train_index
 from psyloop.paradigms.nback.rules import block_order, digit_sequence, response_kind
 from stimuli.clips import equally_loud, load_clip, tone
 from stimuli.digit_row import draw_examples
@@ -22,9 +24,19 @@ def run(rig: Rig, study: NbackStudy) -> None:
     task = Task(rig, study)
     example = functools.partial(draw_examples, rig.screen, study.fixed_digit, study.back)
     instruct(rig, "nback_welcome", example, digit=study.fixed_digit, back=study.back)
-    for back in rig.blocks(block_order(rig.random("order"), study.blocks_each, study.back)):
-        task.wait_for_start(back)
-        task.play(back)
+    order = block_order(rig.random("order"), study.blocks_each, study.back)
+    for back in rig.blocks(
+        [*order, *([None] if study.index.enabled and study.index.follow_s else [])]
+    ):
+        if study.index.enabled and rig.log.block > 2 * study.index.training_pairs:
+            task.start_index()
+        if back is None:
+            rig.unbroken(task.follow)
+        else:
+            task.wait_for_start(back)
+            task.play(back)
+    if study.index.enabled:  # a later session can start from it
+        task.start_index()
 
 
 class Task:
@@ -32,6 +44,23 @@ class Task:
         self.rig, self.study = rig, study
         files = study.digit_files()
         self.clips = while_waiting(rig, lambda: equally_loud([load_clip(file) for file in files]))
+        self.index: Any = None
+
+    def start_index(self) -> None:
+        if not self.index:
+            self.index, self.eeg, _ = self.rig.calibrate(SavedIndex, train_index)
+            self.send_index = self.rig.log.publish("workload", ["index"])
+            self.follow_s = self.study.index.follow_s
+
+    def follow(self) -> None:
+        """No digits, while the index follows another task. After a pause, the rest of the time."""
+        rig = self.rig
+        self.page, began = Page(rig.screen, self.study.text("nback_follow")), rig.time
+        rig.show("follow", self.follow_s)
+        try:
+            self.listen(began + self.follow_s)
+        finally:
+            self.follow_s -= rig.time - began
 
     def wait_for_start(self, back: int) -> None:
         rig, study = self.rig, self.study
@@ -47,8 +76,7 @@ class Task:
             while not any(
                 one.kind == "marker" and wanted in ("", one.value.casefold()) for one in rig.inputs
             ):
-                self.page.draw()
-                rig.flip()
+                self.frame()
 
     def play(self, back: int) -> None:
         self.left = max(1, round(self.study.block_s / self.study.digit_s))
@@ -90,10 +118,20 @@ class Task:
     def listen(self, until: float) -> list[float]:
         presses, lag_s = [], self.rig.lab.monitor.lag_ms / 1000  # sounds do not share that lag
         while self.rig.before(until + lag_s):
-            self.page.draw()
-            self.rig.flip()
+            self.frame()
             presses += self.rig.presses
         return presses
+
+    def frame(self) -> None:
+        """Pull, decode, draw, flip."""
+        if self.index:
+            values = self.index.push(self.eeg.pull())
+            for value, time in zip(values.values.tolist(), values.times.tolist(), strict=True):
+                self.send_index([value], time)
+                self.rig.watch("Workload index", value, lines={"low": 0, "high": 1})
+                self.rig.log.event("index", value, time, signal_from=self.index.origin)
+        self.page.draw()
+        self.rig.flip()
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Motor imagery, with the trials of the Graz BCI (Leeb et al. 2007).
 
-A cue names a movement, which the participant imagines. After calibration, the decoder moves a cursor
-towards the target of the movement that it finds.
+A cue names a movement, which the participant imagines. After calibration, the decoder moves a
+cursor towards the target of the movement that it finds.
 """
 
 from typing import Any
@@ -40,7 +40,7 @@ def run(rig: Rig, study: ImageryStudy) -> None:
             return {"cue_time": cued}
 
         decoder.begin(cued)
-        scores, shares = [], np.full(len(study.classes), 1 / len(study.classes))
+        scores, shares = list[Any](), np.full(len(study.classes), 1 / len(study.classes))
         while len(scores) < wanted:
             if len(new := decoder.push(eeg.pull())):
                 scores += list(new.values)
@@ -49,7 +49,7 @@ def run(rig: Rig, study: ImageryStudy) -> None:
                 )
                 shares = odds / odds.sum()
                 rig.watch(
-                    "Probability of the cue", shares[study.classes.index(cue)], lines={"sure": 1}
+                    "Probability of the cue", shares[decoder.classes.index(cue)], lines={"sure": 1}
                 )
             scene.move_cursor(shares, rig.frame_s / EASING_S)
             scene.draw()

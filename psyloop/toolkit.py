@@ -41,7 +41,9 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "errors": "UserError",
-    "protocol.section": "Count CountOrZero FilePath KeyProblem NotNegative Positive Range Section Share",
+    "protocol.section": (
+        "Count CountOrZero FilePath KeyProblem NotNegative Positive Range Section Share"
+    ),
     "protocol.lab": "Lab",
     "protocol.flicker": "Flicker",
     "protocol.paradigm": "Evaluation Flag SavedDecoder",

@@ -1,5 +1,6 @@
 """A cued attention trial on the screen."""
 
+import functools
 import math
 from typing import Any
 
@@ -60,12 +61,29 @@ class CueScene:
             for index, name in enumerate(tiles)
         }
         self._sprites = Sprites(screen, list(tiles.values()), 6, smooth=False)
+        self.discs: dict[str, float] = {}
+        """The lightness of a disc under each placeholder."""
+        self.selected = ""
+        """The side that gets a ring."""
+        radius = angles.heights(layout.radius_deg)
+        round_part = functools.partial(screen.visual.Circle, edges=64, colorSpace="rgb1")
+        centres = {one: np.divide(places[one], height_px) for one in ("left", "right")}
+        self._discs = {
+            s: round_part(radius=1.5 * radius, pos=at, lineColor=None) for s, at in centres.items()
+        }
+        ring = {"radius": 1.7 * radius, "fillColor": None, "lineColor": _YELLOW, "lineWidth": 6}
+        self._rings = {one: round_part(pos=at, **ring) for one, at in centres.items()}
 
     def draw(self) -> None:
         if not self._is_seen:
             return
         for part in self._backgrounds[self.bright_side if self._is_tricolor else ""]:
             part.draw()
+        for side, lightness in () if self.is_resting else self.discs.items():
+            self._discs[side].fillColor = grey(lightness)
+            self._discs[side].draw()
+        if self.selected:
+            self._rings[self.selected].draw()
         shown = [] if self.is_resting else self._shown()
         if self._is_example and not self._is_tricolor:
             shown = [(name, own if own is _YELLOW else self._strong) for name, own in shown]

@@ -76,5 +76,15 @@ class ArtefactWatch:
             excess = max(excess, step / largest, muscle / most, 2.0 * (muscle < least))
         return self._hold_s * min(1 + math.log(excess) / 4, 4) if excess > 1 else 0.0
 
+    def are_clean(self, values: Array, starts: Array, length: int) -> Array:
+        """For the windows of (samples, sources) that begin at these samples: whether each is."""
+        ends = np.arange(self._length, len(values) + 1, self._length // 6)
+        windows = np.lib.stride_tricks.sliding_window_view(values, self._length, axis=0)
+        powers = np.square(windows[ends - self._length] @ self._rows.T) @ self._pooling.T
+        largest, most, least = np.transpose(self.limits)
+        step, muscle = powers[..., 0], powers[..., 1]
+        hits = ends[((step > largest) | (muscle > most) | (muscle < least)).any(axis=1)]
+        return hits.searchsorted(starts) == hits.searchsorted(starts + length + self._length // 2)
+
     def _powers(self, window: Array) -> Array:
         return self._pooling.dot(np.square(self._rows.dot(window)))

@@ -29,6 +29,8 @@ class Drift:
     p300_uv: float
     alpha_db: float
     needs_break: bool
+    effort: float = 1.0
+    """How many times the calibration's repetitions would give the same certainty now."""
 
 
 class StateMonitor:
@@ -42,12 +44,18 @@ class StateMonitor:
         self._limits = np.maximum([p300_drop * self._mean[0], alpha_rise_db], CERTAIN_Z * error)
         self._recent: deque[tuple[float, float]] = deque(maxlen=window)
 
-    def add(self, state: tuple[float, float]) -> Drift:
+    def add(self, state: tuple[float, float], most_effort: float = np.inf) -> Drift:
         """Take a letter's state. After calling for a break, the window starts afresh."""
         self._recent.append(state)
         p300, alpha = np.mean(self._recent, axis=0) - self._mean
         has_drifted = -p300 > self._limits[0] or alpha > self._limits[1]
         needs_break = bool(has_drifted and len(self._recent) == self._recent.maxlen)
+        # Letters that the window still lacks count as unchanged. Certainty goes with the square of
+        # the P300, and alpha is taken for half of the noise.
+        weight = len(self._recent) / (self._recent.maxlen or 1)
+        left = 1 + weight * p300 / self._mean[0] if self._mean[0] > 0 else 1
+        effort = (1 + 10 ** (weight * alpha / 10)) / 2 / np.clip(left, 0.2, 2) ** 2
+        needs_break |= bool(effort > most_effort and weight == 1)
         if needs_break:
             self._recent.clear()
-        return Drift(float(p300), float(alpha), needs_break)
+        return Drift(float(p300), float(alpha), needs_break, float(effort))

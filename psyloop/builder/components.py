@@ -16,6 +16,10 @@ SOURCES = {
     "simulated participant": "'sim'",
 }
 BAND_POWER, LATERALISATION, DECODER = MEASURES = "band power", "lateralisation", "saved decoder"
+FEEDBACK = {
+    f"feedback: {one}": one for one in ("amplitude", "ratio", "asymmetry", "coherence", "decoder")
+}
+RULES = {"z": "z", "fixed": "value", "percentile": "share", "staircase": "share"}
 _START = ("startType", "startVal", "startEstim", "saveStartStop", "syncScreenRefresh")
 _STOP = ("stopType", "stopVal", "durationEstim")
 
@@ -131,14 +135,14 @@ class EegValueComponent(_Ours):
             "Measure",
             "In any field that is set every frame, NAME.value is this, and NAME.level is this "
             "from 0 to 1. Each trial's mean is saved.",
-            allowedVals=list(MEASURES),
+            allowedVals=[*MEASURES, *FEEDBACK],
         )
         self._ask(
             "channels",
             "PO7, Oz, PO8",
             "str",
             "Channels",
-            "The value is their mean power density in the band, in dB against 1 µV²/Hz.",
+            "Band power is their mean density in dB against 1 µV²/Hz. Feedback averages them.",
         )
         self._ask(
             "left",
@@ -185,11 +189,47 @@ class EegValueComponent(_Ours):
             "The first so many seconds set the level's scale: 0.5 is their mean, and 0.84 one "
             "standard deviation more.",
         )
+        self._ask("otherChannels", "", "str", "Other channels", "The second source.")
+        self._ask("otherBand", "(4, 7)", "code", "Other band (Hz)", "The band below the line.")
+        choices = {
+            "spatial": (
+                "Source",
+                "The channels, a Laplacian, or a fitted filter.",
+                ["channel", "laplacian", "ssd"],
+            ),
+            "direction": (
+                "Direction",
+                "NAME.level is above 0.5 on this side of the threshold.",
+                ["up", "down"],
+            ),
+            "rule": (
+                "Threshold",
+                "NAME.points counts rewards, and NAME.is_held tells an artefact.",
+                list(RULES),
+            ),
+        }
+        for key, (label, hint, options) in choices.items():
+            self._ask(key, options[0], "str", label, hint, allowedVals=options)
+        hint = (
+            "Standard deviations for z, the value for fixed, or else the share of time, such as "
+            "0.4."
+        )
+        self._ask("amount", "0.4", "code", "Its amount", hint)
+        self._ask(
+            "delay", "100", "code", "Delay (ms)", "That of the band filter. Less is less exact."
+        )
+        amplitude, ratio, asymmetry, coherence, saved = FEEDBACK
+        of_bands = (amplitude, ratio, asymmetry, coherence)
         shown_for = {
-            (BAND_POWER,): ["channels"],
+            (BAND_POWER, *of_bands): ["channels"],
             (LATERALISATION,): ["left", "right"],
-            (BAND_POWER, LATERALISATION): ["band", "window"],
-            (DECODER,): ["decoder"],
+            (BAND_POWER, LATERALISATION): ["window"],
+            (BAND_POWER, LATERALISATION, *of_bands): ["band"],
+            (DECODER, saved): ["decoder"],
+            (asymmetry, coherence): ["otherChannels"],
+            (ratio,): ["otherBand"],
+            of_bands: ["spatial", "delay"],
+            tuple(FEEDBACK): ["direction", "rule", "amount"],
         }
         self.depends += [
             {"dependsOn": "measure", "condition": f" in {own}", "param": key}
@@ -201,20 +241,49 @@ class EegValueComponent(_Ours):
     def _numbers(self, key: str) -> str:
         """The field as Python, with any decimal commas as points."""
         text = str(self.params[key]).strip()
-        if key != "band" or re.search(r"\d[,;] |;", text):
+        if not key.casefold().endswith("band") or re.search(r"\d[,;] |;", text):
             text = re.sub(r"(?<![\w.,])(\d+),(\d+)(?![.\d])", r"\1.\2", text).replace(";", ",")
         try:
             is_several = isinstance(ast.parse(text, mode="eval").body, ast.Tuple)
         except SyntaxError:
             is_several = None
-        if is_several is None or (is_several and key != "band"):
+        if is_several is None or (is_several and not key.casefold().endswith("band")):
             raise CodeGenerationException(
                 f"{self.name}: the field {self.params[key].label} has {text!r}. Type "
-                + ("two numbers, such as (8, 12)." if key == "band" else "a number, such as 0.5.")
+                + (
+                    "two numbers, such as (8, 12)."
+                    if key.casefold().endswith("band")
+                    else "a number, such as 0.5."
+                )
             )
         return text
 
+    def _feedback_code(self, measure: str) -> str:
+        params, rule = self.params, self.params["rule"].val
+        keys = {"measure": repr(measure), "direction": params["direction"]}
+        keys["threshold"] = f"{{'rule': {rule!r}, {RULES[rule]!r}: {self._numbers('amount')}}}"
+        keys |= {
+            "smoothing_ms": f"1000 * ({self._numbers('smoothing')})",
+            "baseline_s": self._numbers("baseline"),
+        }
+        if measure == "decoder":
+            keys["decoder"] = params["decoder"]
+        else:
+            keys |= {"channels": params["channels"], "source": params["spatial"]}
+            keys |= {"band_hz": f"({self._numbers('band')})", "delay_ms": self._numbers("delay")}
+        keys |= {"other_band_hz": f"({self._numbers('otherBand')})"} if measure == "ratio" else {}
+        keys |= (
+            {"other_channels": params["otherChannels"]}
+            if measure in ("asymmetry", "coherence")
+            else {}
+        )
+        lines = "".join(f"    {key}={value},\n" for key, value in keys.items())
+        return f"{self.name} = {self._connection()}.feedback(\n    {self.name!r},\n{lines})\n"
+
     def writeInitCode(self, buff: Any) -> None:
+        if measure := FEEDBACK.get(self.params["measure"].val):
+            buff.writeOnceIndentedLines(self._feedback_code(measure))
+            return
         method, arguments = {
             BAND_POWER: ("band_power", "{channels}, ({band}), window_s={window}"),
             LATERALISATION: ("lateralisation", "{left}, {right}, ({band}), window_s={window}"),

@@ -3,6 +3,7 @@
 import psyloop.paradigms  # noqa: F401  (first, to claim our folders' names)
 from psyloop.live.connecting import connect
 from psyloop.live.connection import Connection
+from psyloop.live.feedback import LiveFeedback
 from psyloop.live.values import LiveValue
 
-__all__ = ["Connection", "LiveValue", "connect"]
+__all__ = ["Connection", "LiveFeedback", "LiveValue", "connect"]

@@ -19,6 +19,7 @@ from psyloop.cli.launcher import sum_up
 from psyloop.cli.request import SourceChoice, Start
 from psyloop.errors import UserError
 from psyloop.live import values
+from psyloop.live.feedback import LiveFeedback
 from psyloop.live.psychopy_data import PsychopyData, as_plain
 from psyloop.live.trials import Trials
 from psyloop.live.values import LiveValue, Measure
@@ -140,6 +141,22 @@ class Connection:
             shutil.copyfile(file, self.folder / f"{name}.npz")
             return value
 
+    def feedback(self, name: str, *, baseline_s: float = 30.0, **keys: Any) -> LiveFeedback:
+        """Add a neurofeedback measure with a threshold, a hold on artefacts, and points.
+
+        Args:
+            name: The value's name, which is also its column in `trials.csv`.
+            baseline_s: The first so many seconds are the rest on which it is fitted.
+            **keys: The keys of a neurofeedback study's `reward`, such as `channels="Cz"`, and
+                its keys `inhibit`, `delay_ms`, `dwell_ms` and `artefacts`.
+        """
+        with self._setting_up():
+            self._check_name(name)
+            self._values.append(
+                value := LiveFeedback(name, self._engine, baseline_s, self._home, keys)
+            )
+            return value
+
     def signal(self, kind: str = "eeg", channels: Channels | None = None) -> "SharedSignal":
         with self._setting_up():
             wanted = None if channels is None else _listed(channels)
@@ -173,13 +190,16 @@ class Connection:
         self._display = BorrowedWindow(self._window, self._protocol.lab.monitor, clock)
         return self._display
 
-    def _add(self, name: str, measure: Measure, smoothing_s: float, baseline_s: float) -> LiveValue:
+    def _check_name(self, name: str) -> None:
         taken = [
             *described(self._engine.protocol.paradigm),
             *(value.name for value in self._values),
         ]
         if safe_name(name, "live value's name") in taken:
             raise UserError(f"{name} is a column already. Give the live value another name.")
+
+    def _add(self, name: str, measure: Measure, smoothing_s: float, baseline_s: float) -> LiveValue:
+        self._check_name(name)
         if min(smoothing_s, baseline_s) < 0:
             raise UserError(f"{name}: the smoothing and the baseline are seconds, from 0.")
         self._values.append(LiveValue(name, measure, smoothing_s, baseline_s))

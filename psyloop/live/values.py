@@ -9,11 +9,9 @@ import numpy as np
 
 from decoders.core.samples import NO_SCORES, Samples
 from decoders.core.storage import load_model
-from decoders.lateralisation import Lateralisation
 from decoders.p300 import P300Decoder
-from decoders.readiness import ReadinessDecoder
+from decoders.saved import load_decoder
 from decoders.signals.spectrum import SlidingSpectrum
-from decoders.workload_index import WorkloadIndex
 from psyloop.errors import UserError
 from psyloop.session.engine import Engine
 from psyloop.session.signals import Signal
@@ -115,12 +113,7 @@ def saved_decoder(engine: Engine, path: Path) -> Measure:
     kind = load_model(path)[0]["kind"]
     if kind == "p300":
         return _p300(engine, path)
-    kinds = {
-        "readiness": ReadinessDecoder,
-        "workload": WorkloadIndex,
-        "lateralisation": Lateralisation,
-    }
-    decoder = kinds[kind].load(path)  # type: ignore[attr-defined]
+    decoder = load_decoder(path)
     return Measure(engine.signal_for(decoder), decoder.push)
 
 
@@ -153,7 +146,6 @@ def _spectrum(signal: Signal, band_hz: Sequence[float], window_s: float) -> Slid
     if not len(spectrum.hz):
         raise UserError(
             f"A window of {window_s:g} s has a frequency every {1 / window_s:g} Hz, and none "
-            "within "
-            f"{band_hz[0]:g} to {band_hz[1]:g} Hz. Widen the band or lengthen the window."
+            f"within {band_hz[0]:g} to {band_hz[1]:g} Hz. Widen the band or lengthen the window."
         )
     return spectrum

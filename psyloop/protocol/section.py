@@ -82,8 +82,8 @@ def _tidy(value: Any, annotation: Any) -> Any:
         return [_tidy(item, arguments[0]) for item in items] if isinstance(items, list) else value
     if origin is tuple and isinstance(value, list) and len(value) == len(arguments):
         return [_tidy(item, own) for item, own in zip(value, arguments, strict=True)]
-    if origin is dict and isinstance(value, dict):
-        return {key: _tidy(item, arguments[1]) for key, item in value.items()}
+    if origin is dict and isinstance(value, dict | None):  # empty, it undoes what `extends` brings
+        return {key: _tidy(item, arguments[1]) for key, item in (value or {}).items()}
     return value
 
 

@@ -70,6 +70,7 @@ class ConsoleState:
         if event.kind is EngineEvent.TRIAL_END:
             shown = self._engine.protocol.paradigm.console_columns or list(event.details)[:6]
             shown = () if self._engine.log.session.get("blind") else shown
+            shown = [key for key in shown if key not in self._engine.plan.unused_columns]
             self._trials.append(
                 {"trial": event.trial} | {key: cell(event.details.get(key)) for key in shown}
             )

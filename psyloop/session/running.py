@@ -99,6 +99,7 @@ def opened_engine(
     )
     session |= {"sound_output": speaker.output} if speaker.output else {}
     session |= {"script": script.facts} if script else {}
+    listed = trial_columns(protocol.paradigm)  # which may refuse, so before the folder is made
     if earlier:
         session = earlier.session(session)
     else:
@@ -109,7 +110,7 @@ def opened_engine(
     if script:
         script.keep(folder, len(session["resumed"]))
     with contextlib.nullcontext() if earlier else claimed(folder):
-        columns = tuple(key for key in trial_columns(protocol.paradigm) if key not in unused)
+        columns = tuple(key for key in listed if key not in unused)
         outlet, key = (
             functools.partial(_outlet, display, source, osc),
             (secret or {}).get("key", ""),

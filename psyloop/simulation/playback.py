@@ -165,8 +165,8 @@ class CuedPlayback(Playback):
 
     def see(self, event: Event) -> None:
         super().see(event)
-        if isinstance(event.value, str) and not event.kind and event.value:
-            if places := self._places.get(name_key(event.value)):
-                place = next(places)
-                for player in self.players:
-                    player.play(place + player.next_time - event.time)
+        label = event.value if isinstance(event.value, str) and not event.kind else ""
+        if label and (places := self._places.get(name_key(label))):
+            place = next(places)
+            for player in self.players:
+                player.play(place + player.next_time - event.time)

@@ -1,6 +1,5 @@
 """`session.json`: what a run says of itself."""
 
-from psyloop.store.files import read_whole
 import functools
 import json
 from pathlib import Path
@@ -10,6 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from typing_extensions import NotRequired, TypedDict
 
 from psyloop.errors import UserError
+from psyloop.store.files import read_whole
 from psyloop.store.folders import FORMAT_VERSION
 
 

@@ -1,6 +1,5 @@
 """What a study asks about each participant, kept beside their sessions."""
 
-from psyloop.store.files import read_whole
 import json
 import re
 from collections.abc import Mapping
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from psyloop.errors import UserError, suggest
-from psyloop.store.files import locked, write_whole
+from psyloop.store.files import locked, read_whole, write_whole
 
 FILE_NAME = "participant.json"
 MAX_TEXT = 200

@@ -1,4 +1,3 @@
-import pydantic
 import csv
 import html
 import json
@@ -9,6 +8,7 @@ import jsonschema
 import mne_bids
 import numpy as np
 import pandas as pd
+import pydantic
 import pytest
 import yaml
 from scipy import stats

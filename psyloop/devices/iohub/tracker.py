@@ -155,8 +155,7 @@ class Tracker:
         if kind == "failed":
             raise UserError(
                 f"lab.eye_tracker: ioHub cannot use the {self._lab.eye_tracker.model} "
-                f"({answer[0]}). "
-                "Switch it on, start its own program, and check its SDK and "
+                f"({answer[0]}). Switch it on, start its own program, and check its SDK and "
                 "lab.eye_tracker.settings."
             )
         return answer

@@ -1,20 +1,30 @@
 """Covert visuospatial attention."""
 
-from collections.abc import Sequence
-
 from psyloop.paradigms.cvsa.keys import CvsaStudy
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.paradigm import Paradigm, Plan, SavedDecoder, Step
+
+_BRISK = (
+    *("trial.fixation_s=[1,1]", "trial.attention_s=[1.5,2]", "trial.rest_s=[0.5,0.5]"),
+    *("trial.central_share=0", "simulation.effect=8"),
+)
 
 
 def plan(study: CvsaStudy, lab: Lab) -> Plan:
     trial, feedback = study.trial, study.feedback
     fed_s = sum(trial.fixation_s + feedback.rest_s) / 2 + feedback.mean_s + 0.4
 
-    def step(day: int, before: Sequence[str], kind: str) -> Step:
-        calibrates = day == 1 and kind == "valid" and "feedback" not in before
-        seconds = study.trials * (fed_s if kind == "feedback" else trial.seconds)
-        return Step(f"{kind} run", seconds, calibrates and bool(study.feedback_days))
+    around_s = sum(trial.fixation_s + trial.rest_s) / 2
+    trial_s = {
+        "feedback": fed_s,
+        "triggered": around_s + sum(study.triggered.wait_s) / 2,
+        "tagged": around_s + study.selection.calibration_s,
+        "select": around_s + study.selection.longest_s / 2,
+    }
+
+    def step(day: int, number: int, kind: str) -> Step:
+        seconds = study.trials * trial_s.get(kind, trial.seconds)
+        return Step(f"{kind} run", seconds, number in study.calibration_runs(day))
 
     def warnings() -> list[str]:
         trial.check_fit(lab.monitor, lab.monitor.window_px)
@@ -23,7 +33,7 @@ def plan(study: CvsaStudy, lab: Lab) -> Plan:
 
     return Plan(
         [
-            [step(day, runs[:n], kind) for n, kind in enumerate(runs)]
+            [step(day, n, kind) for n, kind in enumerate(runs, 1)]
             for day, runs in enumerate(study.days, 1)
         ],
         days_apart=study.days_apart,
@@ -32,7 +42,12 @@ def plan(study: CvsaStudy, lab: Lab) -> Plan:
         has_feedback=bool(study.feedback_days),
         channels=feedback.channels,
         highest_hz={"eeg": (30, "the filter that finds artefacts")},
-        live_eeg_use="its feedback" if study.feedback_days else "",
+        live_eeg_use="its feedback" if study.uses_index or study.selects else "",
+        takes_presses=not study.selects,
+        unused_columns=[
+            *(() if study.selects else ("selected", "correct", "confidence")),
+            *(() if any("triggered" in day for day in study.days) else ("timing",)),
+        ],
         uses_gaze=True,
         sound="cues" if trial.beep else "none",
         background_lightness=trial.page_lightness,
@@ -52,20 +67,25 @@ PARADIGM = Paradigm(
         {"channels": "feedback.channels"}
         | {f"settings.{k}": f"feedback.{k}" for k in ("band_hz", "smoothing")},
     ),
-    console_columns=("run", "cue", "rt_s", "excluded"),
+    console_columns=("run", "cue", "rt_s", "selected", "timing", "excluded"),
     prepare=".days:prepare",
     check_streams="..shared.attention.needs:check_streams",
     allocate=".days:allocate",
     shares=("../shared/attention",),
+    demos={
+        "cvsa_select": (
+            *("days=[[tagged,select]]", "trials=8", "selection.calibration_s=5", *_BRISK),
+            "selection.longest_s=10",
+        ),
+        "cvsa_triggered": ("days=[[valid,triggered]]", "trials=10", *_BRISK),
+        "cvsa_training": (
+            *("design=", "days=[[valid,feedback,mixed]]", "trials=6", "feedback.mean_s=5"),
+            *("feedback.duration_s=[2,8]", "feedback.rest_s=[2,2]", *_BRISK),
+        ),
+    },
     demo=(
         *("cvsa_feedback", "days=[[valid,feedback]]", "sham=false", "trials=8"),
-        *(
-            "trial.fixation_s=[1,1]",
-            "trial.attention_s=[1.5,2]",
-            "trial.rest_s=[0.5,0.5]",
-            "trial.central_share=0",
-        ),
+        *_BRISK,
         *("feedback.duration_s=[2,8]", "feedback.mean_s=5", "feedback.rest_s=[2,2]"),
-        "simulation.effect=8",
     ),
 )

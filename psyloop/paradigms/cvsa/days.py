@@ -38,7 +38,7 @@ class Day:
         self.condition = "real" if "feedback" in self.runs else ""
         self.feedback_source = "own"
         self._traces: list[list[float]] = []
-        if study.sessions > 1 and name.session > 1 and study.feedback_days:
+        if study.sessions > 1 and name.session > 1 and study.uses_index:
             self.calibration = _first_days_decoder(name)
             if changes := disagreements(study, PARADIGM.decoder, self.calibration):
                 raise UserError(
@@ -122,6 +122,7 @@ def calibrate(run: Run) -> Lateralisation:
     trials = attention.trials
     by_side = ([attention.baselined[n][1:] for n in trials.index[trials.cue == s]] for s in SIDES)
     decoder.fit(*(np.concatenate([[], *courses]) for courses in by_side))
+    decoder.fit_percentiles([(trials.cue[n], attention.raw[n]) for n in trials.index])
     return decoder
 
 

@@ -57,6 +57,7 @@ class Feedback:
             self._colours = self._sham or self._countdown.colours
         shown = self._sham[len(self._own) - 1] if self._sham else colour
         self._rig.watch("Feedback", shown, lines={"red": -1, "green": 1})
+        self._rig.show_unlogged("colour", shown)
         return shown
 
     def finish(self, row: dict[str, Any]) -> dict[str, Any]:

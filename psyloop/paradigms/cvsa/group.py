@@ -1,11 +1,12 @@
 """The covert-attention studies across participants."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
 from psyloop.analysis.statistics import paired
+from psyloop.paradigms.cvsa import selection_report, triggered
 from psyloop.paradigms.cvsa.days import Day
 from psyloop.paradigms.cvsa.keys import CvsaStudy
 from psyloop.paradigms.shared.attention import published
@@ -44,7 +45,24 @@ Pairs = dict[str, tuple[pd.Series, pd.Series]]
 
 
 def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
+    if "Signals" in table:
+        selection_report.group_report(table, page)
+        return
     days = table.dropna(subset="Session")
+    if triggered.GAIN in days:
+        page.heading("Triggered targets")
+        gains = [triggered.GAIN, triggered.HITS]
+        plot_people(page, days, gains, "Session")
+        people = days.groupby("Participant")[gains].mean()
+        against_zero(page, {name: people[name] for name in gains}, "Above 0, the trigger helped.")
+    if (
+        runs[0].study.design.yoke
+        and runs[0].study.sessions > 1
+        and page.between
+        and "Stretch" in table
+    ):
+        _training(table, page)
+        return
     page.heading("Attention")
     plot_people(page, days, MEASURES, "Session", "", published.MEANS, published.SOURCE)
     wilcoxon(
@@ -89,6 +107,23 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
         pairs,
         "A change is post less pre. A gain is the change with real feedback, less that with sham.",
     )
+
+
+def _training(table: pd.DataFrame, page: Page) -> None:
+    """Weeks of feedback, in a real and a yoked group."""
+    table, group = table.sort_values(page.between, kind="stable"), page.between[0]
+    page.heading("During feedback")
+    fed = table[table.Stretch == "whole"]
+    if page.within:
+        plot_people(page, fed, [SPAN], page.within[0], group)
+    anova(page, fed, [SPAN], [])
+    page.heading("Before and after the training")
+    tests = table.dropna(subset="Phase") if "Phase" in table else table[:0]
+    if len(tests):
+        is_first, is_last = tests.Day == tests.Day.min(), tests.Day == tests.Day.max()
+        tests = tests[(is_first & (tests.Phase == "pre")) | (is_last & (tests.Phase == "post"))]
+        plot_people(page, tests, MEASURES, "Phase", group)
+        anova(page, tests.drop(columns=page.within), MEASURES, ["Phase"])
 
 
 def _cells(phases: pd.DataFrame, measure: str) -> pd.DataFrame:
@@ -158,6 +193,19 @@ def main_test(study: CvsaStudy) -> MainTest:
     def is_real(protocol: Protocol, name: RunName) -> bool:
         return Day(study, protocol.lab, name).condition == "real"
 
+    def mean_of_person(name: str) -> Callable[[pd.DataFrame], pd.Series]:
+        return lambda table: table.groupby("Participant")[name].mean()
+
+    def over_chance(table: pd.DataFrame) -> pd.Series:
+        live = table[table.Signals == selection_report.LIVE]
+        return mean_of_person(selection_report.ACCURACY)(live) - 50
+
+    if study.selects:
+        return MainTest("Accuracy less chance (points)", over_chance, is_ranked=True)
+    if any("triggered" in day for day in study.days):
+        return MainTest(triggered.GAIN, mean_of_person(triggered.GAIN))
+    if study.design.yoke and study.sessions > 3:
+        return MainTest(SPAN, span, key="simulation.learning_rate")
     if study.sham and study.feedback_days:
         gain = functools.partial(interaction, measure=VALIDITY)
         return MainTest(

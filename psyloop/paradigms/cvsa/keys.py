@@ -1,5 +1,6 @@
 """The keys of a covert-attention study."""
 
+from itertools import takewhile
 from typing import Annotated, Literal
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -11,8 +12,9 @@ from psyloop.paradigms.shared.attention.keys import Decoding, Trial
 from psyloop.protocol.section import CountOrZero, KeyProblem, Positive, Range, Section
 from psyloop.protocol.study import Study
 
-RunKind = Literal["practice", "valid", "mixed", "feedback"]
+RunKind = Literal["practice", "valid", "mixed", "feedback", "triggered", "tagged", "select"]
 Day = Annotated[list[RunKind], Field(min_length=1, max_length=30)]
+LIVE_RUNS = ("feedback", "triggered")
 CONDITIONS = ("real", "sham")
 
 
@@ -43,12 +45,38 @@ class Feedback(Section):
         return Lifetime.with_mean(*self.duration_s, self.mean_s)
 
 
+class Triggered(Section):
+    percentile: Annotated[int, Field(ge=1, le=99)] = 80
+    """The target appears when the lateralisation passes this percentile of the calibration."""
+    wait_s: Range = (1.5, 8)
+    """The shortest and the longest wait. A trial that reaches the longest is not compared."""
+    control_share: Annotated[float, Field(ge=0, le=0.5)] = 0.4
+    """The share of trials that wait as long as an earlier triggered trial did."""
+
+
+class SideChoice(Section):
+    signals: Annotated[list[Literal["alpha", "pupil"]], Field(min_length=1)] = ["alpha", "pupil"]
+    """Whose evidence is added up."""
+    threshold: Annotated[float, Field(gt=0.5, lt=1)] = 0.9
+    """A side is selected as soon as it has this probability."""
+    longest_s: Annotated[float, Field(ge=2, le=300)] = 30
+    """After this long, the likelier side is selected."""
+    calibration_s: Annotated[float, Field(ge=2, le=300)] = 10
+    """The length of a trial in a `tagged` run."""
+    step_s: Annotated[float, Field(ge=0.8, le=10)] = 1.25
+    """How often the discs swap their brightness."""
+    change_s: Annotated[float, Field(ge=0.2, le=0.8)] = 0.5
+    """How long a swap takes."""
+
+
 class CvsaStudy(Study):
-    days: Annotated[list[Day], Field(min_length=1, max_length=10)] = [
+    days: Annotated[list[Day], Field(min_length=1, max_length=60)] = [
         ["practice", "valid", "valid", "valid", "valid"]
     ]
-    """The runs of each session: `practice`, `valid` (no invalid cues), `mixed` or `feedback`.
-    The first day's `valid` runs calibrate the feedback. A single day can be run as any session."""
+    """The runs of each session: `practice`, `valid` (no invalid cues), `mixed`, `feedback`,
+    `triggered`, `tagged` or `select`. The first day's `valid` runs calibrate `feedback` and
+    `triggered`, and each day's `tagged` runs calibrate `select`. A single day can be run as any
+    session."""
     days_apart: CountOrZero = 0
     """A person's session is refused sooner than this after the one before."""
     trials: Annotated[int, Field(ge=2, le=1000)] = 80
@@ -59,13 +87,18 @@ class CvsaStudy(Study):
     """Whether the report has haemoglobin curves and the windowed decoders."""
     trial: Trial = Field(default_factory=Trial, validate_default=True)
     feedback: Feedback = Field(default_factory=Feedback)
+    triggered: Triggered = Triggered()
+    selection: SideChoice = SideChoice()
     decoding: Decoding = Field(default_factory=Decoding)
 
     @model_validator(mode="after")
     def _calibrated(self) -> "CvsaStudy":
-        first = [*self.days[0], "feedback"]
-        if self.feedback_days and "valid" not in first[: first.index("feedback")]:
+        if self.uses_index and not self.calibration_runs(1):
             raise KeyProblem("days", "the first day needs a `valid` run before any feedback.")
+        if self.selects and {run for day in self.days for run in day} - {"tagged", "select"}:
+            raise KeyProblem("days", "`tagged` and `select` runs go with no other kind of run.")
+        if self.selects and any(day[0] != "tagged" for day in self.days):
+            raise KeyProblem("days", "each day of selecting must begin with a `tagged` run.")
         if self.sham and (len(self.feedback_days) != 2 or 1 in self.feedback_days):
             raise KeyProblem("sham", "it needs a day without feedback, and then two days with it.")
         if self.channels and (lacking := set(self.feedback.channels) - set(self.channels)):
@@ -77,7 +110,8 @@ class CvsaStudy(Study):
     @field_validator("trial")
     @classmethod
     def _long_trials_keep_blinks(cls, trial: Trial, info: ValidationInfo) -> Trial:
-        is_kept = info.data.get("fnirs") and trial.keep_blinks is None
+        is_long = info.data.get("fnirs") or "tagged" in info.data.get("days", [[]])[0]
+        is_kept = is_long and trial.keep_blinks is None
         return trial.model_copy(update={"keep_blinks": True}) if is_kept else trial
 
     @property
@@ -87,6 +121,21 @@ class CvsaStudy(Study):
     @property
     def feedback_days(self) -> list[int]:
         return [number for number, runs in enumerate(self.days, 1) if "feedback" in runs]
+
+    @property
+    def uses_index(self) -> bool:
+        """Whether the lateralisation index is followed live."""
+        return any(run in LIVE_RUNS for day in self.days for run in day)
+
+    @property
+    def selects(self) -> bool:
+        return any(run in ("tagged", "select") for day in self.days for run in day)
+
+    def calibration_runs(self, session: int) -> list[int]:
+        """The numbers of the blocks on which that day's decoder is trained."""
+        early = takewhile(lambda run: run not in (*LIVE_RUNS, "select"), self.day(session))
+        wanted = "valid" if self.uses_index and session == 1 else "tagged"
+        return [number for number, run in enumerate(early, 1) if run == wanted]
 
     def day(self, session: int) -> list[RunKind]:
         if self.sessions > 1 and session > self.sessions:

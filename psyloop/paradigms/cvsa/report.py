@@ -13,6 +13,7 @@ from decoders.measures.pupil import RESPONSE_S, pupil_courses, pupil_responses
 from psyloop.analysis.estimates import percent_of
 from psyloop.analysis.verdict import without_presses
 from psyloop.analysis.verify import Check
+from psyloop.paradigms.cvsa import selecting, selection_report, triggered
 from psyloop.paradigms.cvsa.days import attention_in, index_of
 from psyloop.paradigms.cvsa.group import ACCURACIES, BASELINE, SPAN, group_report, main_test
 from psyloop.paradigms.cvsa.rules import Countdown
@@ -68,6 +69,8 @@ findings = functools.lru_cache(maxsize=1)(Findings)
 
 
 def results(run: Run) -> dict[str, Any]:
+    if run.study.selects:
+        return selection_report.results(run)
     if (table := findings(run).decoders).empty:
         return {}
     shares = (table.set_index("Decoder")["Accuracy (%)"] / 100).to_dict()
@@ -79,8 +82,11 @@ def results(run: Run) -> dict[str, Any]:
     }
 
 
-def report(run: Run, page: Page) -> pd.DataFrame:
-    found, trials = findings(run), run.trials[run.trials.run != "practice"]
+def report(run: Run, page: Page) -> pd.DataFrame | None:
+    if run.study.selects:
+        return selection_report.report(run, page)
+    found, trials = findings(run), run.trials[~run.trials.run.isin(("practice", "triggered"))]
+    gains = triggered.report(run, page)
     for row in found.decoders.to_dict("records"):
         if row["Decoder"] == "multivariate":
             accuracy, known = (
@@ -139,7 +145,7 @@ def report(run: Run, page: Page) -> pd.DataFrame:
         page.text("There are too few clean trials.")
     report_exclusions(found.attention.eeg, page)
     phases = by_run[by_run.Phase != ""] if len(by_run) else by_run
-    whole_day = pd.DataFrame([whole | {"Session": f"day {run.session['session']}"}])
+    whole_day = pd.DataFrame([whole | gains | {"Session": f"day {run.session['session']}"}])
     return pd.concat(
         [
             phases.assign(Feedback=run.trials.condition.iloc[0], Day=run.session["session"]),
@@ -152,6 +158,8 @@ def report(run: Run, page: Page) -> pd.DataFrame:
 
 def verify(run: Run) -> Iterator[Check]:
     """On a sham day this confirms the participant's own colours, logged but not shown."""
+    yield from triggered.verify(run)
+    yield from selecting.verify(run)
     logged = {n: e.details for n, own in run.by_trial.items() for e in own if e.name == "feedback"}
     if not logged:
         return
@@ -186,7 +194,10 @@ def methods(run: Run) -> str:
         "the cued placeholder and prolonged the trial, which lasted "
         f"{study.feedback.mean_s:g} s on average at a neutral colour."
     )
-    return text + (fed if study.feedback_days else "")
+    if study.selects:
+        return selection_report.methods(run)
+    waited = triggered.methods(study) if any("triggered" in day for day in study.days) else ""
+    return text + (fed if study.feedback_days else "") + waited
 
 
 def _index(channels: Sequence[str], band_hz: Sequence[float]) -> str:
@@ -198,7 +209,7 @@ def _index(channels: Sequence[str], band_hz: Sequence[float]) -> str:
 
 def offline_methods(run: Run) -> str:
     index = f"Lateralisation was {_index(*index_of(run))}, on 1 s Hann windows every 62.5 ms."
-    return f"{index} {attention_methods(run)}"
+    return "" if run.study.selects else f"{index} {attention_methods(run)}"
 
 
 def _feedback(run: Run, attention: Attention, page: Page) -> pd.DataFrame:
@@ -263,7 +274,7 @@ ANALYSIS = Analysis(
     methods=methods,
     offline_methods=offline_methods,
     settings=(*SETTINGS, "alpha_hz", "index_channels"),
-    exclusion=without_presses,
+    exclusion=lambda run: "" if run.study.selects else without_presses(run),
     references=published.REFERENCES,
     main_test=main_test,
     estimate=estimate_sensitivity,

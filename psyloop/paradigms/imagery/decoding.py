@@ -91,7 +91,8 @@ def evaluate(
     for one in (*train, *test):
         if abs((rate := one.signal("eeg", like.channels).rate) / like.rate - 1) > 0.002:
             raise UserError(
-                f"{one.path} has {rate:g} Hz, but {train[0].path} has {like.rate:g} Hz. Resample one."
+                f"{one.path} has {rate:g} Hz, but {train[0].path} has {like.rate:g} Hz. "
+                "Resample one."
             )
     known, new = (
         [labelled_trials(one, study.classes, span, like.channels, notes) for one in own]

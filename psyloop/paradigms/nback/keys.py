@@ -3,16 +3,37 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from psyloop.errors import UserError
 from psyloop.paradigms.shared.workload.keys import Transfer
 from psyloop.protocol.models import ModelOrEstimator
-from psyloop.protocol.section import Count, FilePath, NotNegative, Positive, Share
+from psyloop.protocol.section import (
+    Count,
+    FilePath,
+    KeyProblem,
+    NotNegative,
+    Positive,
+    Section,
+    Share,
+)
 from psyloop.protocol.study import Study
 from stimuli.assets import ASSETS
 
 _SOUNDS = (".wav", ".flac", ".ogg", ".mp3", ".aiff", ".aif")
+
+
+class LiveIndex(Section):
+    enabled: bool = False
+    """Whether the first blocks train a workload index, which is then followed and sent over LSL."""
+    training_pairs: Count = 2
+    """How many pairs of an easy and a hard block it is trained on."""
+    model: Annotated[str, ModelOrEstimator("beamformer", "SFCla", "ChCla", "auto")] = "beamformer"
+    """`beamformer` adapts to another task as `transfer` says. The others are the screw game's."""
+    window_s: Annotated[float, Field(ge=2, le=600)] = 10
+    """How much signal each value is of. A new one comes every second."""
+    follow_s: NotNegative = 0
+    """The length of a last block without digits, in which the index follows another task."""
 
 
 class NbackStudy(Study):
@@ -43,6 +64,16 @@ class NbackStudy(Study):
     own_model: Annotated[str, ModelOrEstimator("")] = ""
     """An estimator of your own, to be cross-validated beside the published models."""
     transfer: Transfer = Field(default_factory=Transfer)
+
+    index: LiveIndex = LiveIndex()
+
+    @model_validator(mode="after")
+    def _has_training(self) -> "NbackStudy":
+        if self.index.enabled and self.index.training_pairs > self.blocks_each:
+            raise KeyProblem(
+                "index", f"training_pairs must be at most blocks_each, {self.blocks_each}."
+            )
+        return self
 
     def digit_files(self) -> list[Path]:
         folder = (

@@ -19,6 +19,11 @@ class Player(Worker):
         self._heard: list[int] = []
         self.load = self._back / 2
 
+    def on_follow(self, event: Event) -> None:
+        """Their other task is easy for the first half, and then hard."""
+        self.load = 0
+        self.at(event.time + event.value / 2, lambda: setattr(self, "load", 1))
+
     def on_digit(self, event: Event) -> None:
         match = self._heard[-self._back :][:1] if self._back else [self._fixed]
         is_match = len(self._heard) >= self._back and match == [event.value]

@@ -1,8 +1,12 @@
 """The n-back task's report."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
+from decoders.models.estimator import short_name
 from psyloop.analysis.verdict import without_presses
+from psyloop.paradigms.nback.live_index import AUC, report_index, verify
 from psyloop.paradigms.nback.rules import d_prime
 from psyloop.paradigms.shared.workload import published
 from psyloop.paradigms.shared.workload.report import (
@@ -15,6 +19,7 @@ from psyloop.paradigms.shared.workload.report import (
 from psyloop.paradigms.shared.workload.report import model_results as results
 from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis
+from psyloop.reports.inference import wilcoxon
 from psyloop.reports.pages.page import Page
 from psyloop.store.runs import Run
 
@@ -44,7 +49,22 @@ def report(run: Run, page: Page) -> pd.DataFrame:
     )
     if markers := run.named(EngineEvent.MARKER):
         page.text(f"{len(markers)} markers from other programs are in events.csv.")
-    return pd.concat([table.drop(columns=["Hits", "False alarms"]), *report_models(run, page)])
+    return pd.concat(
+        [
+            table.drop(columns=["Hits", "False alarms"]),
+            *report_models(run, page),
+            report_index(run, page),
+        ]
+    )
+
+
+def over_people(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
+    group_report(table, runs, page)
+    if AUC in table:
+        page.heading("Live index")
+        wilcoxon(
+            page, table.dropna(subset=AUC).assign(Blocks="after the training"), ["Blocks"], AUC, 0.5
+        )
 
 
 def performance(trials: pd.DataFrame) -> dict[str, float]:
@@ -67,12 +87,17 @@ def methods(run: Run) -> str:
         f"In an auditory n-back task (Miklody and Blankertz 2022), a digit was spoken every "
         f"{study.digit_s:g} s, and {study.target_share:.0%} were targets. Blocks of "
         f"{study.block_s:g} s came in the order n = {order}."
+    ) + (
+        f" The first {2 * study.index.training_pairs} blocks trained a causal workload index "
+        f"({short_name(study.index.model)}, {study.index.window_s:g} s window)."
+        if study.index.enabled
+        else ""
     )
 
 
 ANALYSIS = Analysis(
     report=report,
-    group_report=group_report,
+    group_report=over_people,
     results=results,
     methods=methods,
     offline_methods=offline_methods,
@@ -80,4 +105,5 @@ ANALYSIS = Analysis(
     exclusion=without_presses,
     references=published.REFERENCES,
     main_test=main_test,
+    verify=verify,
 )

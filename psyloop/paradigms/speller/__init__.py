@@ -87,6 +87,13 @@ PARADIGM = Paradigm(
     prepare=".resuming:prepare_language",
     check_streams=".training:check_streams",
     segments=".replay:segments",
+    demos={
+        "speller_adaptive": (
+            *("calibration_words=[WAVE]", "copy_words=[LOOPS]", "repetitions=3", "dark_ms=75"),
+            *("pause_s=1.5", "state_monitor.window_letters=3", "state_monitor.repetitions=[2,6]"),
+            *("simulation.effect=4", "simulation.tiring=0.3"),
+        )
+    },
     demo=(
         *("speller", "calibration_words=[WAVE]", "copy_words=[LOOP]", "free_letters=0"),
         *("repetitions=3", "dark_ms=75", "pause_s=1.5", "simulation.effect=4"),

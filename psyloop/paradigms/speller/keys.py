@@ -109,6 +109,19 @@ class StateMonitor(Section):
     """The share of the P300 whose loss calls for a break."""
     alpha_rise_db: Positive = 3
     """The rise in alpha power that does."""
+    adapts: bool = False
+    """Whether a smaller P300 and more alpha add repetitions. A break is offered when even the most
+    would not do."""
+    repetitions: tuple[Repetitions, Repetitions] = (3, 12)
+    """The fewest and the most that it may choose."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "StateMonitor":
+        if self.repetitions[0] > self.repetitions[1]:
+            raise KeyProblem("repetitions", "give the smaller number first.")
+        if self.adapts and not self.enabled:
+            raise KeyProblem("adapts", "it needs `enabled: true` too.")
+        return self
 
 
 class SpellerStudy(Study):
@@ -247,7 +260,7 @@ class SpellerStudy(Study):
 
     def blocks(self, rng: Random) -> list[Block]:
         """As scripts of release 0.1 ask for them. Those would ignore the later keys in silence."""
-        if self.fills_optional_columns or self.is_checkerboard:
+        if self.fills_optional_columns or self.is_checkerboard or self.state_monitor.adapts:
             raise UserError(
                 "This copy of p300_speller.py is older than language, adapt, unsupervised, "
                 "max_away_s and checkerboard. Get today's with `psyloop init --copy p300_speller`."
@@ -257,6 +270,7 @@ class SpellerStudy(Study):
     def drawn_blocks(self, rng: Random) -> list[Block]:
         layout, stopping, blocks = self.layout, self.dynamic_stopping, []
         most = stopping.max_repetitions if stopping.enabled else self.repetitions
+        most = self.state_monitor.repetitions[1] if self.state_monitor.adapts else most
         block_of = functools.partial(word_block, rng=rng, is_checkerboard=self.is_checkerboard)
         if not self.is_unsupervised:
             words = map(layout.spelling, self.calibration_words)

@@ -49,6 +49,7 @@ class Player(EegParticipant):
         self._beeping_ear = ""
         self._is_lapsing = False
         self._flashed = -np.inf
+        self._spelt_s = 0.0
 
     def components(self) -> Mapping[str, Component]:
         visual = (self.head.pattern("PO7") + self.head.pattern("PO8")) / 1.1
@@ -63,6 +64,7 @@ class Player(EegParticipant):
 
     def on_page(self, event: Event) -> None:
         super().on_page(event)
+        self._spelt_s /= 2 if event.value == "speller_break" else 1
         if (workload := event.value.removeprefix("stories_")) in P300_UV:
             self._workload = workload
 
@@ -88,6 +90,7 @@ class Player(EegParticipant):
     def on_cue(self, event: Event) -> None:
         self._is_lapsing = self.rng.random() < LAPSES[self._workload]
         tiredness = 1 + self.effect * ALPHA_PER_HOUR * self.hours(event.time)
+        tiredness *= 1.5 - self._freshness / 2
         for source in ("alpha", "alpha_left", "alpha_right"):
             self.eeg.ramp(source, event.time, ALPHA_UV * tiredness, 1)
         wanted = event.value or self._next_free_letter(event)
@@ -101,6 +104,7 @@ class Player(EegParticipant):
             }
 
     def on_flash(self, event: Event) -> None:
+        self._spelt_s += min(event.time - self._flashed, 3)
         self._flashed, seen, attended = event.time, event.details, self._attended
         if self._away_until is not None and event.time < self._away_until:
             return
@@ -114,9 +118,13 @@ class Player(EegParticipant):
         self.eeg.add("p300", onset, 0.8, lambda t: size * peak * bump(t, latency, 0.08))
         self.eeg.add("visual", onset, 0.4, lambda t: -size * N200_UV * bump(t, 0.21, 0.03))
 
+    @property
+    def _freshness(self) -> float:
+        return float((1 - self.settings.tiring) ** (self._spelt_s / 60))
+
     def _attention(self, time: float) -> float:
         """Scales the response so that its mean, lapses included, is the published one."""
-        fresh = 1 - FADING_PER_HOUR * min(self.hours(time), 3)
+        fresh = self._freshness * (1 - FADING_PER_HOUR * min(self.hours(time), 3))
         if time > self._stories_end:
             return fresh
         mean = P300_UV[self._workload] / P300_UV["medium"]

@@ -14,7 +14,7 @@ from psyloop.paradigms.shared.spelling.writing import Transcript
 from psyloop.paradigms.speller.flashes import groups_of, recorded_blocks
 from psyloop.paradigms.speller.keys import SpellerStudy
 from psyloop.paradigms.speller.resuming import typist_for
-from psyloop.paradigms.speller.rules import Block, Letter
+from psyloop.paradigms.speller.rules import Block, Letter, flashes_a_repetition
 from psyloop.paradigms.speller.training import FatigueMonitor, calibration_set, calibration_verdict
 from psyloop.paradigms.speller.typist import Decision, Lesson, Typist
 from psyloop.session.calibration import Training
@@ -107,6 +107,11 @@ class Spelling:
     def begin(self, letter: Letter, offer: Offer) -> dict[str, Any]:
         """Returns what is to be logged with the letter's cue."""
         self.decoder.forget_marks()  # of a try that was broken off
+        monitor = self._study.state_monitor
+        if monitor.adapts and self._block.phase != "calibration" and not self._rig.segments:
+            each = flashes_a_repetition(self._block.layout.shape, self._study.is_checkerboard)
+            del letter.flashes[each * self.fatigue.repetitions :]
+            self._rig.log.event("repetitions", self.fatigue.repetitions)
         self.selection = self.typist.begin(offer, groups_of(letter.flashes, self._block.layout))
         first = {"first": letter.is_first} if self._study.fills_optional_columns else {}
         return {"notes": offer.notes | first, "written": self.text, **offer.seen}

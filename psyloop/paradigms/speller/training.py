@@ -1,8 +1,9 @@
 """What a speller run takes from its calibration block and its protocol."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -77,12 +78,20 @@ def stopping_rule(study: SpellerStudy) -> Stopping | None:
     return Stopping(rule.threshold, rule.min_repetitions) if rule.enabled else None
 
 
+def repetitions_after(drift: Mapping[str, Any], usual: int, limits: Sequence[int]) -> int:
+    """After a break, the participant is taken to be as they were in calibration."""
+    wanted = round(usual * (1 if drift["needs_break"] else drift["effort"]))
+    return min(max(wanted, limits[0]), limits[1])
+
+
 class FatigueMonitor:
     """The state monitor as the protocol sets it. Switched off, it never calls for a break."""
 
     def __init__(self, study: SpellerStudy, channels: Sequence[str]) -> None:
         self.needs_break = False
         self._settings = settings = study.state_monitor
+        self._usual = self.repetitions = study.repetitions
+        """For the next letter, if the monitor `adapts`."""
         self._rate = OVERSAMPLING * study.decoder.feature_rate_hz
         self._channel = find_channels([settings.channel], channels)[0] if settings.enabled else 0
         self._monitor: StateMonitor | None = None
@@ -102,7 +111,10 @@ class FatigueMonitor:
     def follow(self, selection: Selection, target: Cell) -> Drift | None:
         if self._monitor is None:
             return None
-        drift = self._monitor.add(self._state(selection, target))
+        settings = self._settings
+        most = settings.repetitions[1] / self._usual if settings.adapts else np.inf
+        drift = self._monitor.add(self._state(selection, target), most)
+        self.repetitions = repetitions_after(vars(drift), self._usual, settings.repetitions)
         self.needs_break |= drift.needs_break
         return drift
 

@@ -7,7 +7,13 @@ from .codes import key_levels
 from .keys import TRAINING, VepStudy
 
 AREA = 0.6  # of all keys together, in square screen heights, at most
-_SHORT = ("copy_words=[LOOP]", "free_letters=0", "practice=0", "background_s=10", "simulation.effect=2")
+_SHORT = (
+    "copy_words=[LOOP]",
+    "free_letters=0",
+    "practice=0",
+    "background_s=10",
+    "simulation.effect=2",
+)
 
 
 def plan(study: VepStudy, lab: Lab) -> Plan:
@@ -22,7 +28,11 @@ def plan(study: VepStudy, lab: Lab) -> Plan:
         hz, needed_hz = min(study.code_rate_hz / 3, 20), 30
     trial_s = study.cue_s + study.longest_s
     steps = [
-        Step(phase, study.background_s if phase == "background" else len(own) * trial_s, phase in TRAINING)
+        Step(
+            phase,
+            study.background_s if phase == "background" else len(own) * trial_s,
+            phase in TRAINING,
+        )
         for phase, own in study.blocks
     ]
     return Plan(

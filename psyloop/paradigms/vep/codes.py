@@ -59,8 +59,8 @@ def key_levels(study: VepStudy, refresh_hz: float) -> Any:
         hz = np.array(study.key_frequencies_hz)
         if hz.max() >= refresh_hz / 2:
             raise UserError(
-                f"A flicker of {hz.max():g} Hz needs a screen of over {2 * hz.max():g} Hz, but this "
-                f"one has {refresh_hz:.0f} Hz. Lower frequencies_hz."
+                f"A flicker of {hz.max():g} Hz needs a screen of over {2 * hz.max():g} Hz, but "
+                f"this one has {refresh_hz:.0f} Hz. Lower frequencies_hz."
             )
         phases = np.pi / 2 * hz.argsort().argsort()  # so that close frequencies start apart
         return (1 + np.sin(2 * np.pi * np.outer(frames / refresh_hz, hz) + phases)) / 2

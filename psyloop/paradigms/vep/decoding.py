@@ -88,12 +88,20 @@ def train(run: Run) -> Training:
     study, symbols = run.study, run.study.layout("copy").symbols
     eeg = run.recording.signal("eeg", visual_channels(study, run.recording.signal().channels))
     if study.code == "ssvep":
-        own = SsvepDecoder(eeg.channels, eeg.rate, study.key_frequencies_hz, run.protocol.lab.line_hz)
-        still = [(t.start_time + 1, t.end_time) for t in run.trials.itertuples() if t.phase == "background"]
+        own = SsvepDecoder(
+            eeg.channels, eeg.rate, study.key_frequencies_hz, run.protocol.lab.line_hz
+        )
+        still = [
+            (t.start_time + 1, t.end_time)
+            for t in run.trials.itertuples()
+            if t.phase == "background"
+        ]
         return Training(own.fit(list(eeg.stretches(still))))
     shown = list(_shown(run, run.trials[run.trials.phase == "calibration"], eeg.channels))
     keys = [symbols.index(trial.target) for trial, *_ in shown]
-    trials = [FlickerTrial(*own[2:4], own[4][:, key]) for own, key in zip(shown, keys, strict=True)]
+    trials = [
+        FlickerTrial(own[2], own[3], own[4][:, key]) for own, key in zip(shown, keys, strict=True)
+    ]
     right = []
     for fold in np.array_split(np.arange(len(trials)), min(FOLDS, len(trials))):
         others = [one for n, one in enumerate(trials) if n not in fold]

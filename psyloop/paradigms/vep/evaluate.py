@@ -76,8 +76,9 @@ def cvep(
     keys -= (first := min(keys.min(), 1))
     if keys.max() >= len(table) or len(trials) < 2 * FOLDS:
         raise UserError(
-            f"There are {len(trials)} trials, with events up to code{keys.max() + first}, and {codes} has {len(table)} codes. "
-            f"Give a code for each event, and at least {2 * FOLDS} trials."
+            f"There are {len(trials)} trials, with events up to code{keys.max() + first}, and "
+            f"{codes} has {len(table)} codes. Give a code for each event, and at least "
+            f"{2 * FOLDS} trials."
         )
     notes.append(
         f"The first row of {codes.name} is taken for code{first}, at {rate:g} Hz; see --code-rate."

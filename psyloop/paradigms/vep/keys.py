@@ -12,7 +12,8 @@ TRAINING = ("calibration", "background")
 
 class VepStudy(Study):
     code: Literal["ssvep", "cvep"] = "ssvep"
-    """With `ssvep`, each key flickers at its own frequency. With `cvep`, it flashes its own code."""
+    """With `ssvep`, each key flickers at its own frequency. With `cvep`, it flashes its own
+    code."""
     matrix: list[str] = Field(
         ["ABCDEFGH", "IJKLMNOP", "QRSTUVWX", "YZ012345", "6789_.,<"], min_length=1, max_length=12
     )
@@ -24,7 +25,8 @@ class VepStudy(Study):
     code_rate_hz: Positive = 60
     """The bits a second of those codes. Each flash is rounded to whole frames."""
     contrast: Annotated[float, Field(gt=0, le=1)] = 1
-    """The change of luminance, as a share of the screen's brightest. Less is gentler, and slower."""
+    """The change of luminance, as a share of the screen's brightest. Less is gentler, and
+    slower."""
     calibration_trials: Annotated[int, Field(ge=4, le=500)] = 15
     """For `cvep`, how many keys are looked at to train the decoder."""
     background_s: Annotated[float, Field(ge=0, le=300)] = 20

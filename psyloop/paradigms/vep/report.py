@@ -117,11 +117,11 @@ def methods(run: Run) -> str:
     study, hz = run.study, run.study.key_frequencies_hz
     how = {
         "ssvep": f"flickered as sampled sines of {min(hz):g} to {max(hz):g} Hz (Chen et al. 2015). "
-        "They were decoded without labelled calibration, by canonical correlation of the whitened EEG with "
-        "three harmonics",
+        "They were decoded without labelled calibration, by canonical correlation of the "
+        "whitened EEG with three harmonics",
         "cvep": f"flashed {'codes' if study.codes_file else 'modulated Gold codes'}. After "
-        f"{study.calibration_trials} calibration trials they were decoded by reconvolution (Thielen "
-        "et al. 2015) of the frames that had been shown, on the whitened EEG",
+        f"{study.calibration_trials} calibration trials they were decoded by reconvolution "
+        "(Thielen et al. 2015) of the frames that had been shown, on the whitened EEG",
     }[study.code]
     prior = " A language model gave the prior." if study.language else ""
     return (

@@ -32,6 +32,8 @@ class Trial(Section):
     """The share of invalid cues, in runs that have any."""
     central_share: Share = 0
     """The share of cues that say to stay central."""
+    left_share: Share = 0.5
+    """The share of the cues to a side that point left."""
     cue: Literal["half_circle", "arrow"] = "half_circle"
     """What shows the side. The centre is shown by a full circle, or with arrows by a green dot."""
     target: Literal["vanish", "appear", "dot"] = "vanish"

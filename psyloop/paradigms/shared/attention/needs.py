@@ -20,6 +20,12 @@ def check_streams(study: Any, lab: Lab, specs: Sequence[StreamSpec]) -> None:
             raise UserError(f"decoding.bad_channels names {label!r}. {suggest(label, spec.labels)}")
     if study.trial.tricolor and not (lab.gaze.pupil and pick_channels(specs, "gaze", None)):
         logger.warning("No stream gives the pupil's size, so the report will not decode it.")
+    has_pupil = lab.gaze.pupil and pick_channels(specs, "gaze", None)
+    if getattr(study, "selects", False) and "pupil" in study.selection.signals and not has_pupil:
+        raise UserError(
+            "No stream gives the pupil's size. Connect the eye tracker, or write "
+            "`selection: {signals: [alpha]}`."
+        )
     if getattr(study, "fnirs", False):
         check_fnirs(study, lab, specs)
 

@@ -15,6 +15,8 @@ from psyloop.simulation.tracker import Tracker
 
 ALPHA_SHIFT = 0.06  # log amplitude, up on the attended side; gives about the published 60%
 PUPIL_SHIFT = 0.015  # up for the dark side and down for the bright one
+TAGGED_SHIFT = 0.018  # likewise for a disc; half the 3.6% in the data of Mathôt et al. (2014)
+LEARNING, MOST_SKILL = 0.03, 4.0
 HBO_UM = 0.12
 EOG_UV_PER_DEG = 8.0  # at each temple
 REACTION_S, INVALID_COST_S = 0.36, 0.14
@@ -31,11 +33,17 @@ class Attender(EegParticipant):
     def __init__(self, who: ParticipantSpec, start: float) -> None:
         super().__init__(who, start)
         self.alpha_uv = ALPHA_UV
-        self.tracker = Tracker(np.random.default_rng([who.seed, 3]), start, self.settings.tracker_s)
+        self.tracker = Tracker(
+            np.random.default_rng([who.seed, 3]),
+            start,
+            self.settings.tracker_s,
+            self.settings.pupil_noise,
+        )
         self.optodes = Optodes(np.random.default_rng([who.seed, 4]), start)
         self.senders += [self.optodes] + ([self.tracker] if self.settings.tracker_s != 0 else [])
         self._side = self._bright_side = ""
-        self._skill = 1.0
+        self._learnt = self.memory.get("learnt", 0.0)
+        self._skill, self._effort, self._colours = 1.0 + self._learnt, 1.0, list[float]()
 
     def components(self) -> Mapping[str, Component]:
         return {"gaze": Component(self.head.eye_pattern("right"))}
@@ -47,7 +55,7 @@ class Attender(EegParticipant):
     def on_page(self, event: Event) -> None:
         super().on_page(event)
         if event.value == "cvsa_feedback":
-            self._skill = 1 + self.settings.learning
+            self._skill = 1 + self.settings.learning + self._learnt
 
     def on_fixation(self, event: Event) -> None:
         self._side, self._bright_side = "centre", event.value
@@ -58,7 +66,8 @@ class Attender(EegParticipant):
             self.press(time + 0.7, BUTTON)
         if self._side not in SIDES:
             return
-        size = self.effect * self.rng.gamma(4, 0.25)
+        self._effort = self.rng.gamma(4, 0.25)
+        size = self.effect * self._effort
         for side in SIDES:
             shift = min(size * self._skill * ALPHA_SHIFT, 1) * (1 if side == self._side else -1)
             self.eeg.ramp(f"alpha_{side}", time + 0.2, self.alpha_uv * np.exp(shift), 0.4)
@@ -71,15 +80,37 @@ class Attender(EegParticipant):
             self.tracker.add("gaze", start, 0.3, lambda t: away + 0 * t)
             self.eeg.add("gaze", start, 0.3, lambda t: away * EOG_UV_PER_DEG + 0 * t)
 
+    def on_discs(self, event: Event) -> None:
+        size = min(self.effect * self._effort * TAGGED_SHIFT, 0.3)
+        self.tracker.ramp(
+            "pupil", event.time + 0.3, -size if self._side == event.value else size, 0.6
+        )
+
+    def on_colour(self, event: Event) -> None:
+        self._colours.append(event.value)
+
+    def on_block_end(self, event: Event) -> None:
+        if self.settings.learning_rate:
+            self.remember(learnt=self._learnt)
+
+    def _learn(self) -> None:
+        """They keep more effort if it came with a greener colour. A sham's colour is unrelated."""
+        step = self.settings.learning_rate * LEARNING * (self._effort - 1) * np.mean(self._colours)
+        learnt = float(np.clip(self._learnt + step * self.trait("learning", 0.5), -1, MOST_SKILL))
+        self._skill, self._learnt = self._skill + learnt - self._learnt, learnt
+
     def on_target(self, event: Event) -> None:
         cost = 0 if event.value == self._side else 0.5 if self._side == "centre" else 1
         usual = REACTION_S * self.trait(
             "reaction", 0.1
         ) + cost * self._skill * INVALID_COST_S * self.trait("cost", 0.25)
+        usual *= (1 - min(self.settings.attention_benefit, 0.9)) ** (self._effort - 1)
         self.press(event.time + usual * self.rng.lognormal(0, 0.18), BUTTON)
 
     def on_rest(self, event: Event) -> None:
-        self._side = ""
+        if self._colours:
+            self._learn()
+        self._side, self._colours = "", []
         self.tracker.ramp("pupil", event.time, 0, 0.6)
         for side in SIDES:
             self.eeg.ramp(f"alpha_{side}", event.time, self.alpha_uv, 0.4)

@@ -2,6 +2,8 @@
 
 SOURCE = "Schneider et al. (2018)"
 REFERENCES = (
+    "Mathôt, S., Melmi, J.-B., van der Linden, L., and Van der Stigchel, S. (2016). The "
+    "mind-writing pupil. PLoS ONE, 11, e0148805.",
     "Schneider, C., Pereira, M., Tonin, L., & Millán, J. d. R. (2018). Real-time EEG "
     "feedback on alpha power lateralization leads to behavioral improvements in a covert "
     "attention task. Preprint; published in 2020 in Brain Topography, 33, 48–59.",

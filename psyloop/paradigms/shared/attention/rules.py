@@ -22,7 +22,9 @@ class Cue:
         return None if self.side == "centre" else self.side == self.target
 
 
-def cue_order(rng: Random, count: int, invalid_share: float, central_share: float) -> list[Cue]:
+def cue_order(
+    rng: Random, count: int, invalid_share: float, central_share: float, left_share: float = 0.5
+) -> list[Cue]:
     """Sides, backgrounds and invalid cues are balanced against each other.
 
     Luck is uniform, but spread evenly over the run, so that runs last alike.
@@ -33,6 +35,8 @@ def cue_order(rng: Random, count: int, invalid_share: float, central_share: floa
     cues = []
     for n, luck in enumerate(lucks):
         side, other = SIDES[(n + flip) % 2], SIDES[(n + flip + 1) % 2]
+        if left_share != 0.5:  # spread evenly, so that each side has its share of invalid cues
+            side, other = SIDES if int((n + 1) * left_share) > int(n * left_share) else SIDES[::-1]
         shown = side if n < lateral else "centre"
         cues.append(Cue(shown, other if n < invalid else side, SIDES[(n // 2 + swap) % 2], luck))
     return rng.sample(cues, count)

@@ -36,6 +36,7 @@ class CuedTask:
         self._cue, self._is_early, self.feedback = cue, False, None
         self._wanders = {side: Wander(rng) for side in SIDES if settings.colours}
         scene.is_resting, scene.cue, scene.target, scene.message.text = False, "", "", ""
+        scene.selected = ""
         scene.bright_side = cue.bright_side if settings.tricolor else ""
         self.eyes.watch(math.inf)
         self._started, self._cued = rig.time, math.inf

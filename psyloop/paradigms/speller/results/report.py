@@ -248,7 +248,19 @@ def _state(run: Run, page: Page) -> None:
         return
     page.heading("State monitor")
     labels = {"p300_uv": "P300 change (µV)", "alpha_db": "Alpha change (dB)"}
-    with page.figure("Running means against calibration. Lines mark offered breaks.", 2) as panels:
+    if chosen := {event.trial: int(event.value) for event in run.named("repetitions")}:
+        states["repetitions"], labels["repetitions"] = (
+            states.trial.map(chosen),
+            "Repetitions (count)",
+        )
+        page.facts(
+            {
+                "Mean repetitions": states.repetitions.mean(),
+                "Breaks offered": states.needs_break.sum(),
+            }
+        )
+    caption = "Running means against calibration. Lines mark offered breaks."
+    with page.figure(caption, len(labels)) as panels:
         for axes, (key, label) in zip(panels, labels.items(), strict=True):
             axes.plot(states.trial, states[key], label="running mean")
             for trial in states.trial[states.needs_break]:

@@ -8,7 +8,9 @@ from psyloop.paradigms.shared.spelling.language import Language
 from psyloop.paradigms.shared.spelling.offers import Offer
 from psyloop.paradigms.speller.earlier_people import kept_with
 from psyloop.paradigms.speller.resuming import Decided, decided_letters
+from psyloop.paradigms.speller.training import repetitions_after
 from psyloop.paradigms.speller.typist import Typist
+from psyloop.recordings.events import EngineEvent
 from psyloop.store.runs import Run
 
 
@@ -16,6 +18,7 @@ def verify(run: Run) -> Iterator[Check]:
     study, rows = run.study, run.all_trials.set_index("trial")
     others = kept_with(run, study) if run.named("decision") else None
     typist = Typist(study, others=others, is_of_format_2=run.session["format_version"] < 3)
+    yield from _check_repetitions(run)
     for one in decided_letters(run):
         n, logged = one.decision.trial, one.decision.details
         if study.language and not typist.language:
@@ -45,3 +48,15 @@ def _check_offer(n: int, one: Decided, offered: Offer, is_neural: bool) -> Itera
         logged, own = max(pairs, key=lambda pair: abs(pair[0] - pair[1]))
         yield Check(n, "the prior", float(logged), own)
         yield Check(n, "the words offered", one.cue.details.get("words", {}), offered.words)
+
+
+def _check_repetitions(run: Run) -> Iterator[Check]:
+    """From the logged state. The monitor starts afresh whenever the script does."""
+    study, state = run.study, None
+    restarts = (EngineEvent.RUN_START, EngineEvent.BLOCK_REPEATED, EngineEvent.BLOCK_SKIPPED)
+    for event in run.named("state", "repetitions", *restarts):
+        if event.name != "repetitions":
+            state = event.details if event.name == "state" else None
+        elif state:
+            own = repetitions_after(state, study.repetitions, study.state_monitor.repetitions)
+            yield Check(event.trial, "the repetitions", int(event.value), own)
