@@ -27,7 +27,10 @@ NAMES = (
     "stepwise",
     "speller",
     "real_spellers",
+    "closed_loops",
+    "real_signals",
     "responses",
+    "start",
     "commands",
     "rehearsal",
 )

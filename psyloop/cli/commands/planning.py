@@ -98,13 +98,13 @@ def _rehearsed(options: Namespace, test: "MainTest", effect: float) -> "pd.DataF
         people = cohort.draw(options.participants)
         tables = [
             one
-            for one in cohort.rehearse(people, _measure, options.jobs, with_effect)
+            for one in cohort.rehearse(people, measured, options.jobs, with_effect)
             if one is not None
         ]
     return pd.concat(tables or [pd.DataFrame()], ignore_index=True)
 
 
-def _measure(visit: Visit) -> "pd.DataFrame | None":
+def measured(visit: Visit) -> "pd.DataFrame | None":
     from psyloop.cli.assembly import record
     from psyloop.reports.pages.page import UndrawnPage
     from psyloop.store.runs import Run
