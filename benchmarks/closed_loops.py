@@ -56,11 +56,11 @@ def _spellers() -> Iterator[Result]:
 
 
 def _neurofeedback() -> Iterator[Result]:
-    """Sessions have a ninth of the study's feedback, so people learn nine times as fast."""
-    short = ("blocks=2", "trials=2", "rest_s=30", "transfer_trials=0", "questions=[]", *QUICK)
+    """Sessions have a third of the study's feedback, and people learn three times as fast."""
+    keys = ("transfer_trials=0", "questions=[]", "blocks=2", *QUICK)
     cap, name = "simulation.channels=[Fp1,T7,Cz,Pz]", "Feedback less rest (dB)"
-    for rate, who in ((9, "learn"), (0, "do not learn")):
-        table = cohort("neurofeedback", 24, *short, cap, f"simulation.learning_rate={rate}")
+    for rate, who in ((3, "learn"), (0, "do not learn")):
+        table = cohort("neurofeedback", 24, *keys, cap, f"simulation.learning_rate={rate}")
         rows = factorial_anova(table.dropna(subset=name), name, [SESSION], ["group"])
         row = next(one for one in rows if "×" in one["Effect"])
         means = table.pivot_table(name, "group", SESSION).round(1)

@@ -1,21 +1,24 @@
-"""psyloop's four live decoders, with made-up weights, each as one frame's work."""
+"""psyloop's live decoders, with made-up weights, each as one frame's work."""
 
 from collections.abc import Callable, Sequence
-from itertools import count
+from itertools import count, cycle
 from typing import Any
 
 import numpy as np
 
+from decoders import CvepDecoder, FlickerTrial, ImageryDecoder, Samples, SsvepDecoder
 from decoders.core.linear import Linear
 from decoders.lateralisation import FeedbackSettings, Lateralisation
 from decoders.models.erp_models import ErpModel
 from decoders.models.workload import PowerModel
+from decoders.neurofeedback import Measure, Neurofeedback
 from decoders.p300 import P300Decoder, P300Settings
 from decoders.readiness import ReadinessDecoder, ReadinessSettings
+from decoders.rewards import Threshold
 from decoders.workload_index import WorkloadIndex
 from psyloop.session.signals import Signal
 
-FLASH_EVERY = 11  # frames
+FLASH_EVERY, TRIAL_FRAMES = 11, 250  # frames
 KEPT_CHANNELS = 10
 
 Frame = Callable[[], Any]
@@ -64,4 +67,54 @@ def attention(eeg: Signal, stretch: int) -> Frame:
     return lambda: decoder.colours(decoder.push(eeg.pull()))
 
 
-OURS = {"speller": speller, "duel": duel, "workload": workload, "attention": attention}
+def _noise(eeg: Signal, seconds: float) -> Samples:
+    return Samples.regular(
+        _rng.normal(0, 10, (int(seconds * eeg.rate), len(eeg.channels))), eeg.rate
+    )
+
+
+def neurofeedback(eeg: Signal, stretch: int) -> Frame:
+    """A Laplacian's band, with four more channels watched for artefacts."""
+    sources = np.eye(len(eeg.channels))[:, :5]
+    sources[5:9, 0] = -0.25
+    own = Neurofeedback(eeg.channels, eeg.rate, sources, [Measure("amplitude", [(0, (12, 15))])])
+    own.fit([_noise(eeg, 6)])
+    threshold = Threshold(own.rest[:, 0], rule="percentile", window_s=30 * stretch)
+    return lambda: [threshold.level(one.values[0]) for one in own.push(eeg.pull())]
+
+
+def _in_trials(eeg: Signal, decoder: Any, show: Callable[[float], None] = lambda _: None) -> Frame:
+    frames = count()
+
+    def frame() -> None:
+        if len(samples := eeg.pull()):
+            if next(frames) % TRIAL_FRAMES == 0:
+                decoder.begin(samples.times[-1])
+            show(samples.times[-1])
+            decoder.push(samples)
+
+    return frame
+
+
+def imagery(eeg: Signal, stretch: int) -> Frame:
+    trials = [(_noise(eeg, 2).values, "ab"[n % 2]) for n in range(8)]
+    return _in_trials(eeg, ImageryDecoder(eeg.channels, eeg.rate, "ab").fit([trials]))
+
+
+def ssvep(eeg: Signal, stretch: int) -> Frame:
+    decoder = SsvepDecoder(eeg.channels, eeg.rate, np.arange(8, 16, 0.2).tolist())
+    return _in_trials(eeg, decoder.fit([_noise(eeg, 10)]))
+
+
+def cvep(eeg: Signal, stretch: int) -> Frame:
+    flips = np.arange(240) / 60
+    trials = [FlickerTrial(_noise(eeg, 4), flips, _rng.integers(0, 2, 240)) for _ in range(4)]
+    decoder = CvepDecoder(eeg.channels, eeg.rate).fit(trials)
+    levels = cycle(_rng.integers(0, 2, (126, 40)).astype(float))
+    return _in_trials(eeg, decoder, lambda time: decoder.show(time, next(levels)))
+
+
+OURS = {one.__name__: one for one in (speller, duel, workload, attention, neurofeedback)}
+IN_TRIALS = {one.__name__: one for one in (imagery, ssvep, cvep)}
+USED_CHANNELS = {"attention": 2, "neurofeedback": 9, "ssvep": 9, "cvep": 9}
+"""All channels are pulled and recorded, but these paradigms decode only so many."""

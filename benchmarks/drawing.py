@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from itertools import count
+from itertools import count, cycle
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,18 @@ from benchmarks.results import Result, by_turns
 from psyloop.paradigms.screw import rules as screw
 from psyloop.paradigms.shared.attention.keys import Trial
 from psyloop.paradigms.speller.rules import DEFAULT_MATRIX
+from psyloop.paradigms.vep.codes import key_levels
+from psyloop.paradigms.vep.keys import VepStudy
 from stimuli.angles import Angles
 from stimuli.art.colours import ColourScale
 from stimuli.cue_scene import CueScene
+from stimuli.flicker_keys import FlickerKeys
 from stimuli.matrix import Matrix
 from stimuli.screen import Screen
 from stimuli.screw_scene import ScrewScene
 
 STACKS = 5
+_KEYS = VepStudy(paradigm="vep")
 Draw = Callable[[], None]
 
 
@@ -66,6 +70,14 @@ def measure() -> Iterator[Result]:
                     detail,
                     needed,
                 )
+        keys, levels = FlickerKeys(screen, _KEYS.matrix), cycle(key_levels(_KEYS, 60))
+
+        def flicker() -> None:
+            keys.light(next(levels))
+            keys.draw()
+
+        spent = by_turns({"": flicker}, 120, flip)[""]
+        yield Result("drawing 40 flickering keys", np.median(spent), "ms", at_most=1)
     finally:
         screen.close()
 

@@ -13,7 +13,7 @@ import pylsl
 
 from benchmarks import peer_bare, peer_mne
 from benchmarks.amplifier import amplifier
-from benchmarks.decoding import OURS, Frame
+from benchmarks.decoding import IN_TRIALS, OURS, USED_CHANNELS, Frame
 from benchmarks.results import Result, by_turns
 from psyloop.devices.streams.inlet import LslFeed
 from psyloop.devices.streams.reconnect import Reconnecting
@@ -37,8 +37,9 @@ def measure() -> Iterator[Result]:
                 }
                 spent = _race(loops | {"ours": ours(paradigm, name, cleanup)})
             ms = {key: float(np.median(own)) for key, own in spent.items()}
+            peer, needed = ("MNE-RT", 5) if paradigm == "neurofeedback" else ("mne-lsl", 4)
             for work, over, under, target in (
-                ("times faster than mne-lsl", "mne", "ours", {"at_least": 4}),
+                (f"times faster than {peer}", "mne", "ours", {"at_least": needed}),
                 ("times the bare loop", "ours", "bare", {"at_most": 1}),
             ):
                 detail = f"{ms[over]:.3f} ms over {ms[under]:.3f} ms"
@@ -48,6 +49,11 @@ def measure() -> Iterator[Result]:
             yield Result(
                 f"{paradigm} frame: p99", np.percentile(spent["ours"], 99), "ms", at_most=1.5
             )
+        with ExitStack() as cleanup:
+            spent = _race({one: ours(one, name, cleanup) for one in IN_TRIALS})
+        for paradigm, own in spent.items():
+            detail = f"median {np.median(own):.3f} ms, p99 {np.percentile(own, 99):.2f} ms"
+            yield Result(f"{paradigm} frame: mean", own.mean(), "ms", detail, at_most=1)
         with amplifier(256, 4000) as large:
             for paradigm in OURS:
                 yield from _scaling(paradigm, name, large)
@@ -58,11 +64,11 @@ def ours(paradigm: str, name: str, cleanup: ExitStack, stretch: int = 1) -> Fram
     found = pylsl.resolve_byprop("name", name, timeout=10)[0]
     feed = Reconnecting(LslFeed(found, "eeg", lab.Stream()), lab.Stream(name=name))
     cleanup.callback(feed.close)
-    columns = range(2 if paradigm == "attention" else len(feed.spec.labels) - 1)
+    columns = range(USED_CHANNELS.get(paradigm, len(feed.spec.labels) - 1))
     stream = Stream(feed, Track(1, feed.spec, deque(maxlen=12)))
     outbox: deque[tuple[str, Chunk]] = deque(maxlen=12)
     stream.tap = lambda chunk: outbox.append(("chunk", chunk))
-    return OURS[paradigm](Signal(stream, columns, 5), stretch)
+    return (OURS | IN_TRIALS)[paradigm](Signal(stream, columns, 5), stretch)
 
 
 def _scaling(paradigm: str, small: str, large: str) -> Iterator[Result]:

@@ -1,4 +1,4 @@
-"""The same four loops with pylsl, NumPy and SciPy alone: nothing is recorded, mended or checked."""
+"""The same loops with pylsl, NumPy and SciPy alone: nothing is recorded, mended or checked."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -99,4 +99,14 @@ def attention(name: str, cleanup: ExitStack) -> Frame:
     return _loop(name, cleanup, lambda new: new[:, :2], (1000, 2), 60 / 16, decode)
 
 
-PEERS = {"speller": speller, "duel": duel, "workload": workload, "attention": attention}
+def neurofeedback(name: str, cleanup: ExitStack) -> Frame:
+    """The usual way: a window of 1 s, which lags by 500 ms. Nothing watches for artefacts."""
+    taper, laplacian = np.hanning(1000), np.array([[1, -0.25, -0.25, -0.25, -0.25]]).T
+
+    def decode(window: np.ndarray) -> float:
+        return abs(np.fft.rfft(window[:, 0] * taper)[12:16]).mean()
+
+    return _loop(name, cleanup, lambda new: new[:, :5] @ laplacian, (1000, 1), 60 / 40, decode)
+
+
+PEERS = {one.__name__: one for one in (speller, duel, workload, attention, neurofeedback)}

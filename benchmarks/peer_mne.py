@@ -1,4 +1,4 @@
-"""The same four loops with mne-lsl, MNE and scikit-learn. Each decodes as often as ours does."""
+"""The same loops with mne-lsl, MNE and scikit-learn. Each decodes as often as ours does."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -87,4 +87,14 @@ def attention(name: str, cleanup: ExitStack) -> Frame:
     return _every(60 / 16, [stream], decode)
 
 
-PEERS = {"speller": speller, "duel": duel, "workload": workload, "attention": attention}
+def neurofeedback(name: str, cleanup: ExitStack) -> Frame:
+    """MNE-RT's `sensor_power`, over a window of 1 s, which lags by 500 ms."""
+    from mne_rt.tools import compute_bandpower
+
+    stream = _stream(name, 1, cleanup, [f"E{n}" for n in range(5)])
+    return _every(
+        60 / 40, [stream], lambda: compute_bandpower(stream.get_data()[0], 1000, (12, 15), "welch")
+    )
+
+
+PEERS = {one.__name__: one for one in (speller, duel, workload, attention, neurofeedback)}

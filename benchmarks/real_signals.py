@@ -75,7 +75,7 @@ def measure() -> Iterator[Result]:
         k: round(np.mean([one["dynamic_stopping"][k] for one in own]), 2)
         for k in own[0]["dynamic_stopping"]
     }
-    peer = np.mean([_pyntbci(one) for one in files])
+    peer = float(np.mean([_pyntbci(one) for one in files]))
     yield Result(
         "c-VEP, against PyntBCI",
         np.mean([one["accuracy"] for one in own]),
@@ -116,9 +116,8 @@ def holding() -> dict[str, tuple[float, int]]:
     readings = own.push(
         Samples(samples.values[:, [SITES.index(one) for one in own.channels]], samples.times)
     )
-    times, is_held, is_point = np.array(
-        [(r.time, r.is_held, points.add(rewarding.level(r))) for r in readings]
-    ).T
+    table: Any = np.array([(r.time, r.is_held, points.add(rewarding.level(r))) for r in readings])
+    times, is_held, is_point = table[:, 0], table[:, 1], table[:, 2]
     found = {}
     for name, spans in ARTEFACTS.items():
         is_within = np.any([(times >= start) & (times <= stop) for start, stop in spans], axis=0)

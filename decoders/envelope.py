@@ -36,7 +36,9 @@ def envelope_taps(
     )
     ideal = 2 * passed * (hz > 0) * np.exp(-2j * np.pi * hz * delay_ms / 1000)
     weights = _weights(abs(hz), passed, rate, rest)
-    return linalg.solve_toeplitz(fft.ifft(weights).real[:count], fft.ifft(weights * ideal)[:count])
+    taps = linalg.solve_toeplitz(fft.ifft(weights).real[:count], fft.ifft(weights * ideal)[:count])
+    # Least squares shrinks what it is unsure of, but a rhythm's microvolts must stay microvolts.
+    return taps * (weights @ abs(ideal) ** 2) / (weights @ abs(ideal * fft.fft(taps, len(hz))))
 
 
 def measured_delay_ms(values: Array, rate: float, band_hz: Sequence[float], taps: Array) -> float:

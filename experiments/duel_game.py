@@ -6,6 +6,7 @@ in stage I, and in stages II and III as soon as it sees a readiness potential.
 
 import functools
 import logging
+from typing import Any
 
 from psyloop import Rig, SignalLost, instruct, launch, write
 from decoders import EmgOnsets, ReadinessDecoder, Samples
@@ -18,19 +19,21 @@ logger = logging.getLogger("experiments.duel")
 
 
 def run(rig: Rig, study: DuelStudy) -> None:
+    def ask(block: Any) -> None:
+        if block.is_last and study.questions:
+            last = ("felt_predicted", "how_well", "better_or_worse") if block.stage == 3 else ()
+            for item in ("strategy", "link", *last):
+                write(rig, f"stage_{block.stage}.{item}", study.text(f"duel_ask_{item}"))
+
     duel = Duel(rig, study)
     instruct(rig, "duel_welcome", duel.light.example)
-    for block in rig.blocks(study.blocks()):
+    for block in rig.blocks(study.blocks(), ask):
         if block.stage > 1 and not duel.decoder.model:
             train = functools.partial(train_predictor, duel.decoder)  # on stage I
             duel.decoder, duel.eeg, _ = rig.calibrate(ReadinessDecoder, train, duel.eeg)
         is_told = block.stage == 3 and block.is_first
         instruct(rig, "duel_predicted" if is_told else "duel_block")
         duel.play(block.stage)
-        if block.is_last and study.questions:
-            last = ("felt_predicted", "how_well", "better_or_worse") if block.stage == 3 else ()
-            for item in ("strategy", "link", *last):
-                write(rig, f"stage_{block.stage}.{item}", study.text(f"duel_ask_{item}"))
 
 
 class Duel:

@@ -12,7 +12,7 @@ from psyloop.paradigms.speller.dichotic_keys import letter_condition
 from psyloop.paradigms.speller.keys import SpellerStudy
 from psyloop.paradigms.speller.rules import Block, Letter
 from psyloop.paradigms.speller.spelling import Spelling, status_line
-from psyloop.paradigms.speller.stories import Stories, check_headphones
+from psyloop.paradigms.speller.stories import Stories, ask_about_stories, check_headphones
 from stimuli.matrix import Matrix
 
 LAST_LOOK_S = 1.5  # how long a block's last letter stays up
@@ -21,13 +21,19 @@ UNMARKED_S = 0.5  # so that the frame's going evokes nothing in the first flash'
 
 
 def run(rig: Rig, study: SpellerStudy) -> None:
+    def ask(block: Block) -> None:
+        if block.listening:
+            ask_about_stories(rig, study.dichotic, block.listening)
+            if block.listening.has_tlx and study.dichotic.tlx:
+                rate_workload(rig)
+
     spelling = Spelling(rig, study)
     first = spelling.blocks[0]
     example = Matrix(rig.screen, first.layout.rows, study.pictures, study.flash_picture)
     instruct(rig, "speller_welcome", lambda: example.example(first.letters[0].flashes[0].cells))
     if study.dichotic.enabled:
         check_headphones(rig)
-    for block in rig.blocks(spelling.blocks):
+    for block in rig.blocks(spelling.blocks, ask if study.dichotic.enabled else None):
         if block.phase != "calibration":
             spelling.calibrate()
         elif study.dichotic.enabled:
@@ -36,9 +42,7 @@ def run(rig: Rig, study: SpellerStudy) -> None:
             stories = Stories(rig, study.dichotic, block.listening)
             instruct(rig, f"stories_{block.listening.workload}")
             spell(rig, study, spelling, block, stories)
-            stories.ask_questions()
-            if block.listening.has_tlx and study.dichotic.tlx:
-                rate_workload(rig)
+            stories.hear_out()
         else:
             instruct(rig, f"speller_{block.phase}")
             if block.phase == "free" and study.word_cells:

@@ -14,6 +14,11 @@ class UserError(Exception):
     """Shown without a traceback. The message gives the place, what was found and the fix."""
 
 
+def counted(number: int, thing: str) -> str:
+    """Such as `1 trial` or `2 trials`."""
+    return f"{number} {thing}{'' if number == 1 else 's'}"
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that points from an unknown name to the right ones."""
     names = list(known)

@@ -5,7 +5,7 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -48,6 +48,11 @@ def log_to_terminal(is_runner: bool = False) -> None:
         logger.handlers = [_Terminal(is_runner)]
         logger.setLevel(logging.INFO)
         logger.propagate = False
+
+
+def as_long_as(holds: Callable[[], object]) -> dict[str, Any]:
+    """The `extra` of a warning that the console takes down once `holds` is no longer true."""
+    return {"holds": holds}
 
 
 def as_lines(result: Mapping[str, Any], indent: str = "") -> str:

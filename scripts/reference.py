@@ -61,7 +61,7 @@ def code_table() -> str:
 
 
 def target(node: dict[str, Any], known: dict[str, Any]) -> Any:
-    reference = node.get("allOf", [node])[0].get("$ref", "")
+    reference = node.get("allOf", node.get("anyOf", [node]))[0].get("$ref", "")
     return known.get(reference.rpartition("/")[2])
 
 

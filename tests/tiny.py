@@ -40,10 +40,35 @@ TINY = {
         *("trials=2", "stimulation.duration_s=12", "ring.turns=2"),
     ),
 }
+_VEP = (
+    *(*_QUICK, "simulation.rate_hz=200", "simulation.channels=[Pz,O1,Oz,O2]", "practice=0"),
+    *("matrix=[ABC,DEF]", "copy_words=[FAB]", "free_letters=0", "simulation.effect=3"),
+)
+_SIDES = (*_CUED, "simulation.channels=[Pz,PO7,PO8]", "simulation.effect=4")
+NEWER = {  # they have no stored run of an earlier release
+    "neurofeedback": (
+        *(*_QUICK, "simulation.rate_hz=128", "simulation.channels=[Fp1,T7,Cz,Pz]", "design="),
+        *("rest_s=10", "blocks=2", "trials=2", "trial_s=4", "transfer_trials=1"),
+    ),
+    "imagery": (
+        *(*_QUICK, "simulation.channels=[Fp1,C3,Cz,C4]", "simulation.effect=3", "practice=0"),
+        *("calibration_blocks=1", "feedback_blocks=2", "trials_each=5", "imagery_s=2.5"),
+        *("fixation_s=1", "rest_s=[0.5,0.5]"),
+    ),
+    "ssvep": (*_VEP, "background_s=10"),
+    "cvep": (*_VEP, "calibration_trials=6"),
+    "cvsa_select": (*_SIDES, "days=[[tagged,select]]", "trials=8", "selection.calibration_s=5"),
+    "cvsa_triggered": (*_SIDES, "days=[[valid,triggered]]", "trials=10", "trial.central_share=0"),
+    "nback_index": (
+        *(*_QUICK, "simulation.channels=[Fz,Cz,Pz,P3,P4,Oz]", "blocks_each=2", "block_s=20"),
+        *("index.training_pairs=1", "index.follow_s=10", "index.window_s=4"),
+    ),
+}
+EVERY = TINY | NEWER
 
 
 def tiny_run(study, out, *settings, **options):
-    return fast_run(study, out, *TINY[study], *settings, **options)
+    return fast_run(study, out, *EVERY[study], *settings, **options)
 
 
 if __name__ == "__main__":

@@ -29,10 +29,10 @@ class ArtefactWatch:
         self._length = length = round(LOOK_S * rate)
         self.limits: list[list[float]] = []
         """For each source: the largest step, the most muscle power, and the least."""
-        ago, step = np.arange(length)[::-1] / rate, np.zeros(length)
-        for first, sign in ((0, 1), (2 * RECENT_S, -1)):  # a mean over 100 ms cancels alpha
-            is_within = (ago >= first - 1e-9) & (ago < first + RECENT_S - 1e-9)
-            step += sign * is_within / is_within.sum()
+        ago = np.arange(length)[::-1] / rate
+        # A mean over 100 ms cancels alpha. Quick blinks can cancel at one lag, so there are two.
+        parts = (ago / RECENT_S + 1e-6).astype(int) == np.arange(3)[:, None]
+        means = parts / parts.sum(axis=1, keepdims=True)
         low_hz = min(max(30, 1.75 * top_hz), 0.3 * rate)
         sections = butterworth(rate, low_hz, min(3 * low_hz, 0.48 * rate), 4)
         impulse = signal.sosfilt(sections, signal.unit_impulse(length))[::-1]
@@ -41,9 +41,9 @@ class ArtefactWatch:
         phases = 2 * np.pi * line_hz * ago
         unwanted = np.column_stack([ago**0, ago, ago**2, np.sin(phases), np.cos(phases)])
         muscle -= muscle @ unwanted @ np.linalg.pinv(unwanted)
-        self._rows = np.vstack([step, muscle])
+        self._rows = np.vstack([means[0] - means[1:], muscle])
         self._pooling = np.zeros((2, len(self._rows)))
-        self._pooling[0, 0], self._pooling[1, 1:] = 1, 1 / MUSCLE_POINTS
+        self._pooling[0, :2], self._pooling[1, 2:] = 1 / 2, 1 / MUSCLE_POINTS
 
     def fit(self, rest: list[Array]) -> None:
         """From stretches of (samples, sources). Medians keep the blinks in them from counting."""

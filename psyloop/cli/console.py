@@ -19,12 +19,7 @@ if TYPE_CHECKING:
 
 
 def console(options: Namespace) -> dict[str, Any]:
-    here = Path(FILE_NAME)
-    serve(
-        options.protocols or (here if here.exists() else bundled_protocols()),
-        out_folder(options),
-        options.set,
-    )
+    serve(options.protocols or Path(FILE_NAME), out_folder(options), options.set)
     return {}
 
 

@@ -9,9 +9,8 @@ from psyloop.installing import install
 from psyloop.protocol.loading import Protocol
 from psyloop.recordings.description import Description
 from psyloop.recordings.meaning.finding import SeveralStreams
-from psyloop.store.csvfiles import cell
 from psyloop.store.folders import RunName
-from psyloop.store.people import read_person, understood
+from psyloop.store.people import as_typed, changed, read_person, understood
 
 CALIBRATE = "Calibrate afresh"
 
@@ -75,11 +74,13 @@ def details(protocol: Protocol, name: RunName) -> Start:
     decoders = {f"That of session {one.parent.name[4:]}": str(one) for one in sorted(saved)}
     if not (decoders or any(known.get(key) is None for key in study.participant_fields)):
         return Start()
-    typed, problem = {key: cell(known.get(key)) for key in study.participant_fields}, ""
+    typed, problem = {key: as_typed(known.get(key)) for key in study.participant_fields}, ""
     while True:
         dialog = new_dialog(f"psyloop: about {name.participant}", problem)
         for key, kind in study.participant_fields.items():
-            choices = ["", *kind] if isinstance(kind, list) else None
+            choices = (
+                list(dict.fromkeys(["", *kind, typed[key]])) if isinstance(kind, list) else None
+            )
             dialog.addField(
                 key, typed[key], choices=choices, label=key.replace("_", " ").capitalize()
             )
@@ -90,12 +91,12 @@ def details(protocol: Protocol, name: RunName) -> Start:
             raise UserError("Nothing has been started.")
         typed = {key: str(shown[key]) for key in typed}
         try:
-            understood(study.participant_fields, typed)
+            understood(study.participant_fields, changed(typed, known))
             return Start(
                 decoder=decoders[shown["-decoder"]]
                 if decoders and shown["-decoder"] != CALIBRATE
                 else "",
-                fields=typed,
+                fields=changed(typed, known),
             )
         except UserError as error:
             problem = str(error)

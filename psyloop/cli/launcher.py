@@ -14,7 +14,6 @@ from psyloop.cli import dialogs
 from psyloop.cli.assembly import run_study
 from psyloop.cli.console import serve
 from psyloop.cli.request import SourceChoice, Start
-from psyloop.cli.suggestions import Suggestions, unfinished_studies
 from psyloop.console.site import show_in_browser
 from psyloop.errors import UserError
 from psyloop.protocol.loading import FILE_NAME, TRYING_OUT, Protocol, ProtocolFile, protocols_near
@@ -25,6 +24,7 @@ from psyloop.session.starting.scripts import Script, launched_script
 from psyloop.session.starting.sequence import OutOfTurn
 from psyloop.store.facts import SessionFacts
 from psyloop.store.folders import RunName
+from psyloop.store.suggestions import Suggestions, unfinished_studies
 from psyloop.terminal import MISTAKES, as_lines, log_to_terminal
 
 logger = logging.getLogger(__name__)

@@ -24,6 +24,7 @@ EXAMPLES = {
     "simulate": "duel --participants 8",
     "allocate": "cvsa_feedback",
     "power": "speller --effect 0.5",
+    "status": "data/speller",
     "report": "data/speller --figures figures",
     "export": "data/speller --csv trials.csv",
     "verify": "data/speller/sub-p01/ses-1",

@@ -131,7 +131,7 @@ def _add_running(commands: Any) -> None:
     )
     _add_event_flag(run)
     _add_code_flag(run)
-    summary = "see the studies and their data in the browser"
+    summary = "set up, run and follow studies in the browser"
     page = _command(commands, "console", console.console, summary, protocols=True)
     page.add_argument("--out", type=Path, metavar="DIR", help="data/ beside the protocols")
     summary = "show the LSL streams in sight, and how they would be read"
@@ -253,7 +253,9 @@ def _add_results(commands: Any) -> None:
         )
     verify = _command(commands, "verify", results.verify, "confirm every logged decision")
     exclude = _add_exclude(commands)
-    for command in (report, export, verify, exclude):
+    status = _command(commands, "status", results.status, "show where a study stands")
+    status.set_defaults(show=results.show_status)
+    for command in (report, export, verify, exclude, status):
         command.add_argument(
             "folder",
             nargs="?",
@@ -274,7 +276,7 @@ def _add_results(commands: Any) -> None:
         metavar="KEY=VALUE",
         help="a lab.streams.eeg key, for the files",
     )
-    for command in (report, export, verify, join, exclude):
+    for command in (report, export, verify, join, exclude, status):
         command.add_argument(
             "--protocols",
             type=Path,

@@ -12,7 +12,8 @@ _ATTENTION = "shared.attention.rules ..compat.cued_trials"
 _IN_PARADIGMS = {
     "psyloop.paradigms.speller.public": (
         "speller.dichotic_keys speller.flashes speller.resuming speller.rules speller.stories "
-        "speller.spelling speller.training speller.typist"
+        "speller.spelling speller.training speller.typist shared.spelling.layout "
+        "shared.spelling.offers shared.spelling.writing"
     ),
     "psyloop.paradigms.duel.public": "duel.rules duel.training",
     "psyloop.paradigms.screw.public": "screw.training screw.rules screw.keys",
@@ -43,7 +44,8 @@ _IN_PARADIGMS = {
     "experiments.runtime.cued_trials": "..compat.cued_trials",
     "experiments.runtime.stimulation": "tacs.stimulation",
     "experiments.runtime.stories": "speller.stories",
-    **{f"experiments.rules.{n}": f"{n}.rules" for n in ("duel", "nback", "screw", "speller")},
+    **{f"experiments.rules.{n}": f"{n}.rules" for n in ("duel", "nback", "screw")},
+    "experiments.rules.speller": "speller.rules shared.spelling.layout",
     **{
         f"experiments.protocol.{n}": f"{n}.keys"
         for n in ("cvsa", "duel", "nback", "pinwheel", "screw", "speller", "tacs")

@@ -28,7 +28,8 @@ class ConsoleProcess(ConsoleLink):
     def __init__(self, module: str, site: Site) -> None:
         super().__init__()
         self.outbox = deque(maxlen=BACKLOG)
-        self._alerts: deque[str] = deque(maxlen=20)
+        self._alerts: deque[logging.LogRecord] = deque(maxlen=20)
+        self._passing: list[logging.LogRecord] = []
         self.url = ""
         self._ending: Message | None = None
         self._is_ready, self._is_ending = threading.Event(), threading.Event()
@@ -65,12 +66,19 @@ class ConsoleProcess(ConsoleLink):
                 with contextlib.suppress(
                     RuntimeError
                 ):  # the frame loop changed what was being read
-                    alerts = [self._alerts.popleft() for _ in range(len(self._alerts))]
-                    _write(pipe, {"alerts": alerts})
+                    _write(pipe, self._news())
                     _write(pipe, self.gather())
                 if is_last:
                     _write(pipe, self._ending)
                     return
+
+    def _news(self) -> Message:
+        """New warnings, and those whose cause has gone."""
+        new = [self._alerts.popleft() for _ in range(len(self._alerts))]
+        watched = self._passing + [one for one in new if hasattr(one, "holds")]
+        self._passing = [one for one in watched if vars(one)["holds"]()]
+        over = {one.getMessage() for one in watched} - {one.getMessage() for one in self._passing}
+        return {"alerts": [one.getMessage() for one in new], "over": over}
 
     def _listen(self) -> None:
         with self._process.stdout as pipe:
@@ -98,9 +106,9 @@ def _write(pipe: IO[bytes], message: Any) -> None:
 
 
 class _Forwarder(logging.Handler):
-    def __init__(self, alerts: deque[str]) -> None:
+    def __init__(self, alerts: deque[logging.LogRecord]) -> None:
         super().__init__(logging.WARNING)
         self._alerts = alerts
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._alerts.append(record.getMessage())
+        self._alerts.append(record)

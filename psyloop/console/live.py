@@ -44,6 +44,9 @@ class Live:
     def take(self, message: Message) -> None:
         for text in message.get("alerts", ()):
             self._alert(text)
+        for one in list(self._alerts):
+            if one["text"] in message.get("over", ()):
+                self.dismiss(one["number"])
         if "ended" in message:
             self.end(message["ended"], message["problem"])
         elif "state" in message:

@@ -15,7 +15,8 @@ import psutil
 import uvicorn
 from threadpoolctl import threadpool_limits
 
-from psyloop.console.app import RunCommand, build_app
+from psyloop.console.app import build_app
+from psyloop.console.home import RunCommand
 from psyloop.console.live import Live
 from psyloop.console.site import Site, announce
 from psyloop.errors import UserError

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from psyloop.protocol.lab import Console
+from psyloop.protocol.loading import bundled_protocols
 
 logger = logging.getLogger(__name__)
 
@@ -25,6 +26,11 @@ class Site:
     protocols: Path
     run_folder: Path | None = None
     token: str = field(default_factory=lambda: secrets.token_urlsafe(24), repr=False)
+
+    @property
+    def readable_protocols(self) -> Path:
+        """A folder without a protocol file can still hold data of the bundled studies."""
+        return self.protocols if self.protocols.exists() else bundled_protocols()
 
     @property
     def is_everywhere(self) -> bool:

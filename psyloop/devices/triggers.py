@@ -14,6 +14,7 @@ from psyloop.devices.cedrus import Xid
 from psyloop.devices.ports import open_port
 from psyloop.errors import UserError
 from psyloop.protocol.equipment import Triggers
+from psyloop.terminal import as_long_as
 
 logger = logging.getLogger(__name__)
 
@@ -113,9 +114,12 @@ class WiredPulser(Pulser):
         try:
             self._line.write(code)
         except OSError as error:
-            logger.warning(f"Triggers cannot be sent ({error}). Check the cable; the run goes on.")
             self._line.close()
             self._line, self._reopening = None, self._clock() + RETRY_S
+            logger.warning(
+                f"Triggers cannot be sent ({error}). Check the cable; the run goes on.",
+                extra=as_long_as(lambda: not self._line),
+            )
         return bool(self._line)
 
     def _reopen(self) -> None:

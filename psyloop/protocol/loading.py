@@ -154,10 +154,17 @@ class Protocol:
         given = {code_key(key): code for key, code in self.study.trigger_codes.items()}
         return {key: code.number for key, code in listed.items()} | given
 
-    def variants(self) -> list["Protocol"]:
-        """At each combination of the design's levels, and in its practice."""
-        factors = self.study.design.factors
-        found = [self.at_levels(one, {}) for one in combinations(factors)] if factors else [self]
+    def variants(self, draft: "ProtocolFile | None" = None) -> list["Protocol"]:
+        """At each combination of the design's levels, and in its practice.
+
+        A protocol that has not been saved needs the `draft` that it was loaded from.
+        """
+        found = [self]
+        if factors := self.study.design.factors:
+            found = [
+                draft.at_levels(self.name, (), one) if draft else self.at_levels(one, {})
+                for one in combinations(factors)
+            ]
         return [own for one in found for own in one._with_practice()]
 
     def warnings(self, is_seen: bool = True) -> list[str]:
@@ -249,7 +256,7 @@ class ProtocolFile:
         return [name for name in typed if bundled_named(str(typed[name])) is bundled()[paradigm]]
 
     def paradigms(self) -> list[Paradigm]:
-        return [self._paradigm(self._inherited(name), name)[0] for name in self.names]
+        return list(map(self.paradigm_of, self.names))
 
     def scripts(self) -> dict[str, Path]:
         """Each study's, without checking its other keys."""
@@ -343,6 +350,20 @@ class ProtocolFile:
                 "Give your experiment another name."
             )
         return protocol
+
+    def paradigm_of(self, name: str) -> Paradigm:
+        return self._paradigm(self._inherited(name := self._find(name)), name)[0]
+
+    def own_keys(self, name: str) -> Node:
+        return self._studies[self._find(name)]
+
+    def typed(self, name: str) -> tuple[Node, Node]:
+        """A study's own keys as the file has them, and those that it inherits."""
+        own, shared = self.own_keys(name), self._section("simulation")
+        parent = own.child("extends")
+        base = self._inherited(self._find(str(parent.plain()))) if parent else Node({}, own.place)
+        own, base = (self._overlay(Node({}, ""), one) for one in (own, base))
+        return own, Node({"simulation": shared}, own.place).overlaid(base)
 
     def lab(self, settings: Sequence[str] = ()) -> Lab:
         """The section `lab` alone, changed by those of the `settings` that are about it."""

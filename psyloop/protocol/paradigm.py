@@ -5,6 +5,7 @@ import hashlib
 import importlib
 import importlib.util
 import sys
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from types import ModuleType
 from typing import Any, Literal, NamedTuple
 
 from psyloop import neighbours
-from psyloop.errors import UserError, with_place
+from psyloop.errors import UserError, counted, with_place
 from psyloop.protocol.flicker import Flicker
 from psyloop.protocol.study import Study
 
@@ -81,6 +82,30 @@ class Plan:
 
     def calibration(self, session: int) -> list[int]:
         return [n for n, step in enumerate(self.blocks(session), 1) if step.calibrates]
+
+    def outline(self) -> list[dict[str, Any]]:
+        """The `name` and `seconds` of each part. A session's blocks of one name make one part."""
+        lines = []
+        is_alike = all(list(steps) == list(self.sessions[0]) for steps in self.sessions)
+        for number, steps in enumerate(self.sessions[:1] if is_alike else self.sessions, 1):
+            session = "each session: " if is_alike else f"session {number}: "
+            for name, count in Counter(step.name for step in steps).items():
+                seconds = sum(step.seconds for step in steps if step.name == name)
+                blocks = f" ({count} blocks)" if count > 1 else ""
+                told = f"{session if len(self.sessions) > 1 else ''}{name}{blocks}"
+                lines.append({"name": told, "seconds": seconds})
+        return lines
+
+    @property
+    def duration(self) -> str:
+        """In words, such as `about 20 minutes in 2 sessions`."""
+        if not self.seconds:
+            return "of a length that its script decides"
+        unit, size = ("minute", 60) if self.seconds >= 90 else ("second", 1)
+        sessions = f" in {len(self.sessions)} sessions" if len(self.sessions) > 1 else ""
+        return (
+            f"about {counted(round(self.seconds / size), unit)}{sessions}, plus reading and breaks"
+        )
 
     @property
     def seconds(self) -> float:

@@ -8,7 +8,7 @@ from psyloop.protocol.lab import Lab
 from psyloop.protocol.loading import VERSION
 from psyloop.protocol.paradigm import bundled
 from psyloop.protocol.simulation import Simulation
-from psyloop.protocol.study import Study
+from psyloop.protocol.study import Practice, Study
 
 FILE_NAME = "protocols.schema.json"
 
@@ -30,6 +30,10 @@ def json_schema() -> dict[str, Any]:
         }
         if not name:  # a lab's paradigm has keys of its own
             own |= {"additionalProperties": True, "required": ["paradigm"]}
+        keys["practice"] = {
+            "description": keys["practice"]["description"],
+            "anyOf": [_reference(Practice), {"type": "integer"}],
+        }
         keys["texts"] = {"description": keys["texts"]["description"], "type": ["string", "object"]}
         keys["extends"] = {
             "description": "The study whose keys this one starts from.",

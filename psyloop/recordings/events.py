@@ -29,6 +29,7 @@ class EngineEvent(str, enum.Enum):
     BLOCK_SKIPPED = "block_skipped"
     BLOCK_EXTENDED = "block_extended"
     CALIBRATION_ACCEPTED = "calibration_accepted"
+    CALIBRATION_OFFERED = "calibration_offered"
     DECODER_SAVED = "decoder_saved"
     DECODER_RETIRED = "decoder_retired"
     DECODER_LOADED = "decoder_loaded"

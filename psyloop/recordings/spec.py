@@ -119,5 +119,13 @@ def eeg_of(
 ) -> tuple[StreamSpec, list[str]]:
     """The stream that carries EEG, and the labels of the channels that a study decodes."""
     if (picked := pick_channels(specs, "eeg", wanted)) is None:
-        raise UserError("No stream carries EEG. Call the amplifier's entry in lab.streams `eeg`.")
+        if any(spec.role == "eeg" for spec in specs):
+            raise UserError(
+                "No channel of the stream eeg is taken for EEG. Say which are, with "
+                "lab.streams.eeg.labels or lab.streams.eeg.kinds."
+            )
+        raise UserError(
+            "No stream carries EEG. Check that the amplifier is sending, and that lab.streams has "
+            "an entry `eeg` that is not optional."
+        )
     return specs[picked[0]], [specs[picked[0]].labels[column] for column in picked[1]]

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from psyloop.analysis.selection import EXCLUDED
+from psyloop.errors import counted
 from psyloop.protocol.analysis_file import Signed
 from psyloop.reports.pages.page import Page
-from psyloop.reports.pages.sentences import counted
 from psyloop.reports.study import StudyResults
 
 _STAGES = {True: "still blind", False: "unblinded", None: "not blind"}

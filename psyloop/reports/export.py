@@ -83,7 +83,8 @@ def _exported(run: AnalysedRun) -> Exported:
         if run.levels.get(key) == value and value is not None:
             continue
         person[name := f"participant_{key}" if key in taken else key] = csvfiles.cell(value)
-        unit = "number" if isinstance(value, int | float) else "text"
+        is_declared = value is None and run.study.participant_fields.get(key, "number") == "number"
+        unit = "number" if is_declared or isinstance(value, int | float) else "text"
         known.setdefault(name, [unit, "A participant field of the protocol"])
         text_fields += (
             [name] if run.study.participant_fields.get(key, "text") == "text" and value else []

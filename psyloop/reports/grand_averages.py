@@ -8,10 +8,10 @@ import pandas as pd
 
 from psyloop.analysis.estimates import limits_of, mean_of
 from psyloop.analysis.statistics import passes_bonferroni
+from psyloop.errors import counted
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import legend, plot_band
 from psyloop.reports.pages.scalp import scalp_maps
-from psyloop.reports.pages.sentences import counted
 from psyloop.reports.study import StudyResults
 
 

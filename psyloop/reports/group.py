@@ -12,6 +12,7 @@ import pandas as pd
 from psyloop.analysis.estimates import mean_of
 from psyloop.analysis.selection import EXCLUDED
 from psyloop.analysis.verdict import Verdict
+from psyloop.errors import counted
 from psyloop.protocol.design import changed_keys
 from psyloop.reports.exclusions import report_exclusions, report_flow, sample_sentence
 from psyloop.reports.grand_averages import report_grand_averages
@@ -19,7 +20,6 @@ from psyloop.reports.measures import compare_conditions
 from psyloop.reports.methods import changed_script, report_methods
 from psyloop.reports.outcomes import report_design, report_questionnaires
 from psyloop.reports.pages.page import Page
-from psyloop.reports.pages.sentences import counted
 from psyloop.reports.single_run import NOT_PEOPLE, OWN_COLUMNS, WITHHELD, changed_settings
 from psyloop.reports.study import StudyResults
 from psyloop.reports.written import Written

@@ -12,13 +12,13 @@ import pandas as pd
 from decoders.signals.filters import butterworth, notch
 from psyloop.analysis.erp import Epoching, averages, in_ms
 from psyloop.analysis.estimates import Estimate, mean_of, percent_of
+from psyloop.errors import counted
 from psyloop.protocol.listings import described
 from psyloop.protocol.paradigm import Paradigm
 from psyloop.recordings.events import FAULT_COLUMN, MARKER
 from psyloop.reports.inference import anova
 from psyloop.reports.pages.page import Page
 from psyloop.reports.pages.plots import plot_band, plot_people
-from psyloop.reports.pages.sentences import counted
 from psyloop.store.runs import Run
 
 SHOWN = ("Fz", "Cz", "Pz", "Oz")

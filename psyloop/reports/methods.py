@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from psyloop.analysis.provenance import equipment
 from psyloop.analysis.quality import RunQuality
+from psyloop.errors import counted
 from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.pages.page import Page
-from psyloop.reports.pages.sentences import counted
 from psyloop.reports.timing import timing_methods
 from psyloop.store.runs import Run
 

@@ -48,7 +48,7 @@ def _list_faults(run: Run, quality: RunQuality, page: Page) -> None:
         gaps = (
             {
                 "Stream": g["stream"],
-                "At (min)": (g["from"] - start) / 60,
+                "At (min)": max(g["from"] - start, 0) / 60,
                 "Length (s)": g["to"] - g["from"],
             }
             for g in quality.gaps[:30]

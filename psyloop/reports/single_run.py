@@ -16,7 +16,7 @@ from psyloop.analysis.results import Result
 from psyloop.analysis.runs import AnalysedRun
 from psyloop.analysis.selection import Candidate, reasons
 from psyloop.analysis.verdict import Verdict, is_too_damaged, judge, unusable
-from psyloop.errors import suggest, with_place
+from psyloop.errors import counted, suggest, with_place
 from psyloop.protocol.analysis_file import AnalysisFile
 from psyloop.protocol.design import flattened, is_varied
 from psyloop.protocol.listings import described
@@ -217,7 +217,7 @@ def _circumstances(run: AnalysedRun) -> list[str]:
     if run.status != "complete":
         notes.append("The report covers what was saved.")
     if resumes := len(run.session["resumed"]):
-        notes.append(f"Resumed {resumes} times.")
+        notes.append(f"The run was resumed {counted(resumes, 'time')}.")
     if again := run.all_trials.superseded.sum() if len(run.all_trials) else 0:
         notes.append(
             f"{again} trials are of blocks that were run again; they are in the export, but not in "

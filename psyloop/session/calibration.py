@@ -55,6 +55,10 @@ def calibrate(
         if found.figures:
             log.event("trained", **found.figures)
         log.event(EngineEvent.DECODER_SAVED, path.name, blocks=sorted(engine.progress.finished))
+        if found.problem:
+            log.event(
+                EngineEvent.CALIBRATION_OFFERED, facts=dict(found.facts), problem=found.problem
+            )
         log.flush()  # so that a saved decoder always has its events
         found.decoder.save(path)
     if (found.facts or found.problem) and not log.is_practice:

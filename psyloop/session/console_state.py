@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections import deque
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,21 +10,27 @@ import numpy as np
 from psyloop.recordings.electrodes import flat_positions
 from psyloop.recordings.events import EngineEvent, Event
 from psyloop.recordings.spec import StreamSpec
+from psyloop.session.consequences import consequences
 from psyloop.session.engine import FOCUS_REFUSED, Engine
 from psyloop.session.signals import Stream
-from psyloop.store.actions import phrase
+from psyloop.store.actions import phrase, superseded
 from psyloop.store.csvfiles import cell, to_json
 
 LAST_TRIALS = 8
+_COURSE = (
+    *(EngineEvent.BLOCK_START, EngineEvent.BLOCK_END),
+    *(EngineEvent.BLOCK_REPEATED, EngineEvent.TRIAL_END),
+)
 
 
 class ConsoleState:
     """`gather` runs on the console's thread, and only reads."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, earlier: Sequence[Event] = ()) -> None:
         self._engine, self._outbox = engine, engine.console_link.outbox
         self._plan = engine.protocol.public.plan.blocks(engine.name.session)
-        self._trials: deque[dict[str, Any]] = deque(maxlen=LAST_TRIALS)
+        self._course = [event for event in earlier if event.kind in _COURSE]
+        self._known: tuple[int, list[Event], set[int], float] = -1, [], set(), 0.0
         self._began: tuple[float, float] | None = None
         self._is_signal_lost = self._is_held = False
         self._start, self._wall_start = engine.time, time.time()
@@ -67,14 +73,9 @@ class ConsoleState:
         return left
 
     def _follow(self, event: Event) -> None:
-        if event.kind is EngineEvent.TRIAL_END:
-            shown = self._engine.protocol.paradigm.console_columns or list(event.details)[:6]
-            shown = () if self._engine.log.session.get("blind") else shown
-            shown = [key for key in shown if key not in self._engine.plan.unused_columns]
-            self._trials.append(
-                {"trial": event.trial} | {key: cell(event.details.get(key)) for key in shown}
-            )
-        elif event.kind is EngineEvent.TRIAL_START:
+        if event.kind in _COURSE:
+            self._course.append(event)
+        if event.kind is EngineEvent.TRIAL_START:
             self._began = self._began or (event.time, self._engine.paused_s)
         elif event.kind in (EngineEvent.BLOCK_START, EngineEvent.BLOCK_END):
             self._began, self._is_held = None, False
@@ -83,14 +84,35 @@ class ConsoleState:
         elif event.kind in (EngineEvent.SIGNAL_LOST, EngineEvent.SIGNAL_BACK):
             self._is_signal_lost = event.kind is EngineEvent.SIGNAL_LOST
 
+    def _trials(self) -> tuple[list[Event], set[int], float]:
+        """Each trial's end, the numbers of those that are superseded, and when the block began."""
+        if (count := len(self._course)) != self._known[0]:
+            course = self._course[:count]
+            starts = [one for one in course if one.kind is EngineEvent.BLOCK_START]
+            # A block that has begun again supersedes its broken pass with the next trial.
+            coming = [Event.of(0, EngineEvent.TRIAL_END, block=one.block) for one in starts[-1:]]
+            ends = [one for one in course if one.kind is EngineEvent.TRIAL_END]
+            self._known = count, ends, superseded(course + coming), starts[-1].time if starts else 0
+        return self._known[1:]
+
+    def _row(self, end: Event, is_superseded: bool) -> dict[str, Any]:
+        engine = self._engine
+        shown = engine.protocol.paradigm.console_columns or list(end.details)[:6]
+        shown = () if engine.log.session.get("blind") else shown
+        cells = {k: cell(end.details.get(k)) for k in shown if k not in engine.plan.unused_columns}
+        return {"trial": end.trial} | cells | ({"superseded": True} if is_superseded else {})
+
     def _state(self, is_blinded: bool) -> dict[str, Any]:
         engine, steering, session = self._engine, self._engine.steering, self._engine.log.session
-        block = engine.log.block
+        block, (ends, gone, began) = engine.log.block, self._trials()
+        labels = zip(self._about.get("labels", ()), self._about.get("kinds", ()), strict=True)
         return {
             key: session[key]
             for key in ("study", "participant", "session", "source", "late_frames", "frames")
         } | {
-            "status": "paused" if steering.is_paused or self._is_held else session["status"],
+            "status": "paused" if self._is_held else session["status"],
+            "is_pausing": steering.is_paused and not (self._is_held or steering.locked),
+            "turn": steering.turn,
             "time": engine.time,
             "block": block,
             "blocks": steering.n_blocks or len(self._plan),
@@ -101,7 +123,9 @@ class ConsoleState:
             else "",
             "trial": engine.log.trials_done + (engine.log.trial_start is not None),
             "seconds_left": self.seconds_left(),
-            "trials": list(self._trials),
+            "trials": [self._row(one, one.trial in gone) for one in ends[-LAST_TRIALS:]],
+            "consequences": consequences(engine, [e for e in ends if e.trial not in gone], began),
+            "markable": [label for label, kind in labels if kind == "eeg"],
             "streams": [self._stream(stream) for stream in engine.streams if not is_blinded],
             "refusals": steering.refusals(),
             "prompt": (prompt := steering.prompt) and json.loads(to_json(vars(prompt))),

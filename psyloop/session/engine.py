@@ -31,6 +31,7 @@ from psyloop.store.blinding import Secret
 from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
 from psyloop.store.writing.log import RunLog
+from psyloop.terminal import as_long_as
 from stimuli.inputs import Input, key_name
 from stimuli.monitoring.commentary import Commentary
 from stimuli.monitoring.patch import LIT_S, Patch
@@ -101,6 +102,7 @@ class Engine:
             for f in source.feeds
         ]
         self._to_show: list[tuple[str, Any, dict[str, Any], Mapping[str, Any]]] = []
+        self._page = self._to_show[:]
         self.to_tell: list[tuple[str, Any]] = []
         """What the next flip shows without an event."""
         patience_s = 0 if self.is_virtual else DISK_PATIENCE_S
@@ -243,7 +245,8 @@ class Engine:
         previous, self.time = self.time, round(flipped + self.lag_s, 6)
         for name, value, seen, notes in self._to_show:
             self._present(Event.of(self.time, name, value, seen), notes)
-        self._to_show.clear()
+        if self._to_show:
+            self._page, self._to_show = self._to_show, []
         while self.to_tell:
             self._source.tell(Event(self.time, *self.to_tell.pop(0)))
         if patched:
@@ -257,7 +260,9 @@ class Engine:
         self._watch(self.time - previous)
         return self.time
 
-    def blocks(self, plan: Sequence[Item], script: FrameType) -> Iterator[Item]:
+    def blocks(
+        self, plan: Sequence[Item], script: FrameType, ask: Callable[[Item], object] | None = None
+    ) -> Iterator[Item]:
         """`script` is the frame that loops over them. Blocks of a second loop count on."""
         first, self._planned = self._planned + 1, self._planned + len(plan)
         self.steering.n_blocks = max(self.steering.n_blocks, self._planned)
@@ -272,17 +277,16 @@ class Engine:
                 raise PracticeOver
             return
         for self.log.block, block in enumerate(plan, first):
-            if self.log.block in self.progress.finished:
-                continue
-            self.is_starting_over = False
-            self.state.enter(self.log.block)
-            self._begin_block()
-            yield block
-            self.log.trial_start = None
-            self.state.leave(self.log.block)
-            self.log.event(EngineEvent.BLOCK_END)
-            self._health.sum_up()
-            self._source.tell(Event.of(self.now(), EngineEvent.BLOCK_END, self.log.block))
+            if self.log.block not in self.progress.finished:
+                self.is_starting_over = False
+                self.state.enter(self.log.block)
+                self._begin_block()
+                yield block
+                self._end_block(has_questions=bool(ask))
+            if ask and self.log.block in self.progress.questions_due:
+                self.is_starting_over = False
+                ask(block)
+                self.log.event(EngineEvent.QUESTIONNAIRE_DONE, f"block {self.log.block}")
         self.log.block = 0
         if first + len(plan) not in self.progress.finished:  # else a later loop has gone on
             self.is_starting_over = False
@@ -292,6 +296,14 @@ class Engine:
         for check in self.before_block:
             check()
         self.log.event(EngineEvent.BLOCK_START)
+
+    def _end_block(self, has_questions: bool) -> None:
+        self.log.trial_start = None
+        self.state.leave(self.log.block)
+        told: dict[str, Any] = {"has_questions": True} if has_questions else {}
+        self.log.event(EngineEvent.BLOCK_END, **told)
+        self._health.sum_up()
+        self._source.tell(Event.of(self.now(), EngineEvent.BLOCK_END, self.log.block))
 
     def unbroken(self, task: Callable[[], Item]) -> Item:
         while True:
@@ -311,7 +323,7 @@ class Engine:
         """A safe point. The experimenter's key goes on too, in case the console has gone."""
         if not (cause := self.pause_cause):
             return
-        self.log.trial_start, start = None, self.time
+        self.log.trial_start, start, before = None, self.time, self.paused_s
         self._to_show.clear()
         self.log.event(EngineEvent.PAUSED, cause)
         page, held = Page(self.screen, self.study.text("screen_paused")), self.time
@@ -322,9 +334,19 @@ class Engine:
             if any(one.is_key(self.experimenter_key("y")) for one in self.inputs):
                 self.steering.is_paused = False
             held = self.time if self.pause_cause else held
+            self.paused_s = before + self.time - start
         self.inputs = []
-        self.paused_s += self.time - start
         self.log.event(EngineEvent.WENT_ON)
+
+    def flip_page(self) -> float:
+        """`flip` for a page that waits for an answer. The experimenter can pause it too."""
+        self.flip()
+        if self.steering.is_paused and not self.steering.locked:
+            page, trial_start = self._page, self.log.trial_start
+            self.hold_if_paused()
+            self.log.trial_start = trial_start
+            self._to_show += page  # so that a simulated participant takes it up again
+        return self.time
 
     @property
     def pause_cause(self) -> str:
@@ -448,10 +470,11 @@ class Engine:
         self.log.event(EngineEvent.SIGNAL_LOST, cause)
         self.log.trial_start = None
         self._to_show.clear()
-        logger.warning(f"{cause} The task waits for it, and then repeats the trial.")
         page, troubled = Page(self.screen, self.study.text("screen_signal_lost")), self.time
         self.show(EngineEvent.PAUSE)
         self.is_waiting_for_signal = True
+        told = f"{cause} The task waits for it, and then repeats the trial."
+        logger.warning(told, extra=as_long_as(lambda: self.is_waiting_for_signal))
         while self.time - troubled < STEADY_S:
             page.draw()
             self.flip()

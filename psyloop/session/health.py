@@ -10,6 +10,7 @@ import numpy as np
 from psyloop.recordings.events import EngineEvent
 from psyloop.session.signals import Stream
 from psyloop.store.writing.log import RunLog
+from psyloop.terminal import as_long_as
 
 logger = logging.getLogger(__name__)
 
@@ -29,6 +30,7 @@ class Health:
         self._needed = [stream for stream in streams if "gaze" not in stream.spec.kinds]
         self._gaps_logged = [0] * len(streams)
         self._disk_failed: float | None = None
+        self._failed: set[str] = set()
         self._latencies: Counter[int] = Counter()
 
     def fault(self, since: float, now: float) -> str:
@@ -73,6 +75,7 @@ class Health:
         self._gaps_logged[n] = len(stream.timeline.gaps)
 
     def _log_channel(self, moment: float, label: str, fault: str, stand_ins: list[str]) -> None:
+        self._failed = self._failed | {label} if fault else self._failed - {label}
         if fault:
             self._log.event(
                 EngineEvent.CHANNEL_FAILED, label, moment, fault=fault, interpolated_from=stand_ins
@@ -80,7 +83,10 @@ class Health:
         else:
             self._log.event(EngineEvent.CHANNEL_BACK, label, moment)
         if fault in ("flat", "railed", "NaN"):
-            logger.warning(f"Channel {label} is {fault}. It is interpolated until it works again.")
+            logger.warning(
+                f"Channel {label} is {fault}. It is interpolated until it works again.",
+                extra=as_long_as(lambda: label in self._failed),
+            )
         elif not fault:
             logger.info(f"Channel {label} is in use again.")
 
@@ -92,6 +98,9 @@ class Health:
         failed = self._disk_failed or time.monotonic()
         if not isinstance(error, OSError) or time.monotonic() - failed >= self._patience_s:
             raise error
-        if self._disk_failed is None:
-            logger.warning(f"{error} The data wait in memory for up to {self._patience_s:g} s.")
-        self._disk_failed = failed
+        is_new, self._disk_failed = self._disk_failed is None, failed
+        if is_new:
+            logger.warning(
+                f"{error} The data wait in memory for up to {self._patience_s:g} s.",
+                extra=as_long_as(lambda: self._disk_failed),
+            )

@@ -165,9 +165,17 @@ class Rig(OldNames):
         """The value to feed back: this one, or the partner's where the design yokes the session."""
         return yoke.value(name, value) if (yoke := self._behind.yoke) else value
 
-    def blocks(self, plan: Iterable[Item]) -> Iterator[Item]:
-        """Go through the blocks, numbering them from 1. Finished ones are passed over."""
-        return self._behind.blocks(list(plan), sys._getframe(1))
+    def blocks(
+        self, plan: Iterable[Item], ask: Callable[[Item], object] | None = None
+    ) -> Iterator[Item]:
+        """Go through the blocks, numbering them from 1. Finished ones are passed over.
+
+        Args:
+            plan: One item for each block. The loop is given each in turn.
+            ask: A function that asks the questions after a block. It is given the block's item.
+                The block is finished by then, so a run that ends here does not repeat its trials.
+        """
+        return self._behind.blocks(list(plan), sys._getframe(1), ask)
 
     def begin(self) -> float:
         """Flip, and return the time from which the block's recorded times count."""

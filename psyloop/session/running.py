@@ -32,7 +32,7 @@ from psyloop.session.console_state import ConsoleState
 from psyloop.session.engine import Engine, Stopped
 from psyloop.session.narration import Narration
 from psyloop.session.pages.device_changes import DeviceChanges
-from psyloop.session.pages.experimenter import ask_experimenter
+from psyloop.session.pages.experimenter import ask_experimenter, review_calibration
 from psyloop.session.pages.gaze_check import GazeCheck
 from psyloop.session.pages.questionnaires import ask_between_blocks, ask_due
 from psyloop.session.pages.signal_check import show_signal_check
@@ -141,7 +141,7 @@ def opened_engine(
             engine.before_block.append(GazeCheck(engine, source.tracker).before_block)
         DeviceChanges(engine, earlier.other_devices(source.feeds) if earlier else {})
         if console_link.outbox.maxlen:
-            ConsoleState(engine)
+            ConsoleState(engine, earlier.run.events if earlier else ())
         if not engine.is_virtual:
             Narration(engine)
         if decoder:
@@ -253,12 +253,15 @@ def _run_through(script: Callable[[Rig, Any], None], engine: Engine) -> None:
     while True:
         try:
             check_signals(engine)
+            if engine.progress.unreviewed and engine.steering.has_decoder:
+                review_calibration(engine, **engine.progress.unreviewed)
             ask_due(engine, "before")
             practise(script, engine)
             engine.state.begin(engine.progress.finished)
             script(Rig(engine), engine.study)
-            engine.steering.locked = "The session is over."
+            engine.steering.is_past_blocks = True
             ask_due(engine, "after")
+            engine.steering.locked = "The session is over."
             return
         except StartOver:
             engine.start_over()

@@ -6,6 +6,7 @@ on a resume. So any script can be steered.
 
 import logging
 import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,10 +17,13 @@ from psyloop.session.channel_guard import ChannelGuard
 from psyloop.store.actions import Progress
 from psyloop.store.files import unused_name
 from psyloop.store.writing.log import RunLog
+from psyloop.terminal import as_long_as
 
 logger = logging.getLogger(__name__)
 
-MAX_NOTE = 2000
+MAX_NOTE, BRIEF_S = 2000, 15.0
+MOVED_ON = "The run has moved on since you opened that dialog."
+_STARTING_OVER = ("repeat", "repeat_previous", "skip", "redo", "more")
 
 
 class StartOver(BaseException):
@@ -57,7 +61,9 @@ class Steering:
         guard: ChannelGuard | None,
         can_start_over: bool,
     ) -> None:
-        self.is_paused = self.wants_end = self.wants_focus = False
+        self.is_paused = self.wants_end = self.wants_focus = self.is_past_blocks = False
+        self.turn = 0
+        """How often the script has been started over. A dialog from an earlier turn is stale."""
         self.locked = ""
         """Why the run may be ended but not otherwise steered."""
         self.blinded_until = -math.inf
@@ -74,7 +80,12 @@ class Steering:
                 guard.mark(label, True)
 
     @property
-    def _calibration(self) -> list[int]:
+    def has_decoder(self) -> bool:
+        return self._decoder.is_file()
+
+    @property
+    def calibration(self) -> list[int]:
+        """The blocks that the decoder is trained on."""
         return self._planned_calibration or self.progress.trained_on
 
     def refusals(self) -> dict[str, str]:
@@ -82,13 +93,15 @@ class Steering:
         block, progress = self._log.block, self.progress
         general = self.locked or ("" if self._can_start_over else "A replay follows its recording.")
         in_block = general or ("" if block else "No block is running.")
-        is_trained = bool(self._calibration) and self._decoder.is_file()
+        is_trained = bool(self.calibration) and self.has_decoder
         built_on = "A later step has built on that block."
         previous = general or (
             "No block has been run before this one." if block - 1 not in progress.finished else ""
         )
         training = general or ("" if is_trained else "There is no calibration yet.")
         is_loaded = any(event.kind is EngineEvent.DECODER_LOADED for event in progress.actions)
+        if self.is_past_blocks:
+            return dict.fromkeys(_STARTING_OVER, "The blocks are over.") | {"pause": general}
         if self._log.is_practice:
             later = dict.fromkeys(("repeat_previous", "redo", "more"), "This is the practice.")
             return dict.fromkeys(("pause", "repeat", "skip"), general) | later
@@ -99,24 +112,24 @@ class Steering:
             or (built_on if block - 1 <= progress.fixed_up_to else "")
             or (
                 "Redo the calibration instead."
-                if is_trained and block - 1 in self._calibration
+                if is_trained and block - 1 in self.calibration
                 else ""
             ),
             "skip": in_block
-            or ("The decoder needs this block." if block in self._calibration else ""),
+            or ("The decoder needs this block." if block in self.calibration else ""),
             "redo": training,
             "more": training or ("The decoder is an earlier session's." if is_loaded else ""),
         }
 
     def obey(self, command: Mapping[str, Any]) -> None:
-        """A command for a block that has ended since it was given is let go."""
+        """A command is let go if its block has ended, or begun again, since it was given."""
         action, value = command["action"], str(command.get("value", ""))
-        is_late = (
-            action in ("repeat", "repeat_previous", "skip")
-            and command.get("block") != self._log.block
+        is_moved = action not in ("redo", "more") and command.get("block") != self._log.block
+        is_late = action in _STARTING_OVER and (
+            is_moved or command.get("turn", self.turn) != self.turn
         )
-        if reason := self.refusals().get(action) or ("That block is over." if is_late else ""):
-            logger.warning(f"That is not possible now. {reason}")
+        if reason := self.refusals().get(action) or (MOVED_ON if is_late else ""):
+            _tell_briefly(f"That is not possible now. {reason}")
         else:
             self._actions[action](value)
 
@@ -146,7 +159,7 @@ class Steering:
         self._finish_retirement()
         self._start_over(
             EngineEvent.BLOCK_EXTENDED if keeps_trials else EngineEvent.BLOCK_REPEATED,
-            self._calibration,
+            self.calibration,
         )
 
     def _finish_retirement(self) -> None:
@@ -159,7 +172,7 @@ class Steering:
                 self._decoder.rename(aside)
 
     def _start_over(self, event: str, blocks: list[int]) -> None:
-        self._log.trial_start = None
+        self._log.trial_start, self.turn = None, self.turn + 1
         if self._log.is_practice:
             raise PracticeOver if event == EngineEvent.BLOCK_SKIPPED else StartOver
         for block in blocks:
@@ -187,8 +200,13 @@ class Steering:
         if not self._guard or (label in self.progress.marked) == is_bad:
             return
         if problem := self._guard.mark(label, is_bad):
-            logger.warning(problem)
+            _tell_briefly(problem)
         else:
             self._log.event(
                 EngineEvent.CHANNEL_MARKED if is_bad else EngineEvent.CHANNEL_UNMARKED, label
             )
+
+
+def _tell_briefly(text: str) -> None:
+    end = time.monotonic() + BRIEF_S
+    logger.warning(text, extra=as_long_as(lambda: time.monotonic() < end))

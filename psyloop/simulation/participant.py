@@ -49,7 +49,7 @@ class Participant:
         self.rng = np.random.default_rng([who.seed, 1])
         self._start = start
         self.senders: list[Sender] = []
-        self._agenda: list[tuple[float, int, Callable[[], None]]] = []
+        self._agenda: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
         self._done: list[Input] = []
         self._folder = who.folder
@@ -85,7 +85,7 @@ class Participant:
         done, self._done = self._done, []
         return done
 
-    def at(self, time: float, action: Callable[[], None]) -> None:
+    def at(self, time: float, action: Callable[[], object]) -> None:
         heapq.heappush(self._agenda, (time, next(self._order), action))
 
     def do(self, action: Input) -> None:

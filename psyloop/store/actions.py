@@ -5,6 +5,7 @@ import bisect
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from psyloop.recordings.events import EngineEvent, Event
 
@@ -45,6 +46,10 @@ class Progress:
         self.repeats: Counter[int] = Counter()
         self.marked: set[str] = set()
         self.answered: set[str] = set()
+        self.questions_due: set[int] = set()
+        """Finished blocks whose questions have yet to be answered."""
+        self.unreviewed: dict[str, Any] | None = None
+        """The `facts` and the `problem` of a decoder that waits to be accepted."""
         self.fixed_up_to = 0
         self.is_past_practice = False
         self.trained_on: list[int] = []
@@ -57,8 +62,12 @@ class Progress:
         name = event.kind
         if name is EngineEvent.BLOCK_END:
             self.finished.add(event.block)
+            self.questions_due |= {event.block} if event.details.get("has_questions") else set()
         elif name is EngineEvent.QUESTIONNAIRE_DONE:
             self.answered.add(event.value)
+            self.questions_due.discard(event.block)
+        elif name is EngineEvent.CALIBRATION_OFFERED:
+            self.unreviewed = event.details
         elif name in (EngineEvent.PRACTICE_DONE, EngineEvent.BLOCK_START):
             self.is_past_practice = True
         elif name is EngineEvent.DECODER_SAVED:
@@ -67,8 +76,11 @@ class Progress:
             self.fixed_up_to = max(self.fixed_up_to, event.block + self._irreversible[event.name])
         elif name in PHRASES:
             self.actions.append(event)
-            if name == EngineEvent.BLOCK_SKIPPED:
+            if name in (EngineEvent.CALIBRATION_ACCEPTED, EngineEvent.DECODER_RETIRED):
+                self.unreviewed = None
+            elif name == EngineEvent.BLOCK_SKIPPED:
                 self.finished.add(int(event.value))
+                self.questions_due.discard(int(event.value))
             elif name in (EngineEvent.BLOCK_REPEATED, EngineEvent.BLOCK_EXTENDED):
                 self.finished.discard(int(event.value))
                 self.repeats[int(event.value)] += 1

@@ -2,6 +2,7 @@
 
 import functools
 import json
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,6 +12,8 @@ from typing_extensions import NotRequired, TypedDict
 from psyloop.errors import UserError
 from psyloop.store.files import read_whole
 from psyloop.store.folders import FORMAT_VERSION
+
+SLACK_H = 12  # an evening and the next morning are a day apart, but not the two sides of midnight
 
 
 class ScriptFacts(TypedDict):
@@ -94,3 +97,14 @@ def _checker() -> TypeAdapter[SessionFacts]:
 def run_name(session: SessionFacts) -> str:
     """Where its facts say that a run belongs in its study, wherever its folder is."""
     return f"sub-{session['participant']}/ses-{session['session']}"
+
+
+def last_started(session: SessionFacts) -> datetime:
+    return max(datetime.fromisoformat(part["started"]) for part in (session, *session["resumed"]))
+
+
+def next_due(session: SessionFacts, days_apart: int) -> datetime:
+    """From when the person's next session may be run."""
+    last = last_started(session).astimezone()
+    day = datetime.combine(last.date() + timedelta(days_apart), time()).astimezone()
+    return max(day, last + timedelta(hours=24 * days_apart - SLACK_H)) if days_apart else last

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from psyloop.errors import UserError
+from psyloop.terminal import as_long_as
 
 logger = logging.getLogger(__name__)
 
@@ -71,11 +72,12 @@ class GrowingFile:
             except PermissionError:
                 if not self._may_be_locked:
                     raise
-                if not self.is_locked:
+                was_locked, self.is_locked = self.is_locked, True
+                if not was_locked:
                     logger.warning(
-                        f"Another program holds {self.path}. Its rows wait until that is closed."
+                        f"Another program holds {self.path}. Its rows wait until that is closed.",
+                        extra=as_long_as(lambda: self.is_locked),
                     )
-                self.is_locked = True
 
     def replace(self, data: bytes) -> None:
         """Put this in the place of all that it holds, and go on from there."""

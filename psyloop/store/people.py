@@ -39,6 +39,15 @@ def understood(fields: Fields, typed: Mapping[str, str]) -> dict[str, Any]:
     }
 
 
+def changed(typed: Mapping[str, str], stored: Mapping[str, Any]) -> dict[str, str]:
+    """An answer that is left as it was stays, even a choice that the protocol no longer has."""
+    return {k: text for k, text in typed.items() if k not in stored or text != as_typed(stored[k])}
+
+
+def as_typed(answer: Any) -> str:
+    return "" if answer is None else str(answer)
+
+
 def save_person(folder: Path, answers: Mapping[str, Any]) -> None:
     if answers:
         folder.mkdir(parents=True, exist_ok=True)

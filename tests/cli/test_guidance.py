@@ -6,7 +6,7 @@ import pytest
 
 from psyloop.cli.options import EXAMPLES
 from psyloop.cli.parser import build_parser
-from psyloop.cli.suggestions import Suggestions
+from psyloop.store.suggestions import Suggestions
 from tests.helpers import call, escape_at, psyloop, refusal, rows
 from tests.tiny import tiny_run
 

@@ -55,6 +55,19 @@ class Served:
         return self.process.until(lambda: condition(state := self.state) and state)
 
 
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def downloaded(page, folder):
+    """The folder into which the study's tables have been unpacked."""
+    with page.expect_download() as download:
+        click(page, "Download the tables")
+    download.value.save_as(folder / "tables.zip")
+    shutil.unpack_archive(folder / "tables.zip", folder / "tables")
+    return folder / "tables"
+
+
 @pytest.fixture
 def serve(spawn):
     return lambda *arguments: Served(spawn("run.py", *arguments))

@@ -10,6 +10,8 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+from tests.amplifier import Amplifier
+from tests.console.conftest import click, downloaded
 from tests.helpers import (
     details,
     escape_at,
@@ -46,10 +48,6 @@ def simulated(study, out):
     )
 
 
-def click(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
 def console_process(console):
     children = psutil.Process(console.process.popen.pid).children()
     return next(child for child in children if "psyloop.cli.console" in child.cmdline())
@@ -63,8 +61,9 @@ def test_pause_note_bad_channel_reload_redo_and_download(page, serve, tmp_path):
     )
     page.goto(console.url)
     expect(page.locator("#trial")).to_have_text("1")
-    click(page, "Pause")
+    page.locator("#pause").dblclick(delay=150)
     expect(page.locator("#status")).to_have_text("paused")
+    left = console.state["seconds_left"]
     page.get_by_label("Note", exact=True).fill("<img src=x> sneezed")
     page.keyboard.press("Enter")
     page.get_by_label("Channel", exact=True).select_option("PO7")
@@ -76,20 +75,23 @@ def test_pause_note_bad_channel_reload_redo_and_download(page, serve, tmp_path):
     page.locator("#pause").focus()
     page.keyboard.press("Space")  # the participant's pedal
     page.wait_for_timeout(500)
-    assert console.state["status"] == "paused"
+    assert (console.state["status"], console.state["seconds_left"]) == (
+        "paused",
+        pytest.approx(left, abs=0.1),
+    )
     page.keyboard.press("Enter")
     expect(page.locator("#prompt")).to_contain_text("Held-out AUC")
     click(page, "Redo")
     console.until(lambda state: state["block"] == 1)
+    expect(page.locator("#trials")).to_contain_text("superseded")
+    console.ask("/api/command", {"action": "repeat", "block": 1, "turn": 0})  # a stale dialog
+    expect(page.locator("#alerts")).to_contain_text("has moved on")
     click(page, "Accept")
     expect(page.locator("#decoder-name")).to_have_text("Probability of each cell")
     expect(page.locator("#status")).to_have_text("complete")
     assert console.process.result()["status"] == "complete"
     click(page, "Studies and data")
-    with page.expect_download() as download:
-        click(page, "CSV")
-    download.value.save_as(tmp_path / "downloaded.csv")
-    assert [row["superseded"] for row in rows(tmp_path, "downloaded")] == list("1110000")
+    assert [row["superseded"] for row in rows(downloaded(page, tmp_path))] == list("1110000")
     assert psyloop("verify", folder)["trials_confirmed"] == 1
     assert "Marked channel PO7" in report_of(folder)
     assert not any(console.token.encode() in file.read_bytes() for file in folder.iterdir())
@@ -146,7 +148,11 @@ def test_nothing_that_is_sent_during_a_stimulation_tells_the_condition(page, ser
     for name in ("Pause", "Repeat block…", "Skip block…"):
         expect(page.get_by_role("button", name=name)).to_be_disabled()
     assert console.ask("/api/command", {"action": "repeat"})[0] == 409
+    page.get_by_label("Channel", exact=True).select_option("P7")
+    click(page, "Mark bad")
+    console.until(lambda state: state["marked"] == ["P7"])
     click(page, "End run…")
+    expect(page.locator("dialog")).to_contain_text("cannot be given again")
     click(page, "End it")
     console.process.finish()
     names = [row["event"] for row in rows(tmp_path / "tacs/sub-p1/ses-1", "events")]
@@ -226,3 +232,17 @@ def test_the_browser_takes_the_keyboard_and_no_response_is_lost_or_made_up(
     xdotool("key", "Escape")
     console.process.finish()
     assert "lost the keyboard" in report_of(folder)
+
+
+@pytest.mark.long
+def test_an_alert_goes_with_its_cause(display, serve, tmp_path):
+    with Amplifier() as amplifier:
+        own = [*SPELLER, *sets(f"lab.streams.eeg.name={amplifier.name}", "lab.stall_ms=500")]
+        own += sets("dark_ms=400", "calibration_words=[ABCDEFGHI]")
+        console = serve("run", "speller", "--participant", "p1", "--out", tmp_path, *own)
+        console.process.press_until("space", lambda: console.state["trial"])
+        amplifier.is_stalled = True
+        console.until(lambda state: "has stopped" in str(state["alerts"]))
+        amplifier.is_stalled = False
+        state = console.until(lambda state: "has stopped" not in str(state["alerts"]))
+    assert "vertical sync" in str(state["alerts"])  # whose cause has not gone

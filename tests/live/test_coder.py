@@ -184,3 +184,25 @@ eeg.close()
     (marked,) = events(folder, "stimulus")
     assert marked["value"] == "1"
     assert float(marked["time"]) <= float((folder.parents[3] / "after").read_text())
+
+
+@pytest.mark.long
+def test_a_neurofeedback_measure_has_a_threshold_a_hold_and_points(start):
+    process, folder = start(f"""{WINDOW}
+eeg = psyloop.live.connect(win, "p01", source="sim", signal_check=False, console=False)
+alpha = eeg.feedback(
+    "alpha", baseline_s=8, channels="Oz", band_hz=(8, 12), dwell_ms=50,
+    threshold={{"rule": "percentile", "share": 0.5}},
+)
+while not alpha.is_ready:
+    assert alpha.is_held
+    win.flip()
+flip_for(6)
+eeg.trial(points=alpha.points, threshold=alpha.threshold)
+eeg.feedback("wrong", measure="ratio")
+""")
+    process.finish(2)
+    assert "other_band_hz: the measure ratio needs this key" in process.messages
+    trial = trials_of(folder).iloc[0]
+    assert trial.points > 3
+    assert trial.threshold == pytest.approx(trial.alpha, rel=0.6)

@@ -137,3 +137,12 @@ def test_the_manuals_own_experiment_runs(tmp_path):
     alpha = run_in(folder).trials.groupby("condition").alpha_db.mean()
     assert alpha["relax"] > alpha["calculate"] + 2
     assert psyloop("verify", folder)["ok"]
+
+
+def test_a_number_field_has_decimal_commas_though_the_first_persons_is_empty(tmp_path):
+    for who, typed in (("a", ""), ("b", "56.5")):
+        run = ("run", "pinwheel", "--participant", who, "--source", "sim", "--fast")
+        keys = sets(*TINY["pinwheel"], "participant_fields={cap: number}")
+        psyloop(*run, "--out", tmp_path, "--field", f"cap={typed}", *keys)
+    psyloop("export", tmp_path / "pinwheel", "--semicolons")
+    assert "56,5" in (tmp_path / "pinwheel/export.csv").read_text("utf-8")

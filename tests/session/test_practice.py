@@ -5,7 +5,7 @@ import pytest
 from tests.helpers import call, escape_at, events, psyloop, refusal, report_of, rows, run_in
 from tests.scripts.conftest import SMALL, Lab
 from tests.session.test_steering import steered
-from tests.tiny import TINY, tiny_run
+from tests.tiny import EVERY, tiny_run
 
 SCRIPT = """
 import psyloop
@@ -32,13 +32,13 @@ def lab(tmp_path, monkeypatch):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("study", TINY)
+@pytest.mark.parametrize("study", EVERY)
 def test_every_paradigm_can_be_practised(tmp_path, study):
     plain, run = (
         run_in(tiny_run(study, tmp_path / str(count), f"practice={count}")["folder"])
         for count in (0, 1)
     )
-    assert len(run.practice_trials) == (2 if study == "nback" else 1)
+    assert len(run.practice_trials) == (2 if "nback" in study else 1)
     assert list(run.trials.block.unique()) == list(plain.trials.block.unique())
     over = run.named("practice_done")[0].time
     assert {e.name for e in run.events if e.time < over and not e.kind} <= {"noise"}

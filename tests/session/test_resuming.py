@@ -5,10 +5,11 @@ import pytest
 
 from decoders.core.samples import Samples
 from tests.helpers import escape_at, psyloop, refusal, rows, run_in, sets
-from tests.tiny import TINY, tiny_run
+from tests.tiny import EVERY, tiny_run
 
 ORDERS = {"speller": "target", "duel": "silent", "screw_adaptive": "condition", "nback": "digit"}
 ORDERS |= {"cvsa_feedback": "cue", "pinwheel": "size", "tacs": "task"}
+ORDERS |= {"neurofeedback": "phase", "ssvep": "target", "cvep": "target", "nback_index": "digit"}
 
 
 def command(study, out, *more):
@@ -23,7 +24,7 @@ def interrupt(study, out, at_s):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("study", TINY)
+@pytest.mark.parametrize("study", EVERY)
 def test_a_resumed_run_has_the_order_of_an_unbroken_one(tmp_path, study):
     whole = run_in(tiny_run(study, tmp_path / "whole")["folder"])
     last_block = whole.trials[whole.trials.block == whole.trials.block.max()]
@@ -34,7 +35,7 @@ def test_a_resumed_run_has_the_order_of_an_unbroken_one(tmp_path, study):
     done = rows(folder)
 
     assert psyloop(*command(study, tmp_path, "--resume"))["status"] == "complete"
-    resumed, column = run_in(folder), ORDERS[study]
+    resumed, column = run_in(folder), ORDERS.get(study, "cue")
     assert rows(folder)[: len(done)] == done
     assert all(file.read_bytes() == data for file, data in kept.items())
     assert (np.diff(resumed.all_trials.start_time) > 0).all()

@@ -1,6 +1,7 @@
 """`doctor`: is the lab ready?"""
 
 import functools
+import math
 import tempfile
 import time
 from argparse import Namespace
@@ -39,7 +40,8 @@ def doctor(options: Namespace) -> dict[str, Any]:
     lab = protocol.lab
 
     def check_study(specs: "Sequence[StreamSpec]") -> None:
-        if options.study:
+        is_told = "eeg" in lab.streams and "eeg" not in (one.role for one in specs)
+        if options.study and not (is_told and check.problems):  # which say why it is missing
             check_streams(protocol, specs, lab.awaits_eeg and options.source == "lsl")
 
     check = LabCheck(lab, options.seconds, options.timing, check_study)
@@ -78,7 +80,43 @@ def doctor(options: Namespace) -> dict[str, Any]:
     if timing := check.found.get("timing"):
         facts = {"source": options.source, "refresh_hz": check.found["display"]["refresh_hz"]}
         timing["certificate"] = str(save_certificate(out_folder(options), facts | timing))
-    return {"ok": not check.problems, **check.found, "problems": check.problems}
+    told = {"devices": _devices(lab, tolerant), "notes": _notes(check.found, streams)}
+    return {"ok": not check.problems, **check.found, **told, "problems": check.problems}
+
+
+def _devices(lab: Lab, tolerant: dict[str, Any]) -> dict[str, str]:
+    named = {
+        "triggers": lab.triggers.device != "none"
+        and f"{lab.triggers.device} port {lab.triggers.port}",
+        "button_box": lab.button_box.port and f"port {lab.button_box.port}",
+        "eye_tracker": lab.eye_tracker.model != "none" and lab.eye_tracker.model,
+    }
+    failed = {"triggers", "button_box"} & set(tolerant)
+    return {
+        k: f"{told}{', which does not open' * (k in failed)}" for k, told in named.items() if told
+    }
+
+
+def _notes(found: dict[str, Any], used: dict[str, Stream]) -> list[str]:
+    """What was inferred of the streams that a run would use. It also puts their channels on a
+    cap."""
+    from psyloop.recordings.electrodes import flat_positions
+
+    notes = []
+    for stream in found.get("in_sight", ()):
+        eeg = [one for one in stream["channels"] if one["kind"] == "eeg"]
+        for one, place in zip(
+            eeg, flat_positions([c["label"] for c in eeg]) if eeg else (), strict=True
+        ):
+            one["place"] = None if math.isnan(place[0]) else place.round(3).tolist()
+        if (role := stream["role"]) in used:
+            notes += [f"Stream {role}: {note}" for note in stream["notes"]]
+            if eeg and not any(one["place"] for one in eeg):
+                notes.append(
+                    f"Stream {role}: no channel has a known place on the head, so there can be no "
+                    f"scalp map. Set lab.streams.{role}.montage or lab.streams.{role}.labels."
+                )
+    return notes
 
 
 def show_doctor(result: dict[str, Any]) -> str:

@@ -1,4 +1,4 @@
-"""What is done with finished runs: `report`, `export`, `verify` and `unblind`."""
+"""What is done with finished runs: `status`, `report`, `export`, `verify` and `unblind`."""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -14,6 +14,30 @@ from psyloop.protocol.lab import Stream
 if TYPE_CHECKING:
     from psyloop.recordings.spec import StreamSpec
     from psyloop.store.runs import Run
+
+
+def status(options: Namespace) -> dict[str, Any]:
+    from psyloop.reports.standing import standing
+    from psyloop.reports.study import StudyResults, studies_in
+    from psyloop.store.finding import find_runs
+
+    studies = list(studies_in(find_runs(folder := options.folder.resolve())))
+    if len(studies) > 1 or studies[0].runs[0].home != folder:
+        raise UserError(f"{folder} is not one study's folder. Name one such as data/speller.")
+    return standing(StudyResults(studies[0], writes=False))
+
+
+def show_status(result: dict[str, Any]) -> str:
+    lines = [
+        f"{name}: {one['title']}. {' '.join(one['reasons']) * (one['level'] != 'good')}".strip()
+        for name, one in result["runs"].items()
+    ]
+    if balance := result["balance"]:
+        sizes = ", ".join(f"{one['name']} has {one['entered']}" for one in balance["groups"])
+        lines.append(f"Balance: {sizes}{'. ' * bool(sizes)}{balance.get('note', '')}".strip())
+    if own := result["outcome"]:
+        lines.append(f"{own['label']}: {own['value']:.3g}. {own['basis']}")
+    return "\n".join([*lines, *result["notes"]])
 
 
 def report(options: Namespace) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """`schema`, `list` and `check`."""
 
 from argparse import Namespace
-from collections import Counter
 from typing import Any
 
 from psyloop.cli.options import out_folder, protocol_file
@@ -9,7 +8,6 @@ from psyloop.errors import UserError
 from psyloop.protocol import schema as protocol_schema
 from psyloop.protocol.levels import counterbalanced
 from psyloop.protocol.loading import Protocol
-from psyloop.protocol.paradigm import Plan
 from psyloop.protocol.textfiles import decode
 from psyloop.session.starting.scripts import checked_script
 from psyloop.store.assignments import (
@@ -38,7 +36,8 @@ def check(options: Namespace) -> dict[str, Any]:
         protocol = file.load(name, options.set)
         checked_script(protocol)
         studies[protocol.name] = _outline(protocol) | {
-            "plan": _steps(protocol.plan),
+            "plan": protocol.plan.outline(),
+            "duration": protocol.plan.duration,
             "practice_trials": protocol.study.practice.trials
             * len(protocol.study.practice.blocks or protocol.plan.practice_blocks),
             "warnings": list(
@@ -78,7 +77,7 @@ def show_list(result: dict[str, Any]) -> str:
 def show_check(result: dict[str, Any]) -> str:
     lines = []
     for name, study in result["studies"].items():
-        lines.append(f"{name} is valid: about {study['minutes']:.0f} min, plus reading and breaks")
+        lines.append(f"{name} is valid: {study['duration']}")
         if count := study["practice_trials"]:
             lines.append(
                 f"  {'':6}  practice (up to {count} {'trial' if count == 1 else 'trials'})"
@@ -131,18 +130,6 @@ def _design_lines(design: dict[str, Any]) -> list[str]:
     each = f" of each {' and '.join(design['strata'])}" if design["strata"] else ""
     if (size := design["balanced_by"]) > 1:
         lines.append(f"The design is balanced by {size} people{each}, or a multiple of that.")
-    return lines
-
-
-def _steps(plan: Plan) -> list[dict[str, Any]]:
-    """A session's blocks of one name make one line."""
-    lines = []
-    for number, steps in enumerate(plan.sessions, 1):
-        session = f"session {number}: " if len(plan.sessions) > 1 else ""
-        for name, count in Counter(step.name for step in steps).items():
-            seconds = sum(step.seconds for step in steps if step.name == name)
-            blocks = f" ({count} blocks)" if count > 1 else ""
-            lines.append({"name": f"{session}{name}{blocks}", "seconds": seconds})
     return lines
 
 

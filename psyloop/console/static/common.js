@@ -22,15 +22,15 @@ const post = async (path, body) => (await ask(path, {}, { method: "POST", body: 
 
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children.flat().filter((child) => child !== null && child !== false));
+  element.append(...children.flat(3).filter((child) => child || child === 0));
   return element;
 }
 
 const button = (label, onclick, className = "") => make("button", { type: "button", onclick, className }, label);
 
 function tableRows(headings, rows) {
-  const row = (tag, cells) => make("tr", {}, cells.map((cell) => make(tag, {}, cell ?? "")));
-  return [row("th", headings), ...rows.map((cells) => row("td", cells))];
+  const line = (tag, cells) => make("tr", {}, cells.map((cell) => make(tag, {}, cell)));
+  return [line("th", headings), ...rows.map((cells) => line("td", cells))];
 }
 
 // An element is rebuilt only when what it shows has changed, so that it keeps the keyboard's focus.
@@ -38,7 +38,7 @@ function update(id, content, build) {
   const element = byId(id), key = JSON.stringify(content);
   if (element.shown !== key) {
     element.shown = key;
-    element.replaceChildren(...[build(content)].flat());
+    element.replaceChildren(...[build(content)].flat(3).filter(Boolean));
   }
 }
 
@@ -47,14 +47,40 @@ function clock(seconds) {
   return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
 }
 
-// Resolves to the chosen key of `choices`, or to "" if the dialog is cancelled.
-function choose(title, content, choices) {
-  const dialog = byId("dialog");
-  const offers = Object.entries(choices).map(([value, label]) => make("button", { value, className: "primary" }, label));
-  const cancel = button("Cancel", () => dialog.close(""));
-  const row = make("div", { className: "row" }, cancel, offers);
-  dialog.replaceChildren(make("form", { method: "dialog" }, make("h1", {}, title), content, row));
-  dialog.returnValue = "";
-  dialog.showModal();
-  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }));
+const faint = (text, tag = "p") => make(tag, { className: "faint" }, text);
+const row = (...children) => make("div", { className: "row" }, ...children);
+const counted = (number, thing) => `${number} ${thing}${number === 1 ? "" : "s"}`;
+const problemOf = (text) => text ? make("p", { className: "problem", role: "alert" }, text) : null;
+const warningsOf = (texts = []) => texts.map((text) => make("p", { className: "warning" }, text));
+const labelled = (text, input) => make("label", {}, text, input);
+
+function select(options, value = "", properties = {}) {
+  const pairs = Array.isArray(options) ? options.map((one) => [one, one]) : Object.entries(options);
+  return Object.assign(make("select", properties, pairs.map(([key, text]) => make("option", { value: key }, text))), { value });
+}
+
+// `offers` maps a button's label to what it does. The dialog closes unless that throws, so nothing
+// typed is lost to an error.
+function openDialog(title, content, offers = {}, leaving = "Cancel") {
+  const dialog = byId("dialog"), said = make("div");
+  const buttons = Object.keys(offers).map((label) => make("button", { value: label, className: "primary" }, label));
+  const form = make("form", {}, make("h1", {}, title), content, said, row(button(leaving, () => dialog.close()), buttons));
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    if (form.ariaBusy || !buttons.length) return;
+    form.ariaBusy = "true";
+    for (const one of buttons) one.disabled = true;
+    said.replaceChildren(faint("One moment…"));
+    try {
+      await offers[(event.submitter ?? buttons[0]).value]();
+      if (form.isConnected) dialog.close();
+    } catch (error) {
+      said.replaceChildren(problemOf(error.message));
+    }
+    form.ariaBusy = null;
+    for (const one of buttons) one.disabled = false;
+  };
+  dialog.replaceChildren(form);
+  if (!dialog.open) dialog.showModal();
+  return form;
 }

@@ -1,11 +1,11 @@
 // Switching between the views, and asking the console for news.
 
 const ASK_EVERY_MS = 200, LIBRARY_EVERY_MS = 4000;
-let view = "", listed = 0;
+let view = "", listedAt = 0;
 
 function openView(name) {
   view = name;
-  listed = 0;
+  listedAt = 0;
   for (const one of ["session", "data"]) {
     byId(one).hidden = one !== name;
     byId(`tab-${one}`).ariaPressed = one === name;
@@ -25,8 +25,8 @@ async function refresh() {
   if (view === "session") {
     showSession();
     if (!document.hidden) await showTraces();
-  } else if (Date.now() - listed > LIBRARY_EVERY_MS) {
-    listed = Date.now();
+  } else if (Date.now() - listedAt > (standing.is_outdated ? LIBRARY_EVERY_MS / 4 : LIBRARY_EVERY_MS)) {
+    listedAt = Date.now();
     await loadLibrary();
   }
 }
@@ -41,4 +41,5 @@ async function follow() {
 byId("tab-session").onclick = () => openView("session");
 byId("tab-data").onclick = () => openView("data");
 wireControls();
+wireStudies();
 follow();

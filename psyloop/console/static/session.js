@@ -1,11 +1,11 @@
 // The view of a running session, and its controls.
 
-let state = { status: "starting" }, electrodes = [], ownAlert = "";
+let state = { status: "starting" }, electrodes = [], ownAlert = "", asking = null, toggled = 0;
 const isLive = () => ["starting", "running", "paused"].includes(state.status);
 
-async function command(action, value = "", block = state.block) {
+async function command(action, value = "", { block, turn } = state) {
   try {
-    await post("command", { action, value, block });
+    await post("command", { action, value, block, turn });
     ownAlert = "";
     return true;
   } catch (error) {
@@ -24,7 +24,7 @@ function currentAlerts() {
     const text = `The participant's window does not have the keyboard, so it gets no key presses. ${state.focus_advice ?? ""}`;
     found.push({ text, action: state.focus_advice ? null : ["Give it back", "focus"] });
   }
-  if (live && state.is_signal_lost) found.push({ text: "The signal is lost. The task waits for it." });
+  if (live && state.is_signal_lost && !state.alerts?.length) found.push({ text: "The signal is lost. The task waits for it." });
   const faults = Object.entries(live ? state.faults ?? {} : {}).filter(([label]) => !state.failed?.[label]);
   if (faults.length) {
     const listed = faults.slice(0, 10).map(([label, fault]) => `${label} (${fault})`).join(", ");
@@ -58,7 +58,7 @@ function showPrompt() {
 }
 
 function showControls() {
-  const refusals = state.refusals ?? {}, isPaused = state.status === "paused";
+  const refusals = state.refusals ?? {}, isPaused = state.status === "paused" || state.is_pausing;
   const allow = (id, reason) => Object.assign(byId(id), { disabled: Boolean(reason), title: reason || "" });
   byId("controls").hidden = !isLive();
   byId("pause").textContent = isPaused ? "Go on" : "Pause";
@@ -66,7 +66,9 @@ function showControls() {
   allow("repeat", refusals.repeat_previous && refusals.repeat);
   allow("skip", refusals.skip);
   allow("recalibrate", refusals.redo);
-  const eeg = (state.channels?.labels ?? []).filter((_, n) => state.channels.kinds[n] === "eeg");
+  byId("back").hidden = isLive() || location.hash !== "#started";
+  followDialog();
+  const eeg = state.markable ?? [];
   update("channel", eeg, () => eeg.map((label) => make("option", { value: label }, label)));
   byId("mark").textContent = state.marked?.includes(byId("channel").value) ? "Use again" : "Mark bad";
   byId("mark").disabled = !eeg.length || !isLive();
@@ -77,7 +79,7 @@ function showSession() {
   const say = (id, text) => update(id, text, String), tidy = (cell) => /^-?\d+\.\d{4,}$/.test(cell) ? (+cell).toFixed(3) : String(cell);
   const source = { sim: " · simulated", replay: " · replay" }[state.source] ?? "";
   say("who", state.study ? `${state.study} · ${state.participant} · session ${state.session}${source}` : "Starting…");
-  say("status", state.status);
+  say("status", state.is_pausing && isLive() ? "about to pause" : state.status);
   byId("status").className = `pill ${state.status}`;
   say("block", state.block ? `${state.block} of ${state.blocks}${state.block_name ? `, ${state.block_name}` : ""}` : "–");
   say("trial", state.trial || "–");
@@ -87,8 +89,12 @@ function showSession() {
   const amount = (value, digits, unit) => value == null ? "–" : `${value.toFixed(digits)} ${unit}`;
   update("streams", (state.streams ?? []).map((one) => [one.role, amount(one.rate_hz, 1, "Hz"), amount(one.delay_ms, 0, "ms"), String(one.gaps)]),
     (rows) => tableRows(["Stream", "Rate", "Delay", "Gaps"], rows));
-  update("trials", state.trials ?? [], (trials) => trials.length
-    ? tableRows(Object.keys(trials[0]), trials.map((one) => Object.values(one).map(tidy)).reverse()) : tableRows(["No trial has been finished yet."], []));
+  update("trials", state.trials ?? [], (trials) => {
+    if (!trials.length) return tableRows(["No trial has been finished yet."], []);
+    const keys = Object.keys(trials.at(-1)).filter((key) => key !== "superseded");
+    const cells = (one) => [...keys.map((key) => tidy(one[key] ?? "")), one.superseded && faint("superseded", "span")];
+    return tableRows([...keys, ""], trials.map(cells).reverse());
+  });
   update("log", state.log ?? [], (log) => log.map(({ at, text }) => make(
     "li", {}, make("time", {}, at ? new Date(1000 * at).toLocaleTimeString([], { hour12: false }) : "earlier"), text)).reverse());
   showPrompt();
@@ -104,22 +110,35 @@ async function showTraces() {
   drawTraces(state, new Float32Array(await response.arrayBuffer()), +byId("scale").value, seconds);
 }
 
-// The block is that of the moment of the click, in case it ends while the dialog is open.
-async function confirmed(title, text, choices) {
-  const { block, refusals = {} } = state;
-  const possible = Object.fromEntries(Object.entries(choices).filter(([action]) => !refusals[action]));
-  const action = await choose(title, make("p", {}, text), possible);
-  if (action && await command(action, "", block) && action !== "end") command("focus");
+// The run says what each action would cost. A dialog closes once it is no longer about this block.
+function confirmed(title, choices) {
+  const meant = state, possible = Object.entries(choices).filter(([action]) => !state.refusals?.[action]);
+  const offers = possible.map(([action, label]) => [label, async () => {
+    if (await command(action, "", meant) && action !== "end") command("focus");
+  }]);
+  const told = possible.map(([action, label]) => make("p", {}, possible.length > 1 && make("b", {}, `${label}: `), make("span", { action })));
+  asking = { meant, form: openDialog(title, told, Object.fromEntries(offers)), isEnding: "end" in choices };
+  followDialog();
+}
+
+function followDialog() {
+  if (!asking?.form.isConnected || !byId("dialog").open) return;
+  const { meant, form, isEnding } = asking;
+  for (const one of form.querySelectorAll("span")) one.textContent = state.consequences?.[one.action] ?? "";
+  if (!isLive() || (!isEnding && (meant.block !== state.block || meant.turn !== state.turn))) byId("dialog").close();
 }
 
 function wireControls() {
-  byId("pause").onclick = () => command(state.status === "paused" ? "go_on" : "pause");
-  byId("repeat").onclick = () => confirmed("Repeat a block?", "Its trials so far stay in the files, marked as superseded.",
-    { repeat_previous: "Repeat the one before", repeat: "Repeat this block" });
-  byId("skip").onclick = () => confirmed("Skip the rest of this block?", "Its finished trials are kept.", { skip: "Skip it" });
-  byId("recalibrate").onclick = () => confirmed("Calibrate again?", "The decoder is trained anew, and the present block starts over.",
-    { more: "Add more", redo: "Redo" });
-  byId("end").onclick = () => confirmed("End the run?", "Everything is saved, and it can be resumed.", { end: "End it" });
+  byId("pause").onclick = ({ detail, timeStamp }) => {
+    if (detail > 1 || timeStamp - toggled < 400) return;  // a double click must not go on again
+    toggled = timeStamp;
+    command(state.status === "paused" || state.is_pausing ? "go_on" : "pause");
+  };
+  byId("repeat").onclick = () => confirmed("Repeat a block?", { repeat_previous: "Repeat the one before", repeat: "Repeat this block" });
+  byId("skip").onclick = () => confirmed("Skip the rest of this block?", { skip: "Skip it" });
+  byId("recalibrate").onclick = () => confirmed("Calibrate again?", { more: "Add more", redo: "Redo" });
+  byId("end").onclick = () => confirmed("End the run?", { end: "End it" });
+  byId("back").onclick = () => history.back();
   byId("mark").onclick = () => command(state.marked.includes(byId("channel").value) ? "unmark" : "mark", byId("channel").value);
   byId("map").onclick = ({ offsetX, offsetY }) => {
     const distance = ({ at }) => Math.hypot(at[0] - offsetX, at[1] - offsetY);
@@ -132,7 +151,7 @@ function wireControls() {
   // The space bar is usually the participant's pedal, which reaches this page while it has the keyboard.
   for (const kind of ["keydown", "keyup"]) {
     addEventListener(kind, (event) => {
-      const isTyping = event.target.matches("input");
+      const isTyping = event.target.matches("input, textarea");
       if (event.key === " " && isLive() && !isTyping) event.preventDefault();
     });
   }

@@ -15,6 +15,7 @@ from psyloop.errors import UserError
 from psyloop.protocol.equipment import ButtonBox
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.spec import StreamSpec
+from psyloop.terminal import as_long_as
 
 logger = logging.getLogger(__name__)
 
@@ -108,9 +109,12 @@ class ButtonBoxFeed:
                 self._note(f"{name} pressed", now)
 
     def _wait_for_cable(self, error: OSError) -> None:
-        logger.warning(f"The button box is lost ({error}), and presses with it. Plug it in again.")
         self._note(BOX_LOST, pylsl.local_clock())
         self._port.close()
+        logger.warning(
+            f"The button box is lost ({error}), and presses with it. Plug it in again.",
+            extra=as_long_as(lambda: not self._port.is_open),
+        )
         while self._is_open and not self._port.is_open:
             time.sleep(0.2)
             with contextlib.suppress(UserError, OSError):

@@ -18,6 +18,7 @@ from psyloop.protocol.lab import Stream
 from psyloop.recordings.chunks import Chunk
 from psyloop.recordings.meaning import finding
 from psyloop.recordings.spec import VOLTAGES
+from psyloop.terminal import as_long_as
 
 logger = logging.getLogger(__name__)
 
@@ -85,7 +86,7 @@ class Reconnecting:
                 self._successor = self._find()
             except UserError as error:
                 if str(error) != self._told:
-                    logger.warning(error)
+                    logger.warning(error, extra=as_long_as(lambda: self._is_searching))
                 self._told = str(error)
         self._is_searching = False
 

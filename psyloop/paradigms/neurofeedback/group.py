@@ -134,7 +134,7 @@ def _checklist(
     )
     return [
         ("1a", "Registration beforehand", OPEN),
-        ("1b", "A reason for the sample size", f"{OPEN} `psyloop power` can help."),
+        ("1b", "A reason for the sample size", f"{OPEN} The command psyloop power can help."),
         ("2a", "A control", f"Yes: {controls}.{yoked}" if controls else "There was none."),
         (
             "2b",
@@ -189,11 +189,11 @@ def _checklist(
         (
             "6b",
             "Its correlation with regulation",
-            f"{OPEN} `psyloop export --results` gives each person's figures.",
+            f"{OPEN} The command psyloop export --results gives each person's figures.",
         ),
         (
             "7a",
             "Open data and scripts",
-            f"{OPEN} `psyloop export --bids --anonymise` prepares the data.",
+            f"{OPEN} The command psyloop export --bids --anonymise prepares the data.",
         ),
     ]

@@ -51,10 +51,8 @@ class Stories:
     """One block's pair."""
 
     def __init__(self, rig: Rig, settings: Dichotic, listening: Listening) -> None:
-        pairs = settings.pairs()
-        pair = pairs[listening.pair % len(pairs)]
-        self._rig, self._settings = rig, settings
-        self._stories = pair if listening.female_left else pair[::-1]
+        self._rig, self._settings, self._listening = rig, settings, listening
+        self._stories = _pair(settings, listening)
         self._clips = while_waiting(rig, self._load)
         self._lengths = [settings.playing_s(story.file) for story in self._stories]
         self.ends: list[float] = []
@@ -73,17 +71,35 @@ class Stories:
         self.ends = [start + seconds for seconds in self._lengths]
         return start + self._settings.lead_s
 
-    def ask_questions(self) -> None:
-        rig, rng = self._rig, self._rig.random(f"options/{self._rig.log.block}")
-        study = engine_of(rig).study
-        page, mark = Page(rig.screen, study.text("stories_listen")), "stories_guessed"
+    def hear_out(self) -> None:
+        """Wait until both have ended."""
+        rig = self._rig
+        page = Page(rig.screen, engine_of(rig).study.text("stories_listen"))
         while rig.before(max(self.ends)):
             page.draw()
             rig.flip()
-        if any(story.questions for story in self._stories):
-            instruct(rig, "stories_questions")
-        for story in self._stories:
-            for number, question in enumerate(story.questions, 1):
-                item, right = f"stories.{story.file.stem}_{number}", question.options[0]
-                options = rng.sample(question.options, len(question.options))
-                choose(rig, item, question.text, options, right, study.text(mark))
+
+    def ask_questions(self) -> None:
+        """For scripts that ask within their block."""
+        self.hear_out()
+        ask_about_stories(self._rig, self._settings, self._listening)
+
+
+def _pair(settings: Dichotic, listening: Listening) -> Any:
+    """The left ear's story first."""
+    pairs = settings.pairs()
+    pair = pairs[listening.pair % len(pairs)]
+    return pair if listening.female_left else pair[::-1]
+
+
+def ask_about_stories(rig: Rig, settings: Dichotic, listening: Listening) -> None:
+    """Ask the questions on a block's two stories."""
+    stories, rng = _pair(settings, listening), rig.random(f"options/{rig.log.block}")
+    mark = engine_of(rig).study.text("stories_guessed")
+    if any(story.questions for story in stories):
+        instruct(rig, "stories_questions")
+    for story in stories:
+        for number, question in enumerate(story.questions, 1):
+            item, right = f"stories.{story.file.stem}_{number}", question.options[0]
+            options = rng.sample(question.options, len(question.options))
+            choose(rig, item, question.text, options, right, mark)

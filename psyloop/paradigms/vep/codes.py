@@ -38,7 +38,7 @@ def read_codes(path: Path) -> Any:
             if one
         ]
         bits = [re.fullmatch(r"([01])([.,]0*(e\+00)?)?", one) for one in cells]
-        if len(bits) > 2 and all(bits[1:]):
+        if len(bits) > 1 and all(bits[1:]) and (bits[0] or len(bits) > 2):
             rows.append([int(one[1]) if one else -1 for one in bits])
         elif cells and rows:
             raise UserError(f"{path} has the line {line[:40]!r}. Write only 0 and 1 in a code.")

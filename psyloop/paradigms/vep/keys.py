@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from psyloop import Study
 from psyloop.toolkit import CountOrZero, FilePath, KeyProblem, LanguageName, Layout, Positive
 
+MATRIX = ("ABCDEFGH", "IJKLMNOP", "QRSTUVWX", "YZ012345", "6789_.,<")
 TRAINING = ("calibration", "background")
 
 
@@ -14,9 +15,7 @@ class VepStudy(Study):
     code: Literal["ssvep", "cvep"] = "ssvep"
     """With `ssvep`, each key flickers at its own frequency. With `cvep`, it flashes its own
     code."""
-    matrix: list[str] = Field(
-        ["ABCDEFGH", "IJKLMNOP", "QRSTUVWX", "YZ012345", "6789_.,<"], min_length=1, max_length=12
-    )
+    matrix: Annotated[list[str], Field(min_length=1, max_length=12)] = list(MATRIX)
     """The rows of keys, with one character for each key."""
     frequencies_hz: list[Annotated[float, Field(ge=4, le=70)]] = []
     """For `ssvep`, each key's frequency. Empty means that they are spread over 8 to 16 Hz."""

@@ -146,7 +146,7 @@ class Page:
         return distinct(found)
 
     def facts(self, facts: Mapping[str, Any]) -> None:
-        self._add("facts", facts=facts)
+        self._add("facts", facts=dict(facts))
 
     def to_paste(self, paragraphs: Iterable[str], are_tests: bool = False) -> None:
         """A long list of tests is folded away, since their table stands above it."""

@@ -8,9 +8,9 @@ import pandas as pd
 
 from decoders.core.samples import Array
 from psyloop.analysis.estimates import Estimate, limits_of, mean_of, percent_of
+from psyloop.errors import counted
 from psyloop.reports.pages.figure_files import intervals
 from psyloop.reports.pages.page import COLOURS, Page
-from psyloop.reports.pages.sentences import counted
 
 MARKERS = "os^vPX*"  # so that series stay apart in black and white
 Published = Mapping[str, Mapping[Any, float]]

@@ -17,10 +17,6 @@ def number(value: float) -> str:
     return f"{value:.{places}f}".replace("-", "−")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-
-
 def p_is(p: float) -> str:
     return (
         "p < .001" if p < 0.001 else "p > .999" if p > 0.999 else f"p = {p:.3f}".replace("0.", ".")

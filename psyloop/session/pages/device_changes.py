@@ -8,6 +8,7 @@ from psyloop.recordings.events import EngineEvent
 from psyloop.session.engine import Engine
 from psyloop.session.pages.experimenter import new_prompt
 from psyloop.session.steering import Prompt
+from psyloop.terminal import as_long_as
 
 logger = logging.getLogger(__name__)
 
@@ -48,7 +49,8 @@ class DeviceChanges:
         self._engine.log.event(EngineEvent.DEVICE_OFFERED, feed.spec.role, device=stranger.device)
         logger.warning(
             f"{text} It is not used unless you choose it in the console, or press "
-            f"{self._engine.experimenter_key('c').upper()} while the participant's window waits."
+            f"{self._engine.experimenter_key('c').upper()} while the participant's window waits.",
+            extra=as_long_as(lambda: self._engine.steering.prompt is prompt),
         )
 
     def _hear(self, feed: Reconnecting, stranger: Stranger, prompt: Prompt) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 from psyloop.recordings.events import EngineEvent
 from psyloop.session.engine import Engine, engine_of
 from psyloop.session.steering import Prompt
+from psyloop.terminal import as_long_as
 from stimuli.text import Page
 
 logger = logging.getLogger(__name__)
@@ -55,7 +56,7 @@ def await_answer(
 def frame_of(engine: Engine, page: Any) -> Callable[[], float]:
     def frame() -> float:
         page.draw()
-        return engine.flip()
+        return engine.flip_page()
 
     return frame
 
@@ -92,7 +93,7 @@ def ask_experimenter(
 
     def frame() -> float:
         (waiting if engine.console_link.is_watched else page).draw()
-        return engine.flip()
+        return engine.flip_page()
 
     engine.show(
         EngineEvent.CONFIRM, name, is_rehearsal=not is_real, key=engine.experimenter_key("y")
@@ -111,14 +112,18 @@ def wait_for_experimenter(engine: Engine, why: str = "The session waits for you.
 def review_calibration(rig: Any, facts: Mapping[str, Any], problem: str = "") -> None:
     """Let the experimenter accept a decoder that has just been saved, add to its data, or redo it.
 
-    With no console open, the run waits only if there is a `problem`.
+    With no console open, the run waits only if there is a `problem`. A review that was broken
+    off is always held again.
     """
     engine = engine_of(rig)
-    if problem:
-        logger.warning(problem)
     is_watched = engine.console_link.is_watched and engine.lab.console.review
-    if not (problem or is_watched):
+    if not (problem or is_watched or engine.progress.unreviewed):
         return
+    if not engine.progress.unreviewed:
+        engine.log.event(EngineEvent.CALIBRATION_OFFERED, facts=dict(facts), problem=problem)
+        engine.log.flush()
+    if problem:
+        logger.warning(problem, extra=as_long_as(lambda: engine.progress.unreviewed))
     refusals, offers = (
         engine.steering.refusals(),
         {"m": ("more", "Add more"), "r": ("redo", "Redo")},
@@ -138,12 +143,13 @@ def review_calibration(rig: Any, facts: Mapping[str, Any], problem: str = "") ->
     with prompting(
         engine, problem or "The decoder is trained.", choices, facts=facts, ends=ends
     ) as prompt:
-        answer = await_answer(
-            engine,
-            prompt,
-            frame_of(engine, page),
-            lambda: "y" if engine.time > (ends or math.inf) else "",
-        )
+        paused_s = engine.paused_s
+
+        def is_late() -> str:
+            prompt.ends = ends and ends + engine.paused_s - paused_s
+            return "y" if engine.time > (prompt.ends or math.inf) else ""
+
+        answer = await_answer(engine, prompt, frame_of(engine, page), is_late)
     if answer != "y":
         engine.steering.recalibrate(keeps_trials=answer == "m")
     engine.log.event(EngineEvent.CALIBRATION_ACCEPTED)

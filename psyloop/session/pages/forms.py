@@ -125,7 +125,7 @@ def ask(engine: Engine, question: Question, kind: str, item: str, prompt: str, *
         _ask_experimenter(engine, question, prompt, seen.get("options", ()), shown)
     while not question.is_confirmed:
         question.draw()
-        engine.flip()
+        engine.flip_page()
         for one in engine.inputs:
             if one.time > shown + DEAF_S:
                 question.take(one)
@@ -139,7 +139,7 @@ def _ask_experimenter(
     with prompting(engine, text, {str(n): option for n, option in enumerate(options, 1)}) as prompt:
         while not question.is_confirmed:
             question.draw()
-            engine.flip()
+            engine.flip_page()
             inputs = [
                 one
                 for one in engine.inputs

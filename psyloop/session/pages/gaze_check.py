@@ -12,6 +12,7 @@ from psyloop.recordings.events import EngineEvent
 from psyloop.session.engine import Engine
 from psyloop.session.pages.experimenter import await_answer, frame_of, key_help, prompting
 from psyloop.session.pages.prompts import instruct, while_waiting
+from psyloop.terminal import as_long_as
 from stimuli.angles import Angles
 from stimuli.text import Ground, Page
 
@@ -106,12 +107,11 @@ class GazeCheck:
     def _ask(self, error: float, limit: float) -> str:
         engine = self._engine
         problem = f"Gaze is {error:.1f}° off, and the limit is {limit:g}°."
-        logger.warning(
-            problem := "The tracker did not see the eyes." if np.isnan(error) else problem
-        )
+        problem = "The tracker did not see the eyes." if np.isnan(error) else problem
         page = Page(
             engine.screen, engine.study.text("screen_experimenter"), key_help(engine, CHOICES)
         )
         engine.show(EngineEvent.PAGE, "screen_experimenter", key=engine.experimenter_key("y"))
         with prompting(engine, problem, CHOICES) as prompt:
+            logger.warning(problem, extra=as_long_as(lambda: engine.steering.prompt is prompt))
             return await_answer(engine, prompt, frame_of(engine, page))

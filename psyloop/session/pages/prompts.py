@@ -36,11 +36,8 @@ def instruct(rig: Any, key: str, picture: Callable[[], None] | None = None, **va
     shown = engine.flip()
     gc.collect()
     while not goes_on(engine, shown):
-        if engine.steering.is_paused and not engine.steering.locked:
-            engine.hold_if_paused()
-            engine.show(EngineEvent.PAGE, key)
         page.draw()
-        engine.flip()
+        engine.flip_page()
     engine.inputs = []
 
 

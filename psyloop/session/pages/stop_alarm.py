@@ -11,6 +11,7 @@ from psyloop.session.engine import Engine
 from psyloop.session.pages.experimenter import await_answer, prompting, with_own_keys
 from psyloop.session.watchdog import WARNING
 from psyloop.store.alarms import Alarm, standing_alarms
+from psyloop.terminal import as_long_as
 from stimuli.clips import tone
 from stimuli.text import AlarmPage
 
@@ -22,7 +23,8 @@ SETTLING_S = 6.0  # for the ramp, and for railed channels to come back
 
 def sound_alarm(engine: Engine, key: str, is_settled: Callable[[], bool] = bool) -> None:
     """Until the experimenter has seen that it is off, or it `is_settled` in another way."""
-    logger.warning(WARNING)
+    answers: list[str] = []  # the alert outlasts a run that ends without one
+    logger.warning(WARNING, extra=as_long_as(lambda: not answers))
     hint = with_own_keys(engine, engine.study.text("tacs_confirm_off"))
     page, due = AlarmPage(engine.screen, engine.study.text("tacs_stop_now"), hint), engine.time
 
@@ -39,7 +41,7 @@ def sound_alarm(engine: Engine, key: str, is_settled: Callable[[], bool] = bool)
         EngineEvent.CONFIRM, key, is_rehearsal=is_rehearsal, key=engine.experimenter_key("y")
     )
     with prompting(engine, WARNING, {"y": "I have seen that it is off"}, is_alarm=True) as prompt:
-        await_answer(engine, prompt, frame, lambda: "settled" if is_settled() else "")
+        answers.append(await_answer(engine, prompt, frame, lambda: "off" if is_settled() else ""))
 
 
 @contextlib.contextmanager

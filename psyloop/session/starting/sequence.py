@@ -3,20 +3,18 @@
 import logging
 import time
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 
 from psyloop.errors import UserError
 from psyloop.protocol.design import is_varied
 from psyloop.protocol.loading import Protocol
 from psyloop.protocol.paradigm import Plan
 from psyloop.store.blinding import UNBLINDED_FILE
-from psyloop.store.facts import read_session
+from psyloop.store.facts import last_started, next_due, read_session
 from psyloop.store.folders import RunName
 from psyloop.store.runs import Run
 
 logger = logging.getLogger(__name__)
-
-SLACK_H = 12  # an evening and the next morning are a day apart, but not the two sides of midnight
 
 
 class OutOfTurn(UserError):
@@ -87,9 +85,9 @@ def _problem(plan: Plan, name: RunName, is_live: bool) -> str:
     if not is_live or name.session == 1:  # a rehearsal need not wait
         return ""
     before = known[name.session - 1]
-    last = max(datetime.fromisoformat(part["started"]) for part in (before, *before["resumed"]))
+    last = last_started(before)
     days, hours = (date.today() - last.date()).days, (time.time() - last.timestamp()) / 3600
-    if plan.days_apart and (days < plan.days_apart or hours < 24 * plan.days_apart - SLACK_H):
+    if plan.days_apart and time.time() < next_due(before, plan.days_apart).timestamp():
         ago = f"{hours:.1f} hours" if hours < 48 else f"{min(days, int(hours / 24 + 0.5))} days"
         return (
             f"Session {name.session - 1} of {name.participant} was {ago} ago, on {last.date()}, "

@@ -19,7 +19,7 @@ TAGGED_SHIFT = 0.018  # likewise for a disc; half the 3.6% in the data of Mathô
 LEARNING, MOST_SKILL = 0.03, 4.0
 HBO_UM = 0.12
 EOG_UV_PER_DEG = 8.0  # at each temple
-REACTION_S, INVALID_COST_S = 0.36, 0.14
+REACTION_S, INVALID_COST_S, STEADY_S = 0.36, 0.14, 3.0
 HELD_BLINKS, GLANCES, EARLY_PRESSES = 0.85, 0.03, 0.01
 
 
@@ -42,6 +42,7 @@ class Attender(EegParticipant):
         self.optodes = Optodes(np.random.default_rng([who.seed, 4]), start)
         self.senders += [self.optodes] + ([self.tracker] if self.settings.tracker_s != 0 else [])
         self._side = self._bright_side = ""
+        self._cued = start
         self._learnt = self.memory.get("learnt", 0.0)
         self._skill, self._effort, self._colours = 1.0 + self._learnt, 1.0, list[float]()
 
@@ -66,11 +67,8 @@ class Attender(EegParticipant):
             self.press(time + 0.7, BUTTON)
         if self._side not in SIDES:
             return
-        self._effort = self.rng.gamma(4, 0.25)
-        size = self.effect * self._effort
-        for side in SIDES:
-            shift = min(size * self._skill * ALPHA_SHIFT, 1) * (1 if side == self._side else -1)
-            self.eeg.ramp(f"alpha_{side}", time + 0.2, self.alpha_uv * np.exp(shift), 0.4)
+        self._cued = time
+        size = self._attend(time, time + 0.2)
         if self._bright_side:
             change = min(size * PUPIL_SHIFT, 0.3) * (-1 if self._side == self._bright_side else 1)
             self.tracker.ramp("pupil", time + 0.3, change, 0.6)
@@ -79,6 +77,20 @@ class Attender(EegParticipant):
             away, start = 5 if self._side == "right" else -5, time + self.rng.uniform(0.3, 1)
             self.tracker.add("gaze", start, 0.3, lambda t: away + 0 * t)
             self.eeg.add("gaze", start, 0.3, lambda t: away * EOG_UV_PER_DEG + 0 * t)
+
+    def _attend(self, cued: float, time: float) -> float:
+        """Where attention speeds the response, it also comes and goes within a trial."""
+        if cued != self._cued or self._side not in SIDES:
+            return 0
+        self._effort = self.rng.gamma(4, 0.25)
+        size = self.effect * self._effort
+        for side in SIDES:
+            shift = min(size * self._skill * ALPHA_SHIFT, 1) * (1 if side == self._side else -1)
+            self.eeg.ramp(f"alpha_{side}", time, self.alpha_uv * np.exp(shift), 0.4)
+        if self.settings.attention_benefit:
+            later = time + 0.4 + self.rng.exponential(STEADY_S)
+            self.at(later, lambda: self._attend(cued, later))
+        return size
 
     def on_discs(self, event: Event) -> None:
         size = min(self.effect * self._effort * TAGGED_SHIFT, 0.3)

@@ -8,5 +8,6 @@ target/centre: 13 | In the centre
 fixation: 20 | The fixation point
 beep: 21 | The beep with it
 rest: 22 | The rest after a trial
-discs: 30 | In a selection, the discs swap their brightness
-selected: 31 | The selected side is shown
+# These have no code of their own, since a lab's protocol may have taken any.
+discs: 0 | In a selection, the discs swap their brightness
+selected: 0 | The selected side is shown

@@ -1,10 +1,10 @@
-"""What the Runner's dialog offers: the last choices, the next participant, and unfinished runs."""
+"""What is offered at a start: the last choices, the next participant, and unfinished runs."""
 
 import contextlib
 import itertools
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path, PureWindowsPath
 
 from psyloop.errors import UserError
@@ -26,15 +26,9 @@ class Suggestions:
         return self._last["-source"] if self._last.get("-source") in known else known[0]
 
     def participant(self) -> str:
-        """The last one's successor, as p08 is p07's."""
         runs = sorted(self._runs([self.study]), key=lambda one: one["started"])
-        numbered = (
-            re.fullmatch(r"(?!pilot|demo)(.*?)(\d+)", one["participant"]) for one in reversed(runs)
-        )
-        if not (last := next(filter(None, numbered), None)):
-            return ""
-        names = (f"{last[1]}{n:0{len(last[2])}}" for n in itertools.count(int(last[2])))
-        return self._first_free(names)
+        taken = (one.name[4:] for one in (self._out / self.study).glob("sub-*"))
+        return successor([one["participant"] for one in runs], taken)
 
     def pilot(self) -> str:
         return self._first_free(f"pilot{n or ''}" for n in itertools.count())
@@ -65,6 +59,16 @@ class Suggestions:
             with contextlib.suppress(UserError, OSError):
                 found.append(read_session(path.parent))
         return found
+
+
+def successor(names: Sequence[str], taken: Iterable[str] = ()) -> str:
+    """The first free ID after the last that ends in a number, as p08 is after p07."""
+    numbered = (re.fullmatch(r"(?!pilot|demo)(.*?)(\d+)", one) for one in reversed(names))
+    if not (last := next(filter(None, numbered), None)):
+        return ""
+    known = {one.casefold() for one in (*names, *taken)}
+    later = (f"{last[1]}{n:0{len(last[2])}}" for n in itertools.count(int(last[2])))
+    return next(one for one in later if one.casefold() not in known)
 
 
 def unfinished_studies(out: Path, paradigm: str, script: str) -> list[str]:
