@@ -24,6 +24,15 @@ def start_module(name: str, *arguments: object, **pipes: Any) -> Any:
     )
 
 
+def yield_processor(pid: int | None = None) -> None:
+    """Let a process, by default this one, give way to a run: its screen comes first."""
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        low = psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else 10
+        psutil.Process(pid).nice(low)
+
+
 def parent_pipes() -> tuple[IO[bytes], IO[bytes]]:
     """In such a process: what its parent writes and reads, taken away from the standard streams.
 

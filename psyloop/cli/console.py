@@ -12,7 +12,7 @@ from psyloop.errors import UserError
 from psyloop.protocol.lab import Console
 from psyloop.protocol.loading import FILE_NAME, Protocol, ProtocolFile, bundled_protocols
 from psyloop.store.folders import RunName
-from psyloop.system import start_module
+from psyloop.system import start_module, yield_processor
 
 if TYPE_CHECKING:
     from psyloop.console.link import ConsoleProcess
@@ -50,7 +50,10 @@ def link_to_console(protocol: Protocol, name: RunName) -> "ConsoleProcess":
 
 def run_command(name: str, *arguments: object) -> dict[str, Any]:
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    printed, said = start_module("psyloop.cli", name, "--json", *arguments, **pipes).communicate()
+    process = start_module("psyloop.cli", name, "--json", *arguments, **pipes)
+    if name != "doctor":  # which measures the frames
+        yield_processor(process.pid)
+    printed, said = process.communicate()
     try:
         result = json.loads(printed)
     except ValueError:

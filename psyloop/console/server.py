@@ -5,13 +5,11 @@ import json
 import os
 import pickle
 import socket
-import sys
 import threading
 import time
 from collections.abc import Callable
 from typing import IO
 
-import psutil
 import uvicorn
 from threadpoolctl import threadpool_limits
 
@@ -21,7 +19,7 @@ from psyloop.console.live import Live
 from psyloop.console.site import Site, announce
 from psyloop.errors import UserError
 from psyloop.session.console_link import Message
-from psyloop.system import parent_pipes
+from psyloop.system import parent_pipes, yield_processor
 
 FAREWELL_S = 1.5  # for an open page to learn that the run was killed
 LINGER_S = 4 * 3600
@@ -38,9 +36,7 @@ def serve_alone(site: Site, run_command: RunCommand) -> None:
 
 def serve_a_run(run_command: RunCommand) -> None:
     """Standard input brings the run's messages, and standard output takes the commands to it."""
-    # The participant's screen comes first.
-    with contextlib.suppress(psutil.Error):
-        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else 10)
+    yield_processor()
     (pipe, replies), lock = parent_pipes(), threading.Lock()
 
     def tell(message: Message) -> None:

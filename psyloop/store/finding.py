@@ -45,7 +45,11 @@ class Found:
 
     def or_raise(self) -> "Found":
         if not self.runs:
-            raise UserError("\n".join(dict.fromkeys(self.unreadable.values())))
+            causes = list(dict.fromkeys(self.unreadable.values()))
+            more = (
+                [f"There are {len(causes) - 5} more such runs."] if len(causes) > 6 else causes[5:]
+            )
+            raise UserError("\n".join(causes[:5] + more))
         return self
 
     @property

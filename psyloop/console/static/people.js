@@ -158,7 +158,7 @@ function standingOf(study) {
       balance && tile("Balance", balance.groups.map(({ name, entered, analysed }) => make("p", {}, `${name}: `, make("b", {}, entered), analysed != null && faint(` (${analysed} analysed)`, "span"))), faint(balance.note)),
       standing.is_blind ? tile("Main outcome", faint("It is hidden while the study is blind."))
         : outcome?.value != null && tile(outcome.label, make("p", { className: "big" }, figure(outcome.value)),
-          faint(`${outcome.low == null ? "" : `95% CI ${figure(outcome.low)} to ${figure(outcome.high)}. `}${outcome.basis}`))),
+          faint(`${outcome.low == null || figure(outcome.low) === figure(outcome.high) ? "" : `95% CI ${figure(outcome.low)} to ${figure(outcome.high)}. `}${outcome.basis}`))),
     standing.is_outdated && faint(standing.waits ? "The verdicts are brought up to date after the running session." : "Working out the verdicts…"),
     standing.problem !== study.problem && problemOf(standing.problem), warningsOf(standing.notes),
     exclusions.length > 0 && make("details", {}, make("summary", {}, counted(exclusions.length, "exclusion")),
