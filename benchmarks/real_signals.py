@@ -24,7 +24,7 @@ from psyloop.store.opening import open_recordings
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 # Seconds of OpenBCI's sample, model-labelled from its traces before the detector was run on it.
-ARTEFACTS = {
+ARTEFACTS: dict[str, list[tuple[float, float]]] = {
     "blinks": [(4.2, 4.45), (4.85, 6.35), (13.75, 14), (15.3, 16.5), (79.5, 80.9), (86.1, 88.4)],
     "jaw": [(8.3, 9.3), (9.9, 11), (11.6, 12.5), (13, 14.2), (82, 82.7), (83.1, 83.9), (84.3, 85)],
     "clean": [(50, 75)],

@@ -10,12 +10,18 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.results import Result
+from psyloop import Run
+from benchmarks.results import Result, timed
+from decoders import P300Decoder, P300Settings
+from decoders.core.channels import standard_label
+from psyloop.cli import main
+from psyloop.paradigms.speller.training import calibration_set
+from psyloop.recordings.electrodes import positions
 
 ROOT = Path(__file__).parents[1]
 BARE = """
 from psychopy import visual
-window = visual.Window((1280, 720))
+window = visual.Window((1280, 720), checkTiming=False)
 visual.TextStim(window, "Welcome").draw()
 window.flip()
 print("Saving to", flush=True)
@@ -29,6 +35,22 @@ def measure() -> Iterator[Result]:
     yield Result(
         "simulated speller's start: times a bare script", ours / bare, "x", detail, at_most=2
     )
+    yield Result("training the speller at 256 channels and 2 kHz", _training_s(), "s", at_most=5)
+
+
+def _training_s() -> float:
+    """From the recording of the bundled study's calibration to the decoder."""
+    labels = list(dict.fromkeys(map(standard_label, positions())))[:256]
+    keys = [f"simulation.channels=[{','.join(labels)}]", "simulation.rate_hz=2000"]
+    keys += ["copy_words=[A]", "free_letters=0"]
+    with tempfile.TemporaryDirectory() as out:
+        run = ("run", "speller", "--participant", "x", "--source", "sim", "--fast", "--out", out)
+        main([*run, *(part for one in keys for part in ("--set", one))])
+        saved, decoder = (
+            Run(Path(out, "speller/sub-x/ses-1")),
+            P300Decoder(labels, 2000, P300Settings()),
+        )
+        return timed(lambda: decoder.fit(*calibration_set(saved, decoder).arrays()))[0]
 
 
 def _speller() -> float:

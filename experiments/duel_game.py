@@ -17,6 +17,9 @@ from stimuli.light import Light
 
 logger = logging.getLogger("experiments.duel")
 
+CALM_S = 0.2  # while no prediction can count, the EEG is decoded only this often
+NO_SCORES = Samples.empty(1)
+
 
 def run(rig: Rig, study: DuelStudy) -> None:
     def ask(block: Any) -> None:
@@ -41,7 +44,7 @@ class Duel:
         self.rig, self.study, self.eeg = rig, study, rig.signal("eeg")
         self.decoder = new_decoder(self.eeg.channels, self.eeg.rate, study)
         self.light = Light(rig.screen)
-        self.emg = None
+        self.emg, self.pulled = None, rig.time
         if rig.has("emg"):  # pulled once a trial, since no decision waits for it
             self.emg = rig.signal("emg", keep_s=study.pause_s + study.max_wait_s + study.stop_s + 2)
             self.muscle = EmgOnsets(self.emg.rate, len(self.emg.channels), rig.lab.line_hz)
@@ -74,7 +77,8 @@ class Duel:
 
         while not trial.is_over(rig.time):
             rig.idle_until_flip(study.late_pull_ms / 1000)
-            scores = self.pull()
+            can_predict = self.decoder.model and not prediction and rig.time > armed - 2 * CALM_S
+            scores = self.pull(is_urgent=bool(can_predict))
             is_due = random_red_s is not None and not rig.before(trial.green + random_red_s)
             if len(scores) and not prediction:
                 scored_to = scores.times[-1]
@@ -97,10 +101,13 @@ class Duel:
             rig.log.event("scored", start=armed, stop=scored_to, signal_from=self.decoder.origin)
         return trial, prediction
 
-    def pull(self) -> Samples:
-        """The scores that are new since the last frame; none before training."""
+    def pull(self, is_urgent: bool = True) -> Samples:
+        """The scores that are new since the last pull. There are none before training."""
+        if not is_urgent and self.rig.time < self.pulled + CALM_S:
+            return NO_SCORES
+        self.pulled = self.rig.time
         samples = self.eeg.pull()
-        scores = self.decoder.push(samples) if self.decoder.model else samples[:0]
+        scores = self.decoder.push(samples) if self.decoder.model else NO_SCORES
         if len(scores):
             self.rig.watch(
                 "Readiness score", scores.values, lines={"threshold": self.decoder.threshold}
@@ -113,7 +120,7 @@ class Duel:
 
     def hold(self, seconds: float) -> None:
         for _ in self.rig.frames(seconds):
-            self.pull()
+            self.pull(is_urgent=False)
             self.flip()
 
     def first_crossing(self, scores: Samples, armed: float) -> dict[str, float]:

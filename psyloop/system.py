@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 _DISPLAY_AND_SYSTEM_AWAKE, _CONTINUOUS = 0x3, 0x80000000
+_early: dict[str, Any] = {}
 
 
 def start_module(name: str, *arguments: object, **pipes: Any) -> Any:
@@ -22,6 +23,25 @@ def start_module(name: str, *arguments: object, **pipes: Any) -> Any:
     return subprocess.Popen(
         [sys.executable, "-m", name, *map(str, arguments)], cwd=home, **apart, **pipes
     )
+
+
+def piped_module(name: str) -> Any:
+    """`start_module` with pipes to and from it, unless one has been `started_early`."""
+    return _early.pop(name, None) or start_module(
+        name, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    )
+
+
+@contextlib.contextmanager
+def started_early(*names: str) -> Iterator[None]:
+    """These load their libraries on another core while this process loads its own."""
+    _early.update({name: piped_module(name) for name in names})
+    try:
+        yield
+    finally:
+        while _early:  # the run has been refused
+            with _early.popitem()[1] as process:
+                process.kill()
 
 
 def yield_processor(pid: int | None = None) -> None:

@@ -3,17 +3,23 @@
 import functools
 import logging
 import secrets
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from decoders.models.permission import permitting
 from psyloop.cli.console import link_to_console
-from psyloop.cli.equipping import Clock, open_speaker, open_triggers, open_window, uses_tracker
-from psyloop.cli.replaying import Replayed
+from psyloop.cli.equipping import (
+    Clock,
+    in_background,
+    open_speaker,
+    open_triggers,
+    open_window,
+    uses_tracker,
+)
+from psyloop.cli.replaying import Replayed, replaying
 from psyloop.cli.request import SourceChoice, Start
 from psyloop.console.link import ConsoleProcess
 from psyloop.devices import lsl
@@ -35,7 +41,7 @@ from psyloop.session.starting.resume import Resumption, unfinished_run
 from psyloop.session.starting.scripts import Script
 from psyloop.session.starting.sequence import changes_since_last, check_turn
 from psyloop.session.watchdog import WARNING
-from psyloop.simulation.participant import Participant, ParticipantSpec
+from psyloop.simulation.participant import ParticipantSpec, seated
 from psyloop.simulation.responses import known_stimuli
 from psyloop.simulation.sources import DirectSource, ProcessSource
 from psyloop.store.alarms import standing_alarms
@@ -125,7 +131,7 @@ def assembled(
     borrow_window: Callable[[Clock], Display] | None = None,
     script: Script | None = None,
 ) -> Iterator[Engine]:
-    """Whatever can be refused is refused before a window opens or a folder is made."""
+    """Whatever can be refused is refused before a folder is made, or a person sees a window."""
     plan, lab = protocol.plan, protocol.lab
     for alarm in standing_alarms(name.out):  # told first, since the run may yet be refused
         logger.warning(f"{WARNING} It was started in {alarm.path.parent}.")
@@ -180,15 +186,25 @@ def assembled(
             cleanup.callback(osc.close)
         virtual = VirtualDisplay(lab.monitor, shift) if choice.is_fast else None
         pulser = open_triggers(lab, choice, virtual.now if virtual else clock, cleanup)
-        make = functools.partial(
-            _participant, protocol, who, choice.files, earlier.part if earlier else 0
+        make = (
+            functools.partial(replaying, protocol, choice.files, who)
+            if choice.files
+            else functools.partial(seated, protocol.paradigm, who, earlier.part if earlier else 0)
         )
+        console_link, display = None, None
         if virtual:
             source: Source = DirectSource(make, virtual.now)
-        else:
+            cleanup.callback(source.close)
+        elif borrow_window or choice.kind == "lsl":
+            # A lab's clocks are judged by when its samples arrive, so nothing else runs meanwhile.
             source = LabSource(lab) if choice.kind == "lsl" else ProcessSource(make)
-            source.clock_shift = shift
-        cleanup.callback(source.close)
+            cleanup.callback(source.close)
+        else:
+            coming = in_background(functools.partial(ProcessSource, make), cleanup)
+            console_link = open_link()
+            display = open_window(protocol, choice.kind, clock, cleanup, coming.done)
+            source = coming.result()
+        source.clock_shift = 0.0 if virtual else shift
         source.kind, source.replayed = choice.kind, choice.files
         if choice.kind == "sim" and not borrow_window:
             source.known_stimuli = known_stimuli(protocol)
@@ -214,14 +230,12 @@ def assembled(
         if decoder:
             decoder.check_streams(specs, choice.kind == "lsl")
         save_person(name.folder.parent, person)
-        console_link = open_link()
-        if borrow_window:
-            display = borrow_window(clock)
-        else:
-            display = virtual or open_window(protocol, source, clock, cleanup)
-        if source.tracker and display.screen.window:
-            source.tracker.follow(display.screen.window)
-        equipment = Equipment(display, source, speaker, console_link, pulser, osc)
+        console_link = console_link or open_link()
+        shown = borrow_window(clock) if borrow_window else virtual or display
+        shown = shown or open_window(protocol, choice.kind, clock, cleanup)
+        if source.tracker and shown.screen.window:
+            source.tracker.follow(shown.screen.window)
+        equipment = Equipment(shown, source, speaker, console_link, pulser, osc)
         facts |= {"override": overridden} | ({"awaits_eeg": True} if awaits_eeg else {})
         if choice.kind == "lsl" and (certificate := latest_certificate(name.out)):
             facts["timing_certificate"] = certificate
@@ -246,15 +260,3 @@ def _earlier_part(name: RunName, choice: SourceChoice, cleanup: ExitStack) -> Re
     run.restore_tables()
     run = knowing(run).as_recorded() if run.is_blind else run
     return Resumption(run, 0 if choice.is_fast else pylsl.local_clock())
-
-
-def _participant(
-    protocol: Protocol, who: ParticipantSpec, files: Sequence[Path], resumes: int, start: float
-) -> Participant:
-    """This may be called in the participant's own process."""
-    if files:
-        return Replayed(protocol, files).participant(who, start)
-    participant = protocol.paradigm.part("participant")(who, start)
-    participant.sit_down()
-    participant.renew_noise(resumes)
-    return participant

@@ -1,4 +1,4 @@
-"""`console`, and the console of a run. Run as a module, this is that console's process."""
+"""`console`, and the console of a run."""
 
 import json
 import subprocess
@@ -16,6 +16,8 @@ from psyloop.system import start_module, yield_processor
 
 if TYPE_CHECKING:
     from psyloop.console.link import ConsoleProcess
+
+PROCESS = "psyloop.cli.console_process"
 
 
 def console(options: Namespace) -> dict[str, Any]:
@@ -45,7 +47,7 @@ def link_to_console(protocol: Protocol, name: RunName) -> "ConsoleProcess":
         protocol.file or bundled_protocols(),
         name.folder.resolve(),
     )
-    return ConsoleProcess("psyloop.cli.console", site)
+    return ConsoleProcess(PROCESS, site)
 
 
 def run_command(name: str, *arguments: object) -> dict[str, Any]:
@@ -63,9 +65,3 @@ def run_command(name: str, *arguments: object) -> dict[str, Any]:
     if "error" in result:
         raise UserError(result["error"])
     return result
-
-
-if __name__ == "__main__":
-    from psyloop.console.server import serve_a_run
-
-    serve_a_run(run_command)

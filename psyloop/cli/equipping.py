@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 
 from psyloop.cli.request import SourceChoice
@@ -11,6 +12,7 @@ from psyloop.devices.triggers import Pulser, WiredPulser
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Lab
 from psyloop.protocol.loading import Protocol
+from psyloop.recordings.electrodes import positions
 from psyloop.session.sources import Source
 from stimuli.errors import StimulusError
 from stimuli.speaker import ROUGH_TIMING, DeviceSpeaker, Speaker
@@ -67,16 +69,34 @@ def uses_tracker(protocol: Protocol, choice: SourceChoice) -> bool:
     )
 
 
+def in_background(opening: Callable[[], Source], cleanup: ExitStack) -> "Future[Source]":
+    pool = ThreadPoolExecutor(1)
+    coming = pool.submit(opening)
+    pool.shutdown(wait=False)
+    cleanup.callback(lambda: None if coming.exception() else coming.result().close())
+    return coming
+
+
 def open_window(
-    protocol: Protocol, source: Source, clock: Clock, cleanup: ExitStack
+    protocol: Protocol,
+    source: str,
+    clock: Clock,
+    cleanup: ExitStack,
+    is_ready: Callable[[], bool] = lambda: True,
 ) -> WindowDisplay:
+    """It asks the participant to wait while its frames are measured, and until all `is_ready`."""
     lab = protocol.lab
     touches = Touches(lab.tuio, clock) if lab.tuio.enabled else None
     if touches:
         cleanup.callback(touches.close)
-    times_keys = source.kind == "lsl" and protocol.plan.takes_presses
-    display = WindowDisplay(lab.monitor, clock, touches, times_keys)
+    times_keys = source == "lsl" and protocol.plan.takes_presses
+    waiting = protocol.study.text("screen_wait")
+    display = WindowDisplay(lab.monitor, clock, touches, times_keys, waiting=waiting)
     cleanup.callback(display.screen.close)
     if display.keys["problem"]:
         logger.warning(f"Keys are timed only to a frame. {display.keys['problem']}")
+    positions()  # the channels' places, which the run will need
+    while not is_ready():
+        display.draw_waiting()
+        display.flip()
     return display

@@ -40,3 +40,10 @@ class Replayed:
             return Rerun(who, start, self._whole)
         actor = self._paradigm.part("participant")
         return self._paradigm.part("playback")(who, start, self._whole, actor, self._study)
+
+
+def replaying(
+    protocol: Protocol, files: Sequence[Path], who: ParticipantSpec, start: float
+) -> Participant:
+    """This may be called in the participant's own process."""
+    return Replayed(protocol, files).participant(who, start)

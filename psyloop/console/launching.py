@@ -59,7 +59,7 @@ class Launcher:
                 raise UserError(refusal[1].strip())
             if is_over:
                 raise UserError(f"The run has ended at once. Its last words were: {said[-600:]}")
-            if found := re.search(r"^Console: (\S+)\s", said, re.M):
+            if (found := re.search(r"^Console: (\S+)", said, re.M)) and "Saving to" in said:
                 return found[1]
             time.sleep(0.1)
         raise UserError("The run has not opened its console. Look at the participant's screen.")

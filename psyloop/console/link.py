@@ -4,14 +4,13 @@ import contextlib
 import json
 import logging
 import pickle
-import subprocess
 import threading
 from collections import deque
 from typing import IO, Any
 
 from psyloop.console.site import Site, announce
 from psyloop.session.console_link import BACKLOG, ConsoleLink, Message
-from psyloop.system import start_module
+from psyloop.system import piped_module
 
 logger = logging.getLogger(__name__)
 
@@ -34,9 +33,7 @@ class ConsoleProcess(ConsoleLink):
         self._ending: Message | None = None
         self._is_ready, self._is_ending = threading.Event(), threading.Event()
         self._site, self._handler = site, _Forwarder(self._alerts)
-        self._process = start_module(
-            module, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-        )
+        self._process = piped_module(module)
         for name in ("psyloop", "experiments"):
             logging.getLogger(name).addHandler(self._handler)
         self._sender = threading.Thread(target=self._send, name="psyloop-console", daemon=True)

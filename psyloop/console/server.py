@@ -44,6 +44,9 @@ def serve_a_run(run_command: RunCommand) -> None:
             replies.write(json.dumps(message).encode() + b"\n")
             replies.flush()
 
+    # Whoever reads the run's output must not wait for a console that lingers after it.
+    os.dup2(nowhere := os.open(os.devnull, os.O_WRONLY), 1)
+    os.dup2(nowhere, 2)
     site, live = pickle.load(pipe), Live(tell)
     server, listening = site.listen()
     tell(listening)

@@ -14,6 +14,7 @@ from psyloop.devices.responses.window_inputs import WindowInputs
 from psyloop.protocol.lab import Monitor
 from stimuli.inputs import Input
 from stimuli.screen import Screen
+from stimuli.text import Page
 
 logger = logging.getLogger(__name__)
 
@@ -77,7 +78,9 @@ class WindowDisplay:
         touches: Touches | None = None,
         times_keys: bool = False,
         screen: Screen | None = None,
+        waiting: str = "",
     ) -> None:
+        """`waiting` is the text that is shown while the frames are measured."""
         self._touches = touches
         self.screen = screen or Screen.open(monitor.window_px, monitor.fullscreen, monitor.screen)
         self.now = clock
@@ -89,6 +92,7 @@ class WindowDisplay:
             self._inputs.take_touches()
         self._tick = 0
         self._flipped = 0.0
+        self.draw_waiting = Page(self.screen, waiting).draw if waiting else lambda: None
         measured = self._vsync_period()
         self.timing = "vsync" if measured else "paced"
         self.period = measured or 1 / monitor.refresh_hz
@@ -148,6 +152,7 @@ class WindowDisplay:
     def _intervals(self, count: int, work_s: float) -> list[float]:
         flips = []
         for _ in range(count + 1):
+            self.draw_waiting()
             self._window.flip()
             flips.append(self.now())
             while self.now() < flips[-1] + work_s:

@@ -160,3 +160,11 @@ def _recalled(folder: Path) -> dict[str, Any]:
         with contextlib.suppress(OSError, ValueError):
             return dict(json.loads((folder.with_name(f"ses-{session}") / MEMORY_FILE).read_bytes()))
     return {}
+
+
+def seated(paradigm: Any, who: ParticipantSpec, resumes: int, start: float) -> Participant:
+    """A paradigm's simulated participant, who sits down at `start`."""
+    participant = paradigm.part("participant")(who, start)
+    participant.sit_down()
+    participant.renew_noise(resumes)
+    return participant

@@ -1,6 +1,7 @@
 """The simulated participant's own process. It ends when its parent's pipe closes."""
 
 import contextlib
+import importlib
 import os
 import pickle
 import queue
@@ -10,6 +11,7 @@ from typing import IO, Any
 
 from psyloop.devices import lsl
 from psyloop.devices.liblsl import pylsl
+from psyloop.recordings.electrodes import positions
 from psyloop.recordings.events import Event
 from psyloop.simulation.participant import Participant
 from psyloop.system import fine_timers, parent_pipes
@@ -23,6 +25,8 @@ def main() -> None:
     pipe, replies = parent_pipes()
     messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, messages), daemon=True).start()
+    importlib.import_module("psyloop.simulation.eeg")  # while the parent loads its own libraries
+    positions()
     make, token = messages.get()
     try:
         with fine_timers():

@@ -20,7 +20,7 @@ from psyloop.recordings.spec import StreamSpec
 from psyloop.session.sources import Source
 from psyloop.simulation.mixer import Mixer
 from psyloop.simulation.participant import Participant, Sender
-from psyloop.system import start_module
+from psyloop.system import piped_module
 from stimuli.inputs import Input
 
 STARTING_S = 60
@@ -68,11 +68,7 @@ class ProcessSource(Source):
     """
 
     def __init__(self, make: Maker) -> None:
-        self._process = start_module(
-            "psyloop.simulation.process",
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-        )
+        self._process = piped_module("psyloop.simulation.process")
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
         try:

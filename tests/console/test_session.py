@@ -50,7 +50,7 @@ def simulated(study, out):
 
 def console_process(console):
     children = psutil.Process(console.process.popen.pid).children()
-    return next(child for child in children if "psyloop.cli.console" in child.cmdline())
+    return next(child for child in children if "psyloop.cli.console_process" in child.cmdline())
 
 
 @pytest.mark.long

@@ -6,6 +6,7 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
+from psyloop.cli import console
 from psyloop.cli.options import out_folder, protocol_file, protocol_path, settings_with_events
 from psyloop.cli.request import SourceChoice, Start
 from psyloop.errors import UserError, suggest
@@ -13,16 +14,16 @@ from psyloop.protocol.loading import TRYING_OUT, Protocol, ProtocolFile, bundled
 from psyloop.protocol.paradigm import bundled_named, demos
 from psyloop.session.starting.scripts import load_script
 from psyloop.store.folders import RunName
+from psyloop.system import started_early
 
 logger = logging.getLogger(__name__)
 
 
 def run(options: Namespace) -> dict[str, Any]:
-    from psyloop.cli.assembly import run_study
-    from psyloop.session.starting.resume import stored_protocol, unfinished_run
-
     out, source = out_folder(options), options.source or "lsl"
     if options.resume:
+        from psyloop.session.starting.resume import stored_protocol, unfinished_run
+
         known = (
             one.name for one in out.glob("*") if one.name.casefold() == options.study.casefold()
         )
@@ -40,12 +41,11 @@ def run(options: Namespace) -> dict[str, Any]:
     start = Start(
         options.seed, options.resume, options.override, options.decoder, fields, options.allow_code
     )
-    return run_study(load_script(protocol), _with_console(protocol, options), name, choice, start)
+    return _run(_with_console(protocol, options), name, choice, start)
 
 
 def demo(options: Namespace) -> dict[str, Any]:
     """Demos use the bundled studies, so that a lab's edits cannot break them."""
-    from psyloop.cli.assembly import run_study
 
     paradigm = bundled_named(options.paradigm)
     if not (shown := paradigm.demo if paradigm else demos().get(options.paradigm.casefold())):
@@ -70,13 +70,22 @@ def demo(options: Namespace) -> dict[str, Any]:
         people = (replace(name, participant=f"demo{n}") for n in itertools.count(1))
         name = next(one for one in people if not one.folder.exists())
     choice = SourceChoice("sim", is_fast=options.fast)
-    return run_study(
-        load_script(protocol), _with_console(protocol, options), name, choice, Start(options.seed)
-    )
+    return _run(_with_console(protocol, options), name, choice, Start(options.seed))
+
+
+def _run(protocol: Protocol, name: RunName, choice: SourceChoice, start: Start) -> dict[str, Any]:
+    helpers = {
+        "psyloop.simulation.process": choice.kind != "lsl",
+        console.PROCESS: protocol.lab.console.enabled,
+    }
+    with started_early(*(one for one in helpers if helpers[one] and not choice.is_fast)):
+        from psyloop.cli.assembly import run_study
+
+        return run_study(load_script(protocol), protocol, name, choice, start)
 
 
 def _with_console(protocol: Protocol, options: Namespace) -> Protocol:
     if not options.no_console:
         return protocol
-    console = protocol.lab.console.model_copy(update={"enabled": False})
-    return replace(protocol, lab=protocol.lab.model_copy(update={"console": console}))
+    none = protocol.lab.console.model_copy(update={"enabled": False})
+    return replace(protocol, lab=protocol.lab.model_copy(update={"console": none}))

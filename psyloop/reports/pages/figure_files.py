@@ -8,10 +8,6 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from matplotlib.collections import QuadMesh
-from matplotlib.container import BarContainer
-from matplotlib.figure import Figure
-from matplotlib.patches import StepPatch
 
 from psyloop.store import csvfiles
 from psyloop.store.files import write_whole
@@ -24,7 +20,7 @@ stated: WeakKeyDictionary[Any, list[dict[str, Any]]] = WeakKeyDictionary()
 """The numbers of axes whose drawing does not hold them, such as a scalp map's."""
 
 
-def write_figure(figure: Figure, folder: Path, number: int, section: str) -> None:
+def write_figure(figure: Any, folder: Path, number: int, section: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     stem = "-".join([f"figure-{number:02}", *re.findall("[a-z0-9]+", section.lower())[:4]])
     for kind in ("svg", "pdf"):
@@ -60,6 +56,10 @@ def _numbers(axes: Any, place: int) -> Iterator[dict[str, Any]]:
 
 def _drawn(axes: Any) -> Iterator[tuple[str, dict[str, Any]]]:
     """A label that begins with `_` stays out of the legend."""
+    from matplotlib.collections import QuadMesh
+    from matplotlib.container import BarContainer
+    from matplotlib.patches import StepPatch
+
     for line in axes.lines:
         x, y = line.get_xydata().T
         label = "" if line.get_label().startswith("_child") else line.get_label()

@@ -11,15 +11,13 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import matplotlib
 import pandas as pd
 from cycler import cycler
 from markupsafe import Markup
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
 from psyloop import __version__
 from psyloop.analysis.estimates import Estimate, limits_of
@@ -27,6 +25,9 @@ from psyloop.analysis.results import Result, distinct, of_figures, of_table
 from psyloop.reports.pages.figure_files import write_figure
 from psyloop.reports.pages.sentences import number
 from psyloop.store.files import write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 HEADLINES = "Headlines"
 # Okabe and Ito's, which stay apart in every kind of colour blindness.
@@ -181,6 +182,8 @@ class Page:
         **options: Any,
     ) -> Iterator[Any]:
         """Yield axes to draw on; the picture joins the page when the block ends."""
+        from matplotlib.figure import Figure  # slow to load, and a run's start has no use for it
+
         with matplotlib.rc_context(_PLOT_STYLE):
             size = inches or (min(9.2, 4.2 + 2.4 * columns), 0.5 + 2.4 * rows)
             figure = Figure(figsize=size, layout="constrained")
@@ -193,7 +196,9 @@ class Page:
         write_whole(path, page.render(page=self, **parts, **self.opening).encode())
         return path
 
-    def _keep(self, figure: Figure, caption: str) -> None:
+    def _keep(self, figure: "Figure", caption: str) -> None:
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+
         self._figures += 1
         picture = io.BytesIO()
         figure.set_dpi(160)
@@ -216,7 +221,7 @@ class Page:
 class UndrawnPage(Page):
     """For when only a report's measures are wanted."""
 
-    def _keep(self, figure: Figure, caption: str) -> None:
+    def _keep(self, figure: "Figure", caption: str) -> None:
         pass
 
 
