@@ -51,7 +51,11 @@ class CvepDecoder:
         self._responses: Array = np.empty(0)  # (on, off and the start; ticks; components)
 
     def fit(self, trials: Sequence[FlickerTrial]) -> "CvepDecoder":
-        """Learn filters and responses from calibration trials, and return this object."""
+        """Learn the spatial filters and the responses to flashes, and return this object.
+
+        Args:
+            trials: The calibration trials.
+        """
         pairs = [pair for one in trials if len((pair := self._pair(one))[0]) > 2 * RESPONSE_TICKS]
         if len(pairs) < 2 or not any(np.ptp(eeg) for eeg, _ in pairs):
             raise DecoderError("Calibration needs two trials with a second or more of EEG.")
@@ -75,14 +79,23 @@ class CvepDecoder:
         return self
 
     def begin(self, onset: float) -> None:
-        """Start a trial whose first frame was shown at `onset`, in seconds."""
+        """Start a trial.
+
+        Args:
+            onset: When its first frame was shown, in seconds.
+        """
         self._signal = TrialSignal(onset, self.rate, TICK_HZ, np.eye(len(self.channels)))
         self._onset, self._done, self._sums = onset, ORDER, np.zeros((3, 1))
         self._flips: list[float] = []
         self._levels: list[Array] = []
 
     def show(self, time: float, levels: Array) -> None:
-        """Say that a frame was shown at `time`, with each key's brightness from 0 to 1."""
+        """Say that a frame has been shown.
+
+        Args:
+            time: When, in seconds.
+            levels: Each key's brightness from 0 to 1, shaped (keys,).
+        """
         self._flips.append(time - self._onset)
         self._levels.append(levels)
 
@@ -112,13 +125,21 @@ class CvepDecoder:
         return Samples(np.array(found), np.array(times))
 
     def save(self, path: Path) -> None:
-        """Write the decoder to a `.npz` file."""
+        """Write the decoder to a file.
+
+        Args:
+            path: A name that ends with `.npz`.
+        """
         arrays = {"filters": self._filters, "responses": self._responses}
         save_model(path, "cvep", {"channels": self.channels, "rate": self.rate}, arrays)
 
     @classmethod
     def load(cls, path: Path) -> "CvepDecoder":
-        """Read a decoder that `save` has written."""
+        """Read a decoder that `save` has written.
+
+        Args:
+            path: Its `.npz` file.
+        """
         header, arrays = load_model(path, "cvep")
         own = cls(header["channels"], header["rate"])
         own._filters, own._responses = arrays["filters"], arrays["responses"]

@@ -79,7 +79,11 @@ class ImageryDecoder:
         return self
 
     def begin(self, cue_time: float) -> None:
-        """Start a trial whose cue was shown at `cue_time`, in seconds."""
+        """Start a trial.
+
+        Args:
+            cue_time: When its cue was shown, in seconds.
+        """
         self._cued, self._batch, self._done = cue_time, Batch(), 0
         self._signal, self._seen_now = np.empty((0, self._filters.shape[1])), list[Array]()
         self._step_remover = StepRemover(len(self.channels))
@@ -110,13 +114,20 @@ class ImageryDecoder:
         return Samples(scores, self._cued + np.array(ends) / self.rate)
 
     def windows_in(self, seconds: float) -> int:
-        """How many scores a trial of this many seconds has."""
+        """Return how many scores a trial has.
+
+        Args:
+            seconds: The trial's length from its cue.
+        """
         return int((seconds - START_S - WINDOW_S) / STEP_S + 1e-6) + 1
 
     def adapt(self, windows: int) -> None:
-        """Move the centre towards the first `windows` of the trial that has ended.
+        """Move the centre towards the trial that has ended. No label is used.
 
-        No label is used. The first trials of a session move it most. With `"csp"` it stays.
+        The first trials of a session move it most. With the model `"csp"` it stays.
+
+        Args:
+            windows: How many of the trial's first windows count.
         """
         if self.model == "auto" and self._seen_now:
             trial = np.mean(self._seen_now[:windows], axis=0)
@@ -132,14 +143,22 @@ class ImageryDecoder:
         self._white = matrix_function(self.centre, lambda values: np.maximum(values, 1e-12) ** -0.5)
 
     def save(self, path: Path) -> None:
-        """Write the decoder to a `.npz` file."""
+        """Write the decoder to a file.
+
+        Args:
+            path: A name that ends with `.npz`.
+        """
         header = {key: getattr(self, key) for key in ("channels", "rate", "classes", "model")}
         arrays = {"filters": self._filters, "weights": self._weights, "bias": self._bias}
         save_model(path, "imagery", header, arrays | {"centre": self.centre})
 
     @classmethod
     def load(cls, path: Path) -> "ImageryDecoder":
-        """Read a decoder that `save` has written."""
+        """Read a decoder that `save` has written.
+
+        Args:
+            path: Its `.npz` file.
+        """
         header, arrays = load_model(path, "imagery")
         own = cls(*(header[key] for key in ("channels", "rate", "classes", "model")))
         own._filters, own._weights, own._bias = (arrays[k] for k in ("filters", "weights", "bias"))

@@ -16,10 +16,15 @@ SIGNS = {"left": -1, "right": 1}
 
 
 class Lateralisation:
-    """LI = alpha(right) − alpha(left) in µV²/Hz. `channels` are the left one and the right one.
+    """The lateralisation index (LI), which is the right alpha density minus the left, in µV²/Hz.
 
-    After `cue`, each LI less the last one before the cue is smoothed into s, and gives the colour
-    C = clip(φ (s − μ) / 2σ, −1, 1), with φ = −1 for left and +1 for right.
+    After `cue`, the last LI before the cue is subtracted from each LI, and the rest is smoothed
+    into s. The colour is C = clip(φ (s − μ) / 2σ, −1, 1), with φ = −1 for left and +1 for right.
+
+    Args:
+        channels: The labels of the left and the right channel.
+        rate: The sampling rate in Hz.
+        settings: The band, the window and the smoothing.
     """
 
     def __init__(self, channels: Sequence[str], rate: float, settings: FeedbackSettings) -> None:
@@ -54,18 +59,33 @@ class Lateralisation:
         self._latest = 0.0
 
     def push(self, samples: Samples) -> Samples:
-        """Take new samples; return the raw LI, shaped (updates,), for each update they complete."""
+        """Take new samples, and return the raw LI, shaped (updates,), for each update that they
+        complete.
+
+        Args:
+            samples: New samples, shaped (samples, 2), in µV.
+        """
         spectra = self._spectrum.push(samples)
         if not len(spectra.times):
             return NO_SCORES
         return Samples(spectra.values.mean(axis=1) @ [-1.0, 1.0], spectra.times)
 
     def cue(self, time: float, side: str) -> None:
+        """Start a trial's feedback.
+
+        Args:
+            time: When the cue was shown, in seconds.
+            side: `"left"` or `"right"`.
+        """
         self._cued, self._sign = time, SIGNS[side]
         self._baseline, self._smoothed = self._latest, 0.0
 
     def colours(self, indices: Samples) -> list[float]:
-        """Give this every LI in turn. Those after the cue each yield a C."""
+        """Return the colour C, from −1 to 1, for each LI after the cue.
+
+        Args:
+            indices: What `push` has returned. Give it every LI, also those before the cue.
+        """
         if indices is NO_SCORES:
             return []
         found, kept = [], self.settings.smoothing
@@ -80,13 +100,24 @@ class Lateralisation:
         return found
 
     def save(self, path: Path) -> None:
+        """Write the decoder to a file.
+
+        Args:
+            path: A name that ends with `.npz`.
+        """
         header = {"channels": self.channels, "rate": self.rate, "settings": asdict(self.settings)}
         arrays = {"mean": self.mean, "spread": self.spread, "percentiles": self.percentiles}
         save_model(path, "lateralisation", header, arrays)
 
     @classmethod
     def load(cls, path: Path, rate: float | None = None) -> "Lateralisation":
-        """A density does not depend on the rate, so another day's amplifier may give its own."""
+        """Read a decoder that `save` has written.
+
+        Args:
+            path: Its `.npz` file.
+            rate: Another sampling rate in Hz, if today's amplifier has one. A density does not
+                depend on it.
+        """
         header, arrays = load_model(path, "lateralisation")
         decoder = cls(
             header["channels"], rate or header["rate"], FeedbackSettings(**header["settings"])

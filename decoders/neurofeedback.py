@@ -15,6 +15,7 @@ from decoders.measures.artefacts import ArtefactWatch
 from decoders.signals.filters import StepRemover
 
 TICK_HZ = 40
+"""How many times a second the feedback is updated."""
 SETTLING_S = 1.0
 LEAST_CLEAN_S = 2.0
 _TINY = 1e-6

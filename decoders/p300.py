@@ -16,10 +16,24 @@ from decoders.signals.epochs import Epocher, bin_means
 
 
 class P300Decoder:
-    """`mark` each flash as it is shown, and `push` samples as they come.
+    """Scores the EEG after each flash. Call `mark` for each flash, and `push` the samples.
 
-    Before `fit`, responses carry their epochs but no scores. That is how training gets exactly
-    the features that are later scored.
+    Before `fit`, the responses have their epochs but no scores. Training thus gets exactly the
+    features that are scored later.
+
+    Args:
+        channels: The channels' labels.
+        rate: The sampling rate in Hz.
+        settings: The filter, the epoch and the model.
+
+    Example:
+        >>> import numpy as np
+        >>> from decoders import P300Decoder, P300Settings, Samples
+        >>> decoder = P300Decoder(["Cz", "Pz"], 250, P300Settings())
+        >>> decoder.mark(time=1.0, group=3)
+        >>> (response,) = decoder.push(Samples.regular(np.zeros((500, 2)), 250))
+        >>> response.epoch.shape
+        (2, 16)
     """
 
     def __init__(self, channels: Sequence[str], rate: float, settings: P300Settings) -> None:
@@ -44,7 +58,12 @@ class P300Decoder:
         return self._epocher.continuity.origin
 
     def mark(self, time: float, group: int) -> None:
-        """Note that a group of cells lit up at `time`. Lines are numbered rows first, from 0."""
+        """Say that a group of cells has flashed.
+
+        Args:
+            time: When, in seconds.
+            group: The group's number from 0. The rows come first, and then the columns.
+        """
         self._epocher.mark(time, (time, group))
 
     def forget_marks(self) -> None:
@@ -52,17 +71,31 @@ class P300Decoder:
         self._epocher.forget_marks()
 
     def push(self, samples: Samples) -> list[Response]:
-        """Take new samples and return the response to each flash whose epoch they complete."""
+        """Take new samples, and return a response for each flash whose epoch they complete.
+
+        Args:
+            samples: New samples, shaped (samples, channels), in µV.
+
+        Returns:
+            Each response has its flash's `time` and `group`, an `epoch` shaped (channels, bins),
+            and a `score`.
+        """
         return [
             self._respond(time, group, signal.T @ self._binning)
             for (time, group), signal in self._epocher.push(samples)
         ]
 
     def fit(self, epochs: Array, labels: Array, selections: Array) -> Array:
-        """Train on (flashes, channels, bins) and return each flash's held-out score.
+        """Train the model, and return each flash's cross-validated score.
 
-        Scores are log likelihood ratios. Folds keep the flashes of a selection together, since
-        their epochs overlap.
+        Args:
+            epochs: The responses' epochs, shaped (flashes, channels, bins).
+            labels: 1 for each flash of the target, and 0 for the others.
+            selections: The number of each flash's letter. The folds keep a letter's flashes
+                together, because their epochs overlap.
+
+        Returns:
+            Log likelihood ratios, shaped (flashes,).
         """
         settings = self.settings
         stepwise = Stepwise(settings.p_enter, settings.p_remove, settings.max_features)
@@ -78,6 +111,11 @@ class P300Decoder:
         return twin
 
     def save(self, path: Path) -> None:
+        """Write the decoder to a file.
+
+        Args:
+            path: A name that ends with `.npz`.
+        """
         if self.model is None and self.settings.model != "unsupervised":
             raise RuntimeError("Fit the decoder before saving it.")
         header = {"channels": self.channels, "rate": self.rate, "settings": asdict(self.settings)}
@@ -87,6 +125,11 @@ class P300Decoder:
 
     @classmethod
     def load(cls, path: Path) -> "P300Decoder":
+        """Read a decoder that `save` has written.
+
+        Args:
+            path: Its `.npz` file.
+        """
         header, arrays = load_model(path, "p300")
         if is_estimator(model := header["settings"]["model"]):
             header["settings"]["model"] = permitted(model, path.parent)

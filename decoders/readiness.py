@@ -28,9 +28,15 @@ _SUMMING = [np.tri(count) for count in range(5)]  # for a frame's ticks, quicker
 
 
 class ReadinessDecoder:
-    """Scores the latest window every 10 ms of signal. `places` are the electrodes', (channels, 3).
+    """Scores the latest EEG for a readiness potential, every 10 ms. `load` a duel's decoder.
 
     It keeps running sums of the signal, so a bin's mean costs one subtraction however long it is.
+
+    Args:
+        channels: The channels' labels.
+        rate: The sampling rate in Hz.
+        settings: The window, the reference and the high-pass filter.
+        places: The electrodes' positions, shaped (channels, 3).
     """
 
     def __init__(
@@ -52,7 +58,14 @@ class ReadinessDecoder:
         return self._ticks.continuity.origin
 
     def push(self, samples: Samples) -> Samples:
-        """Take new samples; return a score, shaped (ticks,), for each tick that they complete."""
+        """Take new samples, and return a score for each 10 ms that they complete.
+
+        Args:
+            samples: New samples, shaped (samples, channels), in µV.
+
+        Returns:
+            Scores shaped (steps,). One above the attribute `threshold` predicts a movement.
+        """
         if self.model is None:
             raise DecoderError("Fit or load the decoder before pushing samples.")
         scored = []
@@ -91,6 +104,11 @@ class ReadinessDecoder:
         self._on_edges = (per_edge.T @ model.weights.reshape(-1, len(kept))).ravel() / ticks_per_bin
 
     def save(self, path: Path) -> None:
+        """Write the decoder to a file.
+
+        Args:
+            path: A name that ends with `.npz`.
+        """
         if self.model is None:
             raise RuntimeError("Fit the decoder before saving it.")
         header = {"channels": self.channels, "rate": self.rate, "settings": asdict(self.settings)}
@@ -99,6 +117,11 @@ class ReadinessDecoder:
 
     @classmethod
     def load(cls, path: Path) -> "ReadinessDecoder":
+        """Read a decoder that `save` has written.
+
+        Args:
+            path: Its `.npz` file.
+        """
         header, arrays = load_model(path, "readiness")
         settings = ReadinessSettings(**header["settings"])
         decoder = cls(header["channels"], header["rate"], settings, arrays["places"])

@@ -73,7 +73,11 @@ class Threshold:
 
 
 class Points:
-    """A point for each `dwell_ms` that the level stays above 0.5 without a break."""
+    """Counts the points that the feedback's level earns.
+
+    Args:
+        dwell_ms: The level earns a point for each so many milliseconds above 0.5 without a break.
+    """
 
     def __init__(self, dwell_ms: float) -> None:
         self._needed, self._run = max(1, round(dwell_ms / 1000 * TICK_HZ)), 0

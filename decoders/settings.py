@@ -8,7 +8,21 @@ import numpy as np
 
 @dataclass(frozen=True)
 class P300Settings:
-    """The defaults are those of Käthner et al. (2014)."""
+    """The settings of a `P300Decoder`. The defaults are those of Käthner et al. (2014).
+
+    Attributes:
+        model: `swlda`, `lda`, `toeplitz`, `riemann`, `blend` or `auto`.
+        highpass_hz: The causal filter's lower edge.
+        lowpass_hz: Its upper edge.
+        notch_hz: The mains frequency, or None for no notch.
+        epoch_ms: How much EEG after a flash is scored.
+        feature_rate_hz: The epoch is averaged down to this rate.
+        p_enter: SWLDA adds a feature whose p-value is below this.
+        p_remove: SWLDA drops a feature whose p-value is above this.
+        max_features: SWLDA stops at so many features.
+        as_epochs: Whether an estimator of yours gets (flashes, channels, bins) instead of flat
+            rows.
+    """
 
     model: str = "swlda"
     highpass_hz: float = 0.1

@@ -70,7 +70,11 @@ class SsvepDecoder:
         return self
 
     def begin(self, onset: float) -> None:
-        """Start a trial whose flicker began at `onset`, in seconds."""
+        """Start a trial.
+
+        Args:
+            onset: When its flicker began, in seconds.
+        """
         filters = np.eye(len(self.channels))
         self._signal = TrialSignal(onset + LATENCY_S, self.rate, self._tick_hz, filters)
         self._onset, self._steps = onset, round(SHORTEST_S / STEP_S)
@@ -100,17 +104,29 @@ class SsvepDecoder:
         return Samples(np.array(found), np.array(times))
 
     def evidence(self, window: Samples) -> Array:
-        """The evidence for each target, shaped (targets,), in one stretch of EEG."""
+        """Return the evidence for each target, shaped (targets,), in one stretch of EEG.
+
+        Args:
+            window: The stretch, shaped (samples, channels), in µV.
+        """
         return self._evidence(self._cleaned(self._whole(window)))
 
     def save(self, path: Path) -> None:
-        """Write the decoder to a `.npz` file."""
+        """Write the decoder to a file.
+
+        Args:
+            path: A name that ends with `.npz`.
+        """
         header = {k: getattr(self, k) for k in ("channels", "rate", "frequencies_hz", "line_hz")}
         save_model(path, "ssvep", header, {"background": self._background})
 
     @classmethod
     def load(cls, path: Path) -> "SsvepDecoder":
-        """Read a decoder that `save` has written."""
+        """Read a decoder that `save` has written.
+
+        Args:
+            path: Its `.npz` file.
+        """
         header, arrays = load_model(path, "ssvep")
         own = cls(*(header[key] for key in ("channels", "rate", "frequencies_hz", "line_hz")))
         own._background = arrays["background"]

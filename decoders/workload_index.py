@@ -17,9 +17,14 @@ STEP_S = 1.0
 
 
 class WorkloadIndex:
-    """Every second of signal, the model's output on the band powers of the last `window_s`.
+    """The live workload index. `load` the one that a screw game or an n-back has trained.
 
-    Samples are projected in batches, and the components filtered once their second is complete.
+    It is scaled so that the low calibration gives 0 and the high one gives 1.
+
+    Args:
+        channels: The channels' labels.
+        rate: The sampling rate in Hz.
+        window_s: Each index comes from the band powers of so many seconds.
     """
 
     def __init__(self, channels: Sequence[str], rate: float, window_s: float) -> None:
@@ -46,7 +51,12 @@ class WorkloadIndex:
         self.use(PowerModel(model.filters, readout))
 
     def push(self, samples: Samples) -> Samples:
-        """Take new samples; return the index, shaped (steps,), for each step that they complete."""
+        """Take new samples, and return the index, shaped (steps,), for each second that they
+        complete.
+
+        Args:
+            samples: New samples, shaped (samples, channels), in µV.
+        """
         if self.model is None:
             raise DecoderError("Fit or load the index before pushing samples.")
         self._batch.add(samples)
@@ -66,6 +76,11 @@ class WorkloadIndex:
         return Samples(np.array(values), np.array(times)) if times else NO_SCORES
 
     def save(self, path: Path) -> None:
+        """Write the decoder to a file.
+
+        Args:
+            path: A name that ends with `.npz`.
+        """
         if self.model is None:
             raise RuntimeError("Fit the index before saving it.")
         header = {"channels": self.channels, "rate": self.rate, "window_s": self.window_s}
@@ -75,6 +90,11 @@ class WorkloadIndex:
 
     @classmethod
     def load(cls, path: Path) -> "WorkloadIndex":
+        """Read a decoder that `save` has written.
+
+        Args:
+            path: Its `.npz` file.
+        """
         header, arrays = load_model(path, "workload")
         index = cls(header["channels"], header["rate"], header["window_s"])
         readout = saved_readout(arrays, path)

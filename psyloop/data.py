@@ -29,12 +29,17 @@ logger = logging.getLogger(__name__)
 
 
 def open_run(folder: str | Path) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
-    """The amplifier's signal as it was sent, in volts, and the trials.
+    """Open a run for an analysis of your own in MNE and pandas.
 
-    Events are annotations, such as `flash/target` or `cue/left`. Gaps, excluded trials, and blocks
-    that were run again are marked `BAD_`, so that MNE drops their epochs; the table leaves those
-    trials out. Excluded channels are among the Raw's `bads`.
-    Beside each column `X_time` on the LSL clock, the trials have `X_onset` in the Raw's seconds.
+    Args:
+        folder: The run's folder, such as `"data/speller/sub-p01/ses-1"`.
+
+    Returns:
+        raw: The amplifier's signal as it was sent, in volts. Events are annotations, such as
+            `flash/target`. Gaps, excluded trials and blocks that were run again are marked `BAD_`,
+            so that MNE drops their epochs. Excluded channels are among the `bads`.
+        trials: The trials that count. Beside each column `X_time` on the LSL clock, they have
+            `X_onset` in the seconds of `raw`.
     """
     run, *more = find_runs(Path(folder).expanduser()).runs
     if more:

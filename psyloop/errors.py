@@ -11,7 +11,11 @@ from psyloop.installing import advice
 
 
 class UserError(Exception):
-    """Shown without a traceback. The message gives the place, what was found and the fix."""
+    """A mistake that the user can mend. It is shown without a traceback, and the command exits with
+    2.
+
+    Its message should give the place, what was found, and the fix.
+    """
 
 
 def counted(number: int, thing: str) -> str:

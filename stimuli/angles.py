@@ -9,6 +9,14 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Angles:
+    """Converts visual angles to places on the screen.
+
+    Attributes:
+        size_px: The screen's width and height in pixels.
+        width_cm: The picture's width.
+        distance_cm: From the eyes to the screen.
+    """
+
     size_px: tuple[int, int]
     width_cm: float
     distance_cm: float
@@ -31,6 +39,11 @@ class Angles:
         return pixels / away * np.degrees(np.arctan(away / self.distance_px))
 
     def heights(self, degrees: float) -> float:
+        """Return how far from the centre a point lies, in screen heights.
+
+        Args:
+            degrees: The angle at which it is seen.
+        """
         return self.pixels(degrees) / self.size_px[1]
 
 

@@ -21,7 +21,11 @@ def duration_s(path: Path) -> float:
 
 
 def load_clip(path: Path) -> Any:
-    """A WAV, FLAC, OGG or MP3 file of any rate, mixed down to mono."""
+    """Return a sound file as a mono clip, shaped (samples,).
+
+    Args:
+        path: A WAV, FLAC, OGG or MP3 file of any rate.
+    """
     import soundfile
     from scipy.signal import resample_poly
 
@@ -44,20 +48,34 @@ def active_level(clip: Any) -> float:
 
 
 def equally_loud(clips: Sequence[Any]) -> list[Any]:
-    """Bring clips to one level, lowered for all if a peak would clip."""
+    """Return clips at one loudness, which is lowered for all of them if a peak would clip.
+
+    Args:
+        clips: Each is shaped (samples,).
+    """
     gains = [SPEECH_LEVEL / active_level(clip) for clip in clips]
     peak = max(1.0, *(gain * abs(clip).max() for gain, clip in zip(gains, clips, strict=True)))
     return [np.float32(gain / peak) * clip for gain, clip in zip(gains, clips, strict=True)]
 
 
 def tone(hz: float = 880, seconds: float = 0.3) -> Any:
+    """Return a sine tone as a clip, shaped (samples,).
+
+    Args:
+        hz: Its frequency.
+        seconds: Its length.
+    """
     times = np.arange(round(seconds * RATE)) / RATE
     edges = np.clip(np.minimum(times, seconds - times) / 0.01, 0, 1)  # against clicks
     return (0.1 * edges * np.sin(2 * np.pi * hz * times)).astype(np.float32)
 
 
 def factory_noise(seconds: float = 8) -> Any:
-    """A seamless loop of rumble, a motor's hum and a beating press, at the level of speech."""
+    """Return a seamless loop of factory noise, shaped (samples,), as loud as speech.
+
+    Args:
+        seconds: The loop's length.
+    """
     rng, n = np.random.default_rng(0), round(seconds * RATE)
     hz, times = np.fft.rfftfreq(n, 1 / RATE), np.arange(n) / RATE
 

@@ -7,7 +7,13 @@ from stimuli.text import ACCENT, FAINT, INK, Label
 
 
 def draw_examples(screen: Screen, fixed: int, back: int) -> None:
-    """A row of digits after one beep, and one after two. The match is ringed."""
+    """Draw the n-back's instruction picture, with a row of digits for each task.
+
+    Args:
+        screen: The participant's screen.
+        fixed: The digit that is the match in the 0-back task.
+        back: The n of the other task.
+    """
     others = [digit for digit in (3, 8, 1, 6, 2, 9, 4) if digit != fixed]
     rows = {"♪": [*others[:3], fixed], "♪♪": [*others[: back + 1], others[1]]}
     for y, (beeps, digits) in zip((0.22, -0.22), rows.items(), strict=True):

@@ -34,11 +34,15 @@ def is_key_name(name: str) -> bool:
 
 @dataclass(frozen=True, slots=True)
 class Input:
-    """One event from a keyboard, button, mouse or finger.
+    """One event from a keyboard, a button, the mouse or a finger. `rig.inputs` lists them.
 
-    `kind` is `key` (`value` is its name), `text` or `marker` (`value` is what was typed or sent),
-    or `down`, `move` and `up` (`value` names the pointer, at `x`, `y`), or `focus` (`value` is
-    `lost` or `back`).
+    Attributes:
+        time: When it happened, in seconds.
+        kind: `key`, `text`, `marker` or `focus`, or for a pointer `down`, `move` or `up`.
+        value: The key's name, what was typed or sent, `lost` or `back` for the focus, or the
+            pointer's name.
+        x: A pointer's place, in screen heights to the right of the centre.
+        y: A pointer's place, in screen heights above the centre.
     """
 
     time: float
@@ -48,4 +52,9 @@ class Input:
     y: float = 0.0
 
     def is_key(self, *names: str) -> bool:
+        """Return whether this is a press of one of some keys.
+
+        Args:
+            *names: PsychoPy's names for them, such as `"left"`.
+        """
         return self.kind == "key" and self.value in names

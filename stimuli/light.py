@@ -9,6 +9,12 @@ COLOURS = {"off": "#26282d", "green": "#2fe36b", "red": "#d40f1c"}
 
 
 class Light:
+    """The duel's light. Set its `colour` to `off`, `green` or `red`, and call `draw()`.
+
+    Args:
+        screen: The participant's screen.
+    """
+
     def __init__(self, screen: Screen) -> None:
         self.colour, self._screen = "off", screen
         self.message = Label(screen, pos=(0, -0.16), height=0.045)

@@ -23,7 +23,14 @@ def cell_size(n_rows: int, n_columns: int, screen_width: float) -> tuple[float, 
 
 
 class Matrix:
-    """Symbols that light up in groups. Rows and then columns are numbered from 0."""
+    """The speller's symbols, which light up in groups. Call `draw()` in each frame.
+
+    Args:
+        screen: The participant's screen.
+        rows: The symbols of each row.
+        pictures: For a symbol, a picture to show in its place.
+        flash_picture: A picture that covers each lit cell.
+    """
 
     def __init__(
         self,
@@ -32,7 +39,6 @@ class Matrix:
         pictures: Mapping[str, Path] | None = None,
         flash_picture: Path | None = None,
     ) -> None:
-        """`pictures` take the place of their symbols. `flash_picture` covers each lit cell."""
         n_rows, n_columns = len(rows), len(rows[0])
         height_px = screen.size_px[1]
         across, pitch = cell_size(n_rows, n_columns, screen.width)
@@ -86,7 +92,12 @@ class Matrix:
         return cells
 
     def light(self, group: int | Sequence[int] | None) -> None:
-        """A row's or column's number, or cells counted row by row from 0."""
+        """Light a group of cells.
+
+        Args:
+            group: A line's number from 0, with the rows first; or a list of cells, counted row by
+                row from 0; or None for darkness.
+        """
         if isinstance(group, Sequence):
             self._lit = self._dark.copy()
             self._lit[list(group)] = 1
@@ -99,7 +110,11 @@ class Matrix:
         self._cells.array.opacities = opacities
 
     def mark(self, symbol: str | None) -> None:
-        """Put a frame around the cell to look at, or take it away."""
+        """Put a frame around the cell to look at.
+
+        Args:
+            symbol: The cell's symbol. None takes the frame away.
+        """
         self._is_marked = symbol in self._symbols
         if symbol in self._symbols:
             self._frame.pos = self._places[self._symbols.index(symbol or "")]

@@ -10,8 +10,15 @@ _SIDE = 126
 
 
 class Ring:
+    """The ring of the tACS task. `draw(degrees)` shows it turned by that angle.
+
+    Args:
+        screen: The participant's screen.
+        diameter: In screen heights.
+        background: The lightness behind it, from 0 to 100.
+    """
+
     def __init__(self, screen: Screen, diameter: float, background: float) -> None:
-        """`diameter` is in screen heights, and `background` a lightness."""
         x, y = np.meshgrid(*[np.linspace(-1, 1, _SIDE)] * 2)
         inside = np.clip((0.14 - abs(np.hypot(x, y) - 0.86)) * _SIDE / 2 + 0.5, 0, 1)
         marked = np.clip((0.09 - np.minimum(abs(x), abs(y))) * _SIDE / 2 + 0.5, 0, 1)

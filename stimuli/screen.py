@@ -26,9 +26,15 @@ class _Visual:
 
 
 class Screen:
-    """`screen.visual.Circle(radius=0.1)` is PsychoPy's `visual.Circle(window, radius=0.1)`.
+    """The participant's window. A script has it as `rig.screen`.
 
-    With no window it is an `Unseen`, so one script serves `--fast` too.
+    Attributes:
+        visual: PsychoPy's stimuli without the window argument, so
+            `screen.visual.Circle(radius=0.1)` makes `visual.Circle(window, radius=0.1)`. Units are
+            screen heights.
+        window: PsychoPy's window. With `--fast` it is None, and stimuli draw nothing.
+        size_px: The width and the height in pixels.
+        width: The width in screen heights.
     """
 
     def __init__(self, size_px: tuple[int, int], window: Any = None) -> None:
@@ -86,6 +92,11 @@ class Screen:
         return Screen((int(width), int(height)), window)
 
     def show_pointer(self, visible: bool) -> None:
+        """Show or hide the mouse pointer in full screen.
+
+        Args:
+            visible: Whether to show it.
+        """
         if self.window:
             self.window.mouseVisible = visible or not self.window.fullscr
 

@@ -16,7 +16,15 @@ _STOREY = 0.055
 
 
 class ScrewScene:
-    """`buttons` are colour, x and y. `rim` and `floor` are the bucket's top and bottom."""
+    """The screw game's stacks, bucket and buttons. Places are in screen heights.
+
+    Args:
+        screen: The participant's screen.
+        buttons: Each button's colour number, x and y.
+        radius: The buttons' radius.
+        rim: The y of the bucket's top.
+        floor: The y of the bucket's bottom.
+    """
 
     def __init__(
         self,

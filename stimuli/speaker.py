@@ -47,19 +47,31 @@ class Voice:
 
 
 class Speaker:
-    """A silent speaker: it keeps time, and plays nothing."""
+    """Plays sounds at a given time. A script has it as `rig.speaker`. With `--fast` it is
+    silent."""
 
     output = ""
     lead_s = 0.0
-    """How far ahead a sound must be asked for, to begin on time."""
+    """How many seconds ahead a sound must be asked for, to begin on time."""
 
     def play(
         self, clip: Any, start: float, ear: Ear = "both", seconds: float | None = None
     ) -> Voice:
-        """Play from `start`, once, or looped and cut to last `seconds`."""
+        """Play a sound.
+
+        Args:
+            clip: Its samples, shaped (samples,), as `tone` and `load_clip` return them.
+            start: When it begins, in seconds. `rig.announce` gives this time.
+            ear: `"left"`, `"right"` or `"both"`.
+            seconds: The clip is looped or cut to this length. By default it plays once.
+
+        Returns:
+            An object whose `gain` you can set from 0 to 1 while the sound plays.
+        """
         return Voice(clip, ear, start, 0)
 
     def silence(self) -> None:
+        """Stop every sound."""
         pass
 
     def close(self) -> None:

@@ -89,7 +89,14 @@ class Ground:
 
 
 class Page:
-    """A message that fills the screen, with a prompt at its foot."""
+    """A message that fills the screen. Call `draw()` in each frame.
+
+    Args:
+        screen: The participant's screen.
+        text: The message.
+        prompt: A line for the foot of the page.
+        picture: A function that draws the task. A small copy is shown above the text.
+    """
 
     def __init__(
         self, screen: Screen, text: str, prompt: str = "", picture: Callable[[], None] | None = None

@@ -10,6 +10,12 @@ _SIDE = 1022
 
 
 class Wheel:
+    """The pinwheel. `draw(size, degrees)` shows it with a diameter in screen heights, and turned.
+
+    Args:
+        screen: The participant's screen.
+    """
+
     def __init__(self, screen: Screen) -> None:
         x, y = np.meshgrid(*[np.linspace(-1, 1, _SIDE)] * 2)
         radius = np.hypot(x, y)

@@ -13,7 +13,19 @@ Array = NDArray[Any]
 
 @dataclass(slots=True)
 class Samples:
-    """`values` (samples, channels) and the `times` (samples,) at which they were taken."""
+    """A piece of a signal. `Signal.pull` returns it, and every decoder's `push` takes it.
+
+    Attributes:
+        values: The samples, shaped (samples, channels). EEG is in µV.
+        times: When each was taken, shaped (samples,), in seconds.
+
+    Example:
+        >>> import numpy as np
+        >>> from decoders import Samples
+        >>> eeg = Samples.regular(np.zeros((500, 8)), rate=250)
+        >>> eeg.between(0.5, 1.5).values.shape
+        (250, 8)
+    """
 
     values: Array
     times: Array
@@ -25,25 +37,51 @@ class Samples:
         return Samples(self.values[rows], self.times[rows])
 
     def between(self, start: float, stop: float) -> "Samples":
-        """The samples from `start` up to, but without, `stop`."""
+        """Return the samples within a span of time.
+
+        Args:
+            start: The time of the first sample to keep, in seconds.
+            stop: Samples from this time on are left out.
+        """
         first, last = np.searchsorted(self.times, (start, stop))
         return self[first:last]
 
     def unbroken(self, rate: float) -> list["Samples"]:
-        """The pieces between its gaps."""
+        """Return the pieces between the signal's gaps.
+
+        Args:
+            rate: The sampling rate in Hz.
+        """
         edges = [0, *np.flatnonzero(np.diff(self.times) > 2.5 / rate) + 1, len(self)]
         return [self[first:last] for first, last in pairwise(edges)]
 
     @staticmethod
     def empty(n_channels: int) -> "Samples":
+        """Return a signal with no samples.
+
+        Args:
+            n_channels: Its number of channels.
+        """
         return Samples(np.empty((0, n_channels)), np.empty(0))
 
     @staticmethod
     def regular(values: Array, rate: float, start: float = 0.0) -> "Samples":
+        """Give evenly spaced times to an array.
+
+        Args:
+            values: The samples, shaped (samples, channels).
+            rate: The sampling rate in Hz.
+            start: The time of the first sample, in seconds.
+        """
         return Samples(values, start + np.arange(len(values)) / rate)
 
     @staticmethod
     def join(pieces: Iterable["Samples"]) -> "Samples":
+        """Return several pieces as one signal.
+
+        Args:
+            pieces: They must be in order, and have the same channels.
+        """
         parts = list(pieces)
         if len(parts) == 1:
             return parts[0]

@@ -65,7 +65,13 @@ def quiet_half(power: Samples, rate: float) -> Array:
 
 
 class EmgOnsets:
-    """Finds the onsets of one trial after another."""
+    """Finds the onsets of muscle activity, in one trial after another.
+
+    Args:
+        rate: The sampling rate in Hz.
+        n_channels: The number of EMG channels.
+        line_hz: The mains frequency, which is filtered out.
+    """
 
     POOLED = 20  # the baseline is that of so many trials, since one holds too few samples
 
@@ -75,7 +81,13 @@ class EmgOnsets:
         self._rests: list[Array] = []
 
     def find(self, samples: Samples, rest_from: float, start: float) -> Array:
-        """The onsets after `start`. The samples from `rest_from` until then join the baseline."""
+        """Return the times of one trial's onsets in seconds, shaped (onsets,).
+
+        Args:
+            samples: The trial's EMG, shaped (samples, channels), in µV.
+            rest_from: The samples from this time until `start` join the baseline.
+            start: Only onsets after this time count.
+        """
         power = self._power.push(samples)
         if len(rest := power.between(rest_from, start)):
             self._rests = [*self._rests[1 - self.POOLED :], rest.values.flatten()]

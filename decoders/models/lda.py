@@ -16,7 +16,28 @@ def discriminant(covariance: Array, mean_0: Array, mean_1: Array) -> Linear:
 
 
 def fit_lda(features: Array, labels: Array) -> Linear:
-    """Fit on (examples, features). Σ is the size-weighted mean of the shrunk class covariances."""
+    """Fit a linear discriminant with Ledoit-Wolf shrinkage.
+
+    The weights are Σ⁻¹(μ₁ − μ₀), where Σ is the mean of the two classes' shrunk covariances,
+    weighted by their sizes.
+
+    Args:
+        features: An array shaped (examples, features).
+        labels: 0 or 1 for each example, shaped (examples,).
+
+    Returns:
+        A model with `weights` and `bias`. Its `score(features)` is shaped (examples,), and is
+        positive for class 1.
+
+    Example:
+        >>> import numpy as np
+        >>> from decoders import auc, fit_lda
+        >>> labels = np.arange(200) % 2
+        >>> features = np.random.default_rng(1).normal(size=(200, 5)) + labels[:, None]
+        >>> model = fit_lda(features[:100], labels[:100])
+        >>> auc(model.score(features[100:]), labels[100:]) > 0.9
+        True
+    """
     is_one = two_classes(features, labels)
     classes = features[~is_one], features[is_one]
     covariance = np.average(

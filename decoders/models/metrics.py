@@ -10,7 +10,15 @@ from decoders.core.samples import Array
 
 
 def auc(scores: Array, labels: Array) -> float:
-    """The chance that a class 1 example outscores a class 0 one; ties count half."""
+    """Return the area under the ROC curve, from 0 to 1.
+
+    That is the probability that an example of class 1 scores above one of class 0. A tie counts
+    half.
+
+    Args:
+        scores: A score for each example, shaped (examples,).
+        labels: 0 or 1 for each example.
+    """
     is_one = np.asarray(labels).astype(bool)
     ones, zeros = int(is_one.sum()), int((~is_one).sum())
     if not ones or not zeros:
@@ -29,11 +37,34 @@ def bits_per_selection(accuracy: float, choices: int) -> float:
 
 
 def bits_per_minute(accuracy: float, choices: int, selection_s: float) -> float:
+    """Return the information transfer rate, by Wolpaw's formula.
+
+    Args:
+        accuracy: The share of right selections, from 0 to 1.
+        choices: How many symbols there are to choose from.
+        selection_s: The seconds that one selection takes, with its pause.
+
+    Example:
+        >>> from decoders import bits_per_minute
+        >>> round(bits_per_minute(1.0, choices=32, selection_s=10))
+        30
+    """
     return bits_per_selection(accuracy, choices) * 60 / selection_s
 
 
 def chance_bound(trials: int, choices: float = 2, confidence: float = 0.95) -> float:
-    """The accuracy that guessing exceeds with a probability of at most 1 − `confidence`."""
+    """Return the accuracy, from 0 to 1, that guessing rarely exceeds, by the binomial distribution.
+
+    Args:
+        trials: How many independent trials there are.
+        choices: How many classes there are.
+        confidence: Guessing exceeds the bound with a probability of at most 1 minus this.
+
+    Example:
+        >>> from decoders import chance_bound
+        >>> chance_bound(trials=40, choices=2)
+        0.625
+    """
     return float(stats.binom.ppf(confidence, trials, 1 / choices) / trials)
 
 

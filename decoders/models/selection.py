@@ -60,10 +60,16 @@ class Stopping:
 
 
 class Selection:
-    """Gathers the responses to one letter's flashes.
+    """Gathers the responses to one letter's flashes, and finds the cell that was attended.
 
-    With `stopping`, it takes no more once it `is_certain`. That is asked after each response,
-    so the choice does not depend on how they are batched.
+    Args:
+        shape: The matrix's numbers of rows and of columns.
+        stopping: The `threshold` and `min_repetitions` of dynamic stopping. With them, it takes no
+            more responses once its attribute `is_certain` is true.
+        flashed: Which cells each group lights. By default the groups are the rows, then the
+            columns.
+        prior: Each cell's probability beforehand, shaped (cells,).
+        away_prior: The probability that no cell is attended.
     """
 
     def __init__(
@@ -75,7 +81,6 @@ class Selection:
         prior: Array | None = None,
         away_prior: float = 0.0,
     ) -> None:
-        """`prior` has a share for each cell. `away_prior` is the chance that none is attended."""
         self.shape = shape
         self.responses: list[Response] = []
         self.is_certain = False
@@ -88,6 +93,11 @@ class Selection:
         self._evidence = np.zeros(len(self.flashed.lit))
 
     def add(self, responses: Iterable[Response]) -> None:
+        """Take responses one by one, so that the choice does not depend on how they are batched.
+
+        Args:
+            responses: What `P300Decoder.push` has returned.
+        """
         for response in responses:
             if self.is_certain:
                 return
@@ -129,7 +139,7 @@ class Selection:
 
     @property
     def posterior(self) -> Array:
-        """(rows, columns): each cell's probability."""
+        """Each cell's probability, shaped (rows, columns)."""
         return self.shares[:-1].reshape(self.shape)
 
     @property
@@ -146,6 +156,7 @@ class Selection:
 
     @property
     def cell(self) -> tuple[int, int]:
+        """The row and the column of the best cell, counted from 0."""
         if self._is_bayesian:
             return divmod(int(self.posterior.argmax()), self.shape[1])
         return self.highest(self.scores)

@@ -10,7 +10,17 @@ MAX_STEP_UV = 5000.0  # no body makes a larger step between two samples
 
 
 def butterworth(rate: float, low_hz: float | None, high_hz: float | None, order: int) -> Array:
-    """Second-order sections that pass `low_hz` to `high_hz`; None leaves that side open."""
+    """Design a Butterworth filter for `CausalFilter`.
+
+    Args:
+        rate: The sampling rate in Hz.
+        low_hz: The lowest frequency that passes. None makes it a low-pass filter.
+        high_hz: The highest frequency that passes. None makes it a high-pass filter.
+        order: The order of each edge.
+
+    Returns:
+        Second-order sections, shaped (sections, 6).
+    """
     edges = [edge for edge in (low_hz, high_hz) if edge]
     if not edges:
         return np.empty((0, 6))
@@ -118,10 +128,23 @@ class Cascade:
 
 
 class CausalFilter:
-    """Filters chunks of (samples, channels) as if they were one array, after a `StepRemover`.
+    """Filters a signal piece by piece, with the same result as for the whole signal at once.
 
-    Each channel starts as if it had always been at its first value, so a DC offset causes no
+    Each channel starts as if it had always been at its first value, so an offset causes no
     transient.
+
+    Args:
+        sections: Second-order sections, shaped (sections, 6), as `butterworth` returns them.
+        n_channels: The number of channels.
+        max_step: A jump of more than so many µV between two samples is taken out before filtering.
+
+    Example:
+        >>> import numpy as np
+        >>> from decoders import CausalFilter, butterworth
+        >>> hum = 10 * np.sin(2 * np.pi * 50 * np.arange(500) / 250)
+        >>> lowpass = CausalFilter(butterworth(250, None, 15, order=4), n_channels=1)
+        >>> bool(abs(lowpass.push(hum[:, None])[250:]).max() < 0.1)
+        True
     """
 
     def __init__(self, sections: Array, n_channels: int, max_step: float = MAX_STEP_UV) -> None:
@@ -131,11 +154,17 @@ class CausalFilter:
         self._cascade = Cascade(sections, n_channels) if len(sections) else None
 
     def reset(self) -> None:
+        """Forget the signal so far. Call it after a gap."""
         self._step_remover.reset()
         if self._cascade:
             self._cascade.reset()
 
     def push(self, values: Array) -> Array:
+        """Filter the next samples, and return them in the same shape.
+
+        Args:
+            values: An array shaped (samples, channels).
+        """
         if not len(values):
             return values
         centred = self._step_remover.push(values)

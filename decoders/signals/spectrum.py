@@ -11,7 +11,23 @@ _MAX_PRODUCT = 2**14  # a few frequencies cost less as one matrix product than a
 
 
 class SlidingSpectrum:
-    """The density in µV²/Hz within a band, on a Hann window, every 62.5 ms of signal."""
+    """The power density within a band, on a Hann window that moves on 16 times a second.
+
+    Args:
+        rate: The sampling rate in Hz.
+        n_channels: The number of channels.
+        band_hz: The lowest and the highest frequency. The attribute `hz` lists those in between.
+        window_s: The window's length in seconds.
+
+    Example:
+        >>> import numpy as np
+        >>> from decoders import Samples, SlidingSpectrum
+        >>> alpha = 20 * np.sin(2 * np.pi * 10 * np.arange(500) / 250)
+        >>> spectrum = SlidingSpectrum(250, 1, band_hz=(8, 12))
+        >>> density = spectrum.push(Samples.regular(alpha[:, None], 250)).values
+        >>> float(spectrum.hz[density[-1, :, 0].argmax()])
+        10.0
+    """
 
     def __init__(
         self, rate: float, n_channels: int, band_hz: tuple[float, float], window_s: float = 1.0
@@ -34,7 +50,15 @@ class SlidingSpectrum:
         self._none = Samples(np.empty((0, len(self.hz), n_channels)), np.empty(0))
 
     def push(self, samples: Samples) -> Samples:
-        """Returns (windows, frequencies, channels), each at the time of its last sample."""
+        """Take new samples, and return the spectrum of each window that they complete.
+
+        Args:
+            samples: New samples, shaped (samples, channels), in µV.
+
+        Returns:
+            Densities in µV²/Hz, shaped (windows, frequencies, channels). Each window has the time
+            of its last sample.
+        """
         self._batch.add(samples)
         if self._seen + self._batch.count < self._length + round(self._done * self._step):
             return self._none

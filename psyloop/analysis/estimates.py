@@ -21,7 +21,13 @@ _LIMITS = {
 
 
 class Estimate(NamedTuple):
-    """Of one number, or of a curve. The bounds are NaN where there are too few values."""
+    """A number or a curve, with its 95% interval.
+
+    Attributes:
+        value: The number, or an array.
+        low: The interval's lower end. It is NaN where there are too few values.
+        high: The interval's upper end.
+    """
 
     value: Any
     low: Any = np.nan
@@ -64,7 +70,11 @@ def around(value: Any, error: Any, count: Any) -> Estimate:
 
 
 def mean_of(values: Any) -> Estimate:
-    """Down the rows, leaving out NaN."""
+    """Return the mean with Student's 95% interval, as an `Estimate`.
+
+    Args:
+        values: Numbers, or an array shaped (examples, points). NaN is left out.
+    """
     if np.ndim(values) == 1:
         known = pd.Series(values, dtype=float)
         return around(known.mean(), known.sem(), known.count())
@@ -73,7 +83,12 @@ def mean_of(values: Any) -> Estimate:
 
 
 def percent_of(share: Any, count: Any) -> Estimate:
-    """With Wilson's 95% interval, which stays within 0 to 100."""
+    """Return a share in per cent with Wilson's 95% interval, as an `Estimate`.
+
+    Args:
+        share: From 0 to 1, such as the accuracy.
+        count: How many trials it was counted over.
+    """
     weight = stats.norm.ppf(0.975) ** 2 / np.asarray(count)
     middle = (share + weight / 2) / (1 + weight)
     half = np.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)

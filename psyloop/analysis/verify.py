@@ -16,7 +16,14 @@ TOLERANCE = 2e-5  # tables hold six significant digits
 
 
 class Check(NamedTuple):
-    """A logged decision beside the one that is made again from the recording."""
+    """One decision of a run, which `psyloop verify` has made again from the recording.
+
+    Attributes:
+        trial: The trial's number.
+        what: What was decided, such as `"letter"`.
+        logged: The value that the run logged.
+        recomputed: The value from the recording. Numbers may differ by rounding.
+    """
 
     trial: int
     what: str

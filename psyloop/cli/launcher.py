@@ -52,11 +52,15 @@ class Answers:
 def launch(
     script: Callable[[Any, Any], None], paradigm: str = "", beside: str | Path | None = None
 ) -> None:
-    """Ask who and what to run, run it, and write the report.
+    """Show the Runner's dialog, run the study that is chosen, and write its report.
 
-    It offers the studies that name this script, in the `protocols.yaml` beside it or above it.
-    With a built-in `paradigm`, it offers that paradigm's other studies too. A launcher that
-    imports its script gives its own file as `beside`.
+    The dialog offers the studies that name this script, from the `protocols.yaml` in its folder or
+    in the folder above.
+
+    Args:
+        script: Your function `run(rig, study)`.
+        paradigm: The name of a bundled paradigm, whose studies are then offered too.
+        beside: A launcher that imports `script` from elsewhere gives its own `__file__`.
     """
     from psychopy import core
 
@@ -226,7 +230,11 @@ def _understood(file: Path, script: Path, answers: Answers, is_pilot: bool) -> A
 
 
 def open_console(beside: str | Path) -> None:
-    """Serve the console for the protocols beside this file, until the Runner's Stop button."""
+    """Serve the console between sessions, until you press the Runner's Stop button.
+
+    Args:
+        beside: A file in the folder of `protocols.yaml`, usually `__file__`.
+    """
     log_to_terminal(is_runner=True)
     folder = Path(beside).resolve().parent
     serve(folder / FILE_NAME, folder / "data")

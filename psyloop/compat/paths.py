@@ -7,6 +7,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from psyloop.compat.names import tell_once
+
 _ATTENTION = "shared.attention.rules ..compat.cued_trials"
 # Each old module gets the names of the new ones beside it, which count from psyloop.paradigms.
 _IN_PARADIGMS = {
@@ -87,13 +89,29 @@ class _OldPaths:
 
     def exec_module(self, module: ModuleType) -> None:
         importlib.import_module("psyloop.neighbours").claim()
-        names = vars(module)
-        for new in _MOVED.get(module.__name__, ()):
-            for key, value in vars(importlib.import_module(new)).items():
-                is_defined_there = getattr(value, "__module__", "") == new
-                if not key.startswith("__") and (is_defined_there or key not in names):
-                    names[key] = value
-        names.update({old: names[new] for old, new in _RENAMED.items() if new in names})
+        homes: dict[str, tuple[ModuleType, str]] = {}
+        for new in map(importlib.import_module, _MOVED.get(module.__name__, ())):
+            for key, value in vars(new).items():
+                is_defined_there = getattr(value, "__module__", "") == new.__name__
+                if not key.startswith("__") and (is_defined_there or key not in homes):
+                    homes[key] = new, key
+        homes |= {old: homes[new] for old, new in _RENAMED.items() if new in homes}
+
+        def find(name: str) -> Any:
+            if name not in homes:
+                raise AttributeError(f"{module.__name__} has no {name!r}")
+            tell_once(f"{module.__name__}.{name}", _replacement(*homes[name]))
+            return getattr(*homes[name])
+
+        public = [name for name in homes if not name.startswith("_")]
+        vars(module).update(__getattr__=find, __all__=public, __dir__=lambda: public)
+
+
+def _replacement(home: ModuleType, name: str) -> str:
+    if home.__name__.startswith("psyloop.compat"):
+        return "psyloop.paradigms.shared.attention.trials.CuedTask"
+    top = home.__name__.partition(".")[0]
+    return f"{top if name in sys.modules[top].__all__ else home.__name__}.{name}"
 
 
 _HOOK = _OldPaths()

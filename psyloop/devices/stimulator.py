@@ -19,7 +19,11 @@ ON_TIME_S = 2.0  # a stop within this long of the programmed end is that end
 
 
 class Trigger:
-    """The wire. For the devices without one, it does nothing."""
+    """The serial line to a stimulator. For a device without one, it does nothing.
+
+    Args:
+        settings: The keys of `lab.stimulator`.
+    """
 
     def __init__(self, settings: Stimulator) -> None:
         self.settings, self._port = settings, None

@@ -37,9 +37,28 @@ def connect(
     only_loops: bool = False,
     after_pause: Callable[[], object] | None = None,
 ) -> Connection:
-    """Connect to the streams, show the signal check, and record until `close`.
+    """Connect to the streams, show the signal check, and record until you call `close`.
 
-    From here on, `win.flip()` also does what the rig's does. The manual explains each argument.
+    From here on, `win.flip()` also records, sends triggers, updates the live values and obeys the
+    console.
+
+    Args:
+        win: Your PsychoPy window.
+        participant: The participant's ID.
+        session: The session's number. By default it is the next free one. A run is never
+            overwritten.
+        study: The study's name. By default it is the script's name.
+        source: `"lsl"` for the lab's streams, or `"sim"` for a simulated participant.
+        stream: The name of the EEG stream, if there are several.
+        signal_check: Whether to show the map of the electrodes first.
+        console: Whether to open the experimenter's console.
+        settings: Changes to the protocol, as for `--set`, such as `["lab.line_hz=60"]`.
+        folder: Where `protocols.yaml` and `data/` are. By default it is the script's folder.
+        data: Your `ExperimentHandler`. Each of its rows then becomes a trial.
+        only_loops: Whether only the rows within a loop are trials. A loop around other loops has
+            none.
+        after_pause: A function to call after the experimenter's pause, such as one that resets a
+            timer.
     """
     log_to_terminal(is_runner=True)
     with explained(win):

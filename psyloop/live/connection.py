@@ -51,7 +51,11 @@ def explained(window: Any) -> Iterator[None]:
 
 
 class Connection:
-    """What `connect` returns. Used in a `with` statement, it closes itself."""
+    """A run in your own window, as `connect` returns it. In a `with` statement it closes itself.
+
+    Attributes:
+        folder: The run's folder.
+    """
 
     def __init__(
         self,
@@ -109,6 +113,18 @@ class Connection:
         smoothing_s: float = 0.0,
         baseline_s: float = 10.0,
     ) -> LiveValue:
+        """Add a live value with the mean power density in a band, in dB against 1 µV²/Hz.
+
+        It is updated 16 times a second, from a Hann window.
+
+        Args:
+            name: The value's name, which is also its column in `trials.csv`.
+            channels: Their labels, as a list or as one text such as `"PO7, Oz"`.
+            band_hz: The band's lower and upper edge.
+            window_s: The window's length.
+            smoothing_s: The time constant with which `value` follows the signal.
+            baseline_s: The first so many seconds set the scale of `level`.
+        """
         with self._setting_up():
             measure = values.band_power(self._engine, _listed(channels), band_hz, window_s)
             return self._add(name, measure, smoothing_s, baseline_s)
@@ -124,6 +140,17 @@ class Connection:
         smoothing_s: float = 0.0,
         baseline_s: float = 10.0,
     ) -> LiveValue:
+        """Add a live value with the right channels' power density minus the left ones', in µV²/Hz.
+
+        Args:
+            name: The value's name, which is also its column in `trials.csv`.
+            left: The labels of the left channels.
+            right: The labels of the right channels.
+            band_hz: The band's lower and upper edge.
+            window_s: The length of the Hann window.
+            smoothing_s: The time constant with which `value` follows the signal.
+            baseline_s: The first so many seconds set the scale of `level`.
+        """
         with self._setting_up():
             sides = _listed(left), _listed(right)
             measure = values.lateralisation(self._engine, *sides, band_hz, window_s)
@@ -132,7 +159,17 @@ class Connection:
     def decoder(
         self, name: str, path: str | Path, *, smoothing_s: float = 0.0, baseline_s: float = 10.0
     ) -> LiveValue:
-        """The output of a run's `.npz`, of which this run keeps a copy."""
+        """Add a live value with the output of a saved decoder. The run keeps a copy of the decoder.
+
+        The output is the workload index, the readiness score, the raw lateralisation index, or a
+        speller's score for each marker.
+
+        Args:
+            name: The value's name, which is also its column in `trials.csv`.
+            path: The decoder's `.npz` file, from an earlier run's folder.
+            smoothing_s: The time constant with which `value` follows the output.
+            baseline_s: The first so many seconds set the scale of `level`.
+        """
         with self._setting_up():
             file = self._home / str(path).replace("\\", "/")
             value = self._add(
@@ -158,24 +195,41 @@ class Connection:
             return value
 
     def signal(self, kind: str = "eeg", channels: Channels | None = None) -> "SharedSignal":
+        """Open live channels for a decoder of your own. The result has `pull()`, `channels` and
+        `rate`.
+
+        Args:
+            kind: Such as `"eeg"`, `"emg"` or `"gaze"`.
+            channels: Their labels. By default it has all the channels of that kind.
+        """
         with self._setting_up():
             wanted = None if channels is None else _listed(channels)
             return SharedSignal(self._engine.signal(kind, wanted), self._lock)
 
     def mark(self, label: Any) -> None:
-        """Send a marker, and its trigger, with the next flip; from `callOnFlip`, with that one."""
+        """Log the event `stimulus`, and send its trigger, at the next flip.
+
+        `win.callOnFlip(eeg.mark, label)` does the same.
+
+        Args:
+            label: The event's value, such as `"target"`.
+        """
         text = re.sub(r"^(-?\d+)\.0$", r"\1", str(label))  # as a conditions file has it
         self._labels.append(text)
         if self._is_flipping:
             self._engine.show(MARKER, text)
 
     def begin_trial(self) -> None:
-        """By default, a trial begins with the first flip after the one before."""
+        """Begin a trial now. By default a trial begins with the first flip after the one before."""
         with self._working():
             self._trials.begin()
 
     def trial(self, **columns: Any) -> None:
-        """End a trial. Its row is on disk when this returns."""
+        """End a trial, and write its row before returning. With `data`, PsychoPy's rows do this.
+
+        Args:
+            **columns: The row's cells, such as `condition="relax"`.
+        """
         self._end_row(as_plain(columns))
 
     def close(self) -> None:
@@ -183,7 +237,7 @@ class Connection:
         self._end("complete")
 
     def abort(self) -> None:
-        """The same for a run that is cut short. After `close`, it does nothing."""
+        """End the run as cut short, and write its report. After `close` it does nothing."""
         self._end("aborted")
 
     def _borrow(self, clock: Callable[[], float]) -> BorrowedWindow:

@@ -25,8 +25,15 @@ class Measure(NamedTuple):
 
 
 class LiveValue:
-    """`value` is the latest output, and `level` that from 0 to 1. Both hold still while there is no
-    signal."""
+    """A number that follows the signal, and holds still while there is none.
+
+    Attributes:
+        value: The latest output, after smoothing. It is 0 until `is_ready`.
+        level: The value on a scale from 0 to 1. It is 0.5 during the baseline. Afterwards it is the
+            share of a normal distribution, with the baseline's mean and spread, that lies below the
+            value.
+        is_ready: Whether there has been an output yet.
+    """
 
     def __init__(self, name: str, measure: Measure, smoothing_s: float, baseline_s: float) -> None:
         self.name = name

@@ -56,13 +56,13 @@ class Settings(Section):
     highpass_hz: NotNegative | None = None
     """The lower edge of the causal filter for event-related potentials. 0 is none."""
     lowpass_hz: Positive | None = None
-    """Its upper edge."""
+    """The upper edge of the causal filter for event-related potentials."""
     baseline_ms: Span | None = None
     """The span that is subtracted from each epoch, counted from its event."""
     window_ms: Span | None = None
     """The span in which a potential is measured."""
     erp_channel: str = ""
-    """The channel at which it is measured."""
+    """The channel at which the potential is measured."""
     reject_uv: Positive | None = None
     """An epoch is left out if it spans more than this, at any channel that is averaged."""
     alpha_hz: Band | None = None
@@ -72,7 +72,7 @@ class Settings(Section):
     alpha_channel: str = ""
     """The channel at which alpha power is measured."""
     theta_channel: str = ""
-    """The same for theta power."""
+    """The channel at which theta power is measured."""
     index_channels: tuple[str, str] | None = None
     """The left and the right channel of the lateralisation index."""
     outcomes: list[str] = []

@@ -19,7 +19,9 @@ Levels = dict[str, str]
 
 class Design(Section):
     sessions: Count | None = None
-    """How many each participant has. Empty means one for each combination of `within` levels."""
+    """How many sessions each participant has. Empty means one for each combination of `within`
+    levels.
+    """
     days_apart: CountOrZero = 0
     """The least number of days between two sessions of one person."""
     between: Factors = {}
@@ -37,8 +39,9 @@ class Design(Section):
     blind: list[str] = []
     """Factors whose levels psyloop tells nobody until `psyloop unblind`."""
     yoke: dict[str, str] = {}
-    """Two levels of one factor, such as `{sham: real}`. At the first, a participant gets the
-    feedback that a partner had at the second."""
+    """Two levels of one factor, such as `{sham: real}`. A participant with the first level gets the
+    feedback of a partner who had the second.
+    """
 
     @field_validator("between", "within", mode="before")
     @classmethod

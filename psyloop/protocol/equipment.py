@@ -37,16 +37,20 @@ class Triggers(Section):
     device: Literal["none", "serial", "parallel"] = "none"
     """What sends a code to the amplifier for each stimulus, response and block."""
     port: str | None = None
-    """Such as `COM4` or `/dev/ttyUSB0`; for `parallel`, `0x378` or `/dev/parport0`."""
+    """The trigger box's port, such as `COM4` or `/dev/ttyUSB0`. A parallel port is such as `0x378`
+    or `/dev/parport0`.
+    """
     baud: Baud = 115_200
-    """A serial box's speed."""
+    """The baud rate of a serial trigger box."""
     pulse_ms: Annotated[float, Field(ge=0.5, le=50)] = 5
     """How long each code is held. The lines then stay at zero for the same time. Make it longer
     than one of the amplifier's samples."""
     ends_pulse: bool = True
     """Whether psyloop sends the zero. Say false for a box that ends its pulses itself."""
     lag_ms: Lag = 0
-    """From sending to the amplifier's sample, as `doctor --timing` measures it. `join` uses it."""
+    """The time from sending a trigger to the amplifier's sample, as `doctor --timing` measures it.
+    `join` corrects for it.
+    """
 
     @model_validator(mode="before")
     @classmethod
@@ -70,9 +74,11 @@ class ButtonBox(Section):
     port: str | None = None
     """The serial port of a button box, such as `COM5`. Empty means that there is none."""
     baud: Baud = 115_200
-    """Its speed."""
+    """The button box's baud rate."""
     sends: Literal["characters", "bits", "xid"] = "characters"
-    """A character for each press; a byte with a bit for each button that is down; or Cedrus XID."""
+    """What the box sends: a character for each press, a byte with a bit for each button that is
+    down, or Cedrus's XID packets.
+    """
 
     @model_validator(mode="before")
     @classmethod
@@ -84,11 +90,13 @@ class EyeTracker(Section):
     model: Literal["none", "eyelink", "tobii", "gazepoint", "pupil_core", "mouse"] = "none"
     """A tracker that PsychoPy's ioHub drives, in place of the stream `gaze`."""
     settings: dict[str, Any] = {}
-    """ioHub's own keys for it, such as `{runtime_settings: {sampling_rate: 500}}`."""
+    """ioHub's own keys for the tracker, such as `{runtime_settings: {sampling_rate: 500}}`."""
     calibration_points: Literal["3", "5", "9", "13"] = "9"
-    """Of the tracker's own calibration."""
+    """How many points the tracker's own calibration has."""
     max_error_deg: Positive = 1
-    """Beyond this, in the validation's mean or a drift check, the experimenter is asked."""
+    """If the validation's mean error or a drift check exceeds this, the experimenter is asked how
+    to go on.
+    """
     drift_check: bool = True
     """Whether gaze is checked on a central point before each block after the first."""
 
@@ -109,8 +117,10 @@ class Timing(Section):
     trigger: str | None = None
     """The label of a channel that the trigger is fed back into."""
     max_lag_ms: Positive = 2
-    """The lag of picture, sound or trigger that may be left after the protocol's corrections."""
+    """`doctor --timing` fails if the picture, the sound or the trigger is later than this after the
+    protocol's corrections.
+    """
     max_jitter_ms: Positive = 2
-    """The standard deviation that each may have."""
+    """`doctor --timing` fails if the standard deviation of one of those lags exceeds this."""
     max_loop_ms: Positive = 100
-    """The longest time from a sample to the light that answers it."""
+    """`doctor --timing` fails if the light ever follows its deciding sample later than this."""

@@ -21,15 +21,20 @@ ShownFor = Annotated[Positive, _ON_SCREEN]
 
 
 class Flicker(NamedTuple):
+    """Something that flashes, from which `psyloop check` works out the photosensitivity warning."""
+
     what: str
+    """The subject of the warning's sentence, such as `"The matrix"`."""
     hz: float
+    """How many times a second it flashes."""
     area: float
-    """In square screen heights."""
+    """The area that flashes, in square screen heights."""
     contrast: float
     """The change of luminance, as a share of the screen's brightest."""
     remedy: str
+    """What would make it safer, such as `"lower the contrast"`."""
     stripe_pairs: int = 0
-    """Of light and dark stripes that change direction, which are a risk at any rate."""
+    """How many pairs of light and dark stripes change direction. They are a risk at any rate."""
 
     def steradians(self, monitor: Monitor) -> float:
         """Of a disc of that area, straight ahead."""
@@ -67,7 +72,7 @@ class Flicker(NamedTuple):
 
 class OwnFlicker(Section):
     rate_hz: Positive
-    """How many times a second it flashes."""
+    """How many times a second your stimulus flashes."""
     size: Annotated[float, Field(gt=0, le=3)] = 1
     """The side of a square as large as all that flashes at once, in screen heights."""
     contrast: Annotated[float, Field(ge=0, le=1)] = 1

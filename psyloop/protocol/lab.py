@@ -24,17 +24,21 @@ class Monitor(Section):
     screen: Annotated[int, Field(ge=0, le=16)] = 0
     """Which screen the participant sees, from 0."""
     fullscreen: bool = True
-    """Pilot runs and demos always use a window."""
+    """Whether the task fills the screen. Pilot runs and demos always use a window."""
     window_px: tuple[Pixels, Pixels] = (1280, 720)
-    """Width and height when not full screen."""
+    """The window's width and height, when it does not fill the screen."""
     refresh_hz: Annotated[float, Field(ge=20, le=500)] = 60
-    """Paces a display without vertical sync, and `--fast`. Otherwise the rate is measured."""
+    """The frame rate of `--fast`, and of a display without vertical sync. Otherwise the rate is
+    measured.
+    """
     width_cm: Annotated[float, Field(ge=5, le=1000)] = 53.1
     """The picture's width, for sizes in degrees. A window stands for the whole picture."""
     distance_cm: Annotated[float, Field(ge=10, le=1000)] = 50
-    """From the eyes to the middle of the screen."""
+    """The distance from the eyes to the middle of the screen."""
     lag_ms: Lag = 0
-    """From a flip to light on the screen, as `doctor` measures it. It is added to every flip."""
+    """The time from a flip to light on the screen, as `doctor --timing` measures it. It is added to
+    every flip's time.
+    """
     commentary: bool = False
     """For demos: the window names the block, and plots the decoder's output."""
     photodiode: str | None = None
@@ -51,7 +55,7 @@ class Stream(Section):
     source_id: str | None = None
     """The stream's source ID, where name and type do not tell two streams apart."""
     host: str | None = None
-    """The computer that sends it, for the same purpose."""
+    """The computer that sends the stream, where name and type do not tell two streams apart."""
     board: str | None = None
     """A BrainFlow board to open in place of an LSL stream, such as `cyton` or `muse_2`."""
     port: str | None = None
@@ -67,28 +71,30 @@ class Stream(Section):
     scale_uv: Annotated[float, Field(gt=0, le=1e15)] | None = None
     """The microvolts in one step of its raw values. It overrides every unit and scaling factor."""
     labels: list[str] | None = None
-    """Labels in order, of all channels or of the electrodes alone, for a stream with none or with
-    wrong ones."""
+    """The channels' labels in order, for a stream that has none or wrong ones. You can list all
+    channels, or only the electrodes.
+    """
     montage: str | None = None
     """The cap, where labels are connectors: one of MNE's, such as `biosemi64`, or a file of
     electrode positions. Channels are then called by their 10-05 sites."""
     manufacturer: str | None = None
     """Who made the device, for the methods text and BIDS. Empty means as the stream says."""
     model: str | None = None
-    """Its model, likewise."""
+    """The device's model, for the methods text and BIDS."""
     reference: str | None = None
-    """Where the reference electrode is, such as `FCz` or `right earlobe`, likewise."""
+    """Where the reference electrode is, such as `FCz`, for the methods text and BIDS."""
     ground: str | None = None
-    """Where the ground electrode is, likewise."""
+    """Where the ground electrode is, for the methods text and BIDS."""
     cap: str | None = None
-    """The cap's maker and model, likewise."""
+    """The cap's maker and model, for the methods text and BIDS."""
     kinds: dict[str, Kind] = {}
     """What a channel carries where its label does not say, such as `{Aux1: emg}`."""
     rate_hz: Positive | None = None
     """The rate of a signal whose stream or file states none. Empty means that it is measured."""
     max_jitter_ms: NotNegative = 100
-    """0 keeps the time stamps as they are sent. Otherwise an amplifier's are fitted, and in another
-    device's uneven stamps a larger jump than this counts as a gap."""
+    """In a device with uneven time stamps, a larger jump than this counts as a gap. 0 keeps all
+    stamps as they are sent, even an amplifier's.
+    """
 
     @field_validator("board_settings")
     @classmethod
@@ -132,14 +138,14 @@ class Tuio(Section):
     host: str = "127.0.0.1"
     """The address to listen on. The default takes touches from this computer alone."""
     port: Annotated[int, Field(ge=1, le=65_535)] = 3333
-    """The UDP port."""
+    """The UDP port on which the touches arrive."""
 
 
 class Osc(Section):
     enabled: bool = False
     """Whether live values, such as the feedback, are sent over OSC as well as over LSL."""
     host: str = "127.0.0.1"
-    """Where they go. The default keeps them on this computer."""
+    """The address that the values are sent to. The default keeps them on this computer."""
     port: Annotated[int, Field(ge=1, le=65_535)] = 9000
     """The UDP port of the program that takes them."""
 
@@ -148,15 +154,17 @@ class Gaze(Section):
     x: str = "gaze_x"
     """The label of the horizontal gaze channel in the stream `gaze`."""
     y: str = "gaze_y"
-    """The label of the vertical one."""
+    """The label of the vertical gaze channel."""
     pupil: str | None = "pupil"
     """The label of the pupil's size, in any unit. Empty if there is none."""
     unit: Literal["deg", "px", "norm"] = "deg"
-    """Degrees from the centre, pixels from a corner, or 0 to 1 across the screen."""
+    """The unit of gaze: `deg` from the centre, `px` from a corner, or `norm` from 0 to 1 across the
+    screen.
+    """
     confidence: str | None = "auto"
     """The label of the channel that says how sure the tracker is. `auto` takes `confidence`."""
     min_confidence: NotNegative = 0.6
-    """Below this, a sample counts as a blink."""
+    """A sample with a lower confidence than this counts as a blink."""
     on_screen: bool = False
     """Say true if psyloop takes your tracker for a head-worn one, but its x and y are the
     screen's."""
@@ -168,11 +176,14 @@ class Gaze(Section):
 
 class Fnirs(Section):
     distance_mm: Positive = 30
-    """From source to detector, for a stream. A SNIRF file has its own distances."""
+    """The distance from a source to its detector, for a stream. A SNIRF file has its own distances.
+    """
     distances_mm: dict[str, Positive] = {}
-    """The exceptions, such as `{S1_D4: 45}`."""
+    """The pairs that have another distance, such as `{S1_D4: 45}`."""
     unit: Literal["auto", "M", "mM", "uM"] = "auto"
-    """Of a stream of haemoglobin. `auto` reads its description, and else takes µM."""
+    """The unit of a stream of haemoglobin. `auto` reads the stream's description, and otherwise
+    assumes µM.
+    """
 
 
 class Console(Section):
@@ -182,7 +193,7 @@ class Console(Section):
     """The address to listen on. For another computer, give this one's address in the lab's
     network."""
     port: Annotated[int, Field(ge=0, le=65_535)] = 0
-    """0 takes any that is free."""
+    """The port that the console listens on. 0 takes any that is free."""
     open_browser: bool = True
     """Whether the page opens by itself, where there is a desktop."""
     review: bool = True
@@ -191,6 +202,10 @@ class Console(Section):
 
 
 class Lab(Section):
+    """The protocol's section `lab`. Each of its keys is an attribute, such as
+    `lab.monitor.width_cm`.
+    """
+
     monitor: Monitor = Field(default_factory=Monitor)
     console: Console = Field(default_factory=Console)
     sound: Sound = Field(default_factory=Sound)

@@ -25,41 +25,49 @@ Part = Any
 
 
 class Step(NamedTuple):
-    """One block of a session."""
+    """One block of a session, in a `Plan`."""
 
     name: str
+    """What `psyloop check` and the console call the block."""
     seconds: float
+    """How long the block lasts."""
     calibrates: bool = False
     """Whether the decoder is trained on it."""
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What a study's keys come to: its blocks, and what it needs of the lab."""
+    """The blocks that a study's keys give, and what the study needs of the lab."""
 
     sessions: Sequence[Sequence[Step]] = ((),)
-    """The blocks of each session. They may be left out where they are not known beforehand."""
+    """For each session, a `Step` for each block. Leave it out if you cannot know them beforehand.
+    """
     days_apart: int = 0
+    """The least number of days between two sessions."""
     allocated: Sequence[int] = ()
     """The sessions whose condition is drawn, in the order that the allocation lists them."""
     conditions: Sequence[str] = ()
-    """Those whose order is drawn when a participant first comes."""
+    """The conditions whose order is drawn when a participant first comes."""
     is_blind: bool = False
     """Whether that condition is always secret. Its own logs and reports must then see to that."""
     hides_condition: bool = False
     """Whether its tables and reports tell what the experimenter must not know during a session."""
     has_feedback: bool = False
-    """Whether a bundled script has feedback that `design.yoke` can take from a partner."""
+    """Whether the script has feedback that `design.yoke` can take from a partner."""
     practice_blocks: Sequence[int] = (1,)
-    """Those that `practice` begins with, unless it names its own."""
+    """The blocks that the practice begins with, unless the key `practice` names others."""
     channels: Sequence[str] = ()
     """EEG channels without which a run must not start."""
     highest_hz: Mapping[str, tuple[float, str]] = field(default_factory=dict)
-    """For each kind of signal that it reads, the highest frequency that it needs, and for what."""
+    """For each kind of signal, the highest frequency that the study needs, and what for."""
     needs_eeg: bool = True
+    """Whether a run is refused without an EEG stream."""
     live_eeg_use: str = ""
-    """What it needs the EEG for during a session, if anything."""
+    """What the study needs the EEG for during a session. If it is empty, `join` can add the EEG
+    later.
+    """
     uses_gaze: bool = False
+    """Whether the lab's eye tracker is started and calibrated."""
     sound: Literal["none", "cues", "task"] = "none"
     """Without a sound device a simulation can do without `cues`, but not without the `task`."""
     takes_presses: bool = True
@@ -67,14 +75,15 @@ class Plan:
     task_keys: Sequence[str] = ()
     """The keys that the participant plays with, beside `lab.response_keys`."""
     background_lightness: float = 0
-    """That of the task's screen, from 0 to 100. Pages and questions get the same."""
+    """The lightness of the task's screen, from 0 to 100. Pages and questions get the same."""
     flickers: Sequence[Flicker] = ()
+    """A `Flicker` for each part of the task that flashes, for the photosensitivity warning."""
     unused_columns: Sequence[str] = ()
-    """Those of `columns.yaml` that this study does not fill."""
+    """The columns of `columns.yaml` that this study does not fill."""
     alerts: Mapping[tuple[str, str], str] = field(default_factory=dict)
     """For a questionnaire and an answer, what the experimenter is told at once of the `{item}`."""
     warnings: Callable[[], list[str]] = list
-    """Looks at the lab and the disk before a run. It may also raise."""
+    """A function that returns the warnings to give before a run. It may raise a `UserError`."""
 
     def blocks(self, session: int) -> Sequence[Step]:
         """A study of one session can be run as any session."""
@@ -114,11 +123,14 @@ class Plan:
 
 
 class SavedDecoder(NamedTuple):
+    """The file in which a paradigm's runs keep their decoder."""
+
     file: str = "decoder.npz"
+    """Its name in the run's folder."""
     keys: Mapping[str, str] = {}
     """For each setting in that file's header, the study's key that sets it."""
     carried_events: Sequence[str] = ()
-    """What else a calibration finds, and a run that starts from its decoder needs."""
+    """The events of a calibration that a later run needs, if it starts from this decoder."""
 
 
 class Flag(NamedTuple):
@@ -153,21 +165,27 @@ class Evaluation(NamedTuple):
 
 @dataclass(frozen=True)
 class Paradigm:
-    """A folder's `__init__.py` has one, called `PARADIGM`.
+    """Declares a paradigm. The `__init__.py` of its folder has one, called `PARADIGM`.
 
-    `texts.yaml`, `columns.yaml` and `triggers.yaml` in that folder are found by themselves.
+    Only `script` is required. The files `texts.yaml`, `columns.yaml` and `triggers.yaml` are read
+    if the folder has them. A class or an `Analysis` can also be named as `".module:NAME"`, and is
+    then imported only when it is needed.
     """
 
     script: str = ""
-    """The file with its `run(rig, study)`."""
+    """The name of the file that has the function `run(rig, study)`."""
     keys: type[Study] = Study
+    """A subclass of `Study` with the paradigm's own keys."""
     plan: Callable[[Any, Any], Plan] = lambda study, lab: Plan()
+    """A function that gets the study and the lab, and returns a `Plan`."""
     participant: Part = "psyloop.simulation.generic:Participant"
-    """The class of the simulated one."""
+    """The class of the simulated participant."""
     analysis: Part = "psyloop.reports.analysis:GENERIC"
+    """An `Analysis`, which gives the results, the methods and what `verify` checks."""
     decoder: SavedDecoder = field(default_factory=SavedDecoder)
+    """The file in which a run keeps its decoder."""
     console_columns: Sequence[str] = ()
-    """Those of a trial that the console shows. None of them may tell a secret."""
+    """The columns of a trial that the console shows. None of them may reveal a blind level."""
     irreversible_events: Mapping[str, int] = field(default_factory=dict)
     """After such an event no block can be repeated, up to the event's own plus this number."""
     prepare: Part = None
@@ -180,7 +198,7 @@ class Paradigm:
     secrets: Part = None
     """Called with a run and its condition. It returns what else `unblind` is to tell."""
     playback: Part = "psyloop.simulation.playback:Playback"
-    """The class that plays anyone's recordings as its participant."""
+    """The class that takes the participant's place when a recording is replayed."""
     segments: Part = None
     """Called with such recordings and the study, if they can give each block its stimulus order."""
     demo: Sequence[str] = ()
@@ -188,6 +206,7 @@ class Paradigm:
     demos: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The same values for further bundled studies, by their names."""
     evaluations: Mapping[str, Evaluation] = field(default_factory=dict)
+    """The paradigm's `psyloop evaluate` commands, by name."""
     shares: Sequence[str] = ()
     """Other folders whose texts and triggers it has too."""
 

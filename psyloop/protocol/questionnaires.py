@@ -44,19 +44,21 @@ class Item(Section):
     text: str
     """The question."""
     type: Literal["likert", "choice", "slider", "number", "text", "description"]
-    """A `description` is only read."""
+    """The kind of question. A `description` is only read."""
     name: str = ""
-    """What the answers call it. Empty means its number."""
+    """What the table of answers calls the item. Empty means its number."""
     options: list[str] = []
     """The answers to choose from, or the two ends of a slider."""
     ticks: list[float] = []
-    """The number of each option. Of a slider or a number, the lowest and the highest."""
+    """The number that each option counts as. For a slider or a number, give the lowest and the
+    highest.
+    """
     reversed: bool = False
     """Whether a high answer counts as low in its scale."""
     subscale: str = ""
-    """The scale whose sum it joins."""
+    """The scale that the item belongs to."""
     picture: FilePath | None = None
-    """Shown above the text of a `description`."""
+    """A picture to show above the text of a `description`."""
 
     @model_validator(mode="after")
     def _answerable(self) -> "Item":
@@ -106,11 +108,11 @@ class Item(Section):
 
 class Questionnaire(Section):
     name: str
-    """What reports and exports call it."""
+    """What reports and exports call the questionnaire."""
     items: Annotated[list[Item], Field(min_length=1, max_length=300)]
-    """In the order in which they are asked."""
+    """The items, in the order in which they are asked."""
     unread_columns: list[str] = []
-    """Those of its file that psyloop does not know, for `check` to name."""
+    """The file's columns that psyloop does not know. `check` names them."""
 
     @model_validator(mode="after")
     def _distinct(self) -> "Questionnaire":
@@ -180,13 +182,13 @@ class Questionnaire(Section):
 
 class Questionnaires(Section):
     before: list[Questionnaire | str] = []
-    """Files that are asked at the start of each session: CSV, xlsx or YAML."""
+    """The questionnaires to ask at the start of each session, as CSV, xlsx or YAML files."""
     between_blocks: list[Questionnaire | str] = []
-    """Those that are asked between the blocks."""
+    """The questionnaires to ask between the blocks."""
     after_blocks: list[Count] = []
     """The blocks after which `between_blocks` are asked. Empty means all but the last."""
     after: list[Questionnaire | str] = []
-    """Those that are asked at the end of each session."""
+    """The questionnaires to ask at the end of each session."""
 
     @field_validator("before", "between_blocks", "after", mode="wrap")
     @classmethod

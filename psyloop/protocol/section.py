@@ -21,7 +21,12 @@ _CURLY = re.compile("[“”„‘’‚«»](.+)[“”‘’«»]")
 
 
 class KeyProblem(ValueError):
-    """A fault found by looking at a whole section, to be reported at the line of one key."""
+    """Raise this in a pydantic validator, to report a fault at the line of one key.
+
+    Args:
+        key: The key's name.
+        message: What is wrong, and how to mend it.
+    """
 
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
@@ -29,7 +34,10 @@ class KeyProblem(ValueError):
 
 
 class Section(BaseModel):
-    """Keys and choices may be typed in any case. A field's docstring is its help."""
+    """The base class of a group of nested keys. The docstring below a field is its help.
+
+    Keys and choices may be typed in any case.
+    """
 
     model_config = ConfigDict(
         extra="forbid",
@@ -116,9 +124,16 @@ def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
 
 
 FilePath = Annotated[Path, AfterValidator(beside_protocol)]
+"""The type of a key that names a file, relative to the protocol file."""
 Positive = Annotated[float, Field(gt=0, le=100_000)]
+"""The type of a key that is a number above 0."""
 NotNegative = Annotated[float, Field(ge=0, le=100_000)]
+"""The type of a key that is a number from 0."""
 Share = Annotated[float, Field(ge=0, le=1)]
+"""The type of a key that is a number from 0 to 1."""
 Count = Annotated[int, Field(ge=1, le=1000)]
+"""The type of a key that is a whole number from 1 to 1000."""
 CountOrZero = Annotated[int, Field(ge=0, le=1000)]
+"""The type of a key that is a whole number from 0 to 1000."""
 Range = Annotated[tuple[NotNegative, NotNegative], AfterValidator(_ordered)]
+"""The type of a key that is two numbers, the lower one first."""

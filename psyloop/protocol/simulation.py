@@ -14,24 +14,30 @@ class Response(Section):
     after: str
     """The stimulus, as `NAME` or `NAME/VALUE` of `rig.show(NAME, VALUE)`, such as `cue/left`."""
     kind: Literal["evoked", "band_power", "steady_state", "pupil", "gaze", "emg", "press"]
-    """What follows it."""
+    """The kind of response that follows the stimulus."""
     size: Annotated[float, Field(ge=-1000, le=1000)] | None = None
-    """At the site: the peak in µV, or the change of band power in dB. For the pupil it is in %, for
-    gaze in degrees to the right, and for EMG in µV RMS. `effect` scales it."""
+    """The response's size. For `evoked` and `steady_state` it is the peak in µV, and for
+    `band_power` the change in dB. For `pupil` it is in per cent, for `gaze` in degrees to the
+    right, and for `emg` in µV RMS. `effect` scales it.
+    """
     site: str = "Pz"
     """The 10-05 site under which an EEG response arises."""
     latency_ms: NotNegative = 300
-    """To the peak of an evoked response, to a press, or to the start of anything else."""
+    """The time from the stimulus to an evoked response's peak, to a press, or to the start of any
+    other response.
+    """
     duration_ms: Annotated[float, Field(gt=0, le=3_600_000)] | None = None
-    """Empty means an evoked wave 150 ms wide at half its height, and otherwise 1000 ms."""
+    """How long the response lasts. Empty means 150 ms at half height for an evoked wave, and
+    otherwise 1000 ms.
+    """
     band_hz: Range = (8, 12)
-    """Of a change of band power."""
+    """The band whose power changes, for the kind `band_power`."""
     rate_hz: Positive | None = None
-    """Of a steady-state response."""
+    """The frequency of a `steady_state` response."""
     key: str = ""
-    """Of a press. Empty means the response button."""
+    """The key of a `press`. Empty means the response button."""
     share: Share = 1
-    """The share of those stimuli that it follows."""
+    """The share of those stimuli that get the response."""
 
     @model_validator(mode="after")
     def _complete(self) -> "Response":
@@ -83,7 +89,8 @@ class Simulation(Section):
     speed: Annotated[float, Field(ge=0.2, le=5)] = 1
     """In the screw game, how quick the player's eyes and hands are."""
     speed_change: Annotated[float, Field(ge=0.2, le=5)] = 1
-    """A factor on that after calibration: below 1 the player is overloaded, above it idle."""
+    """The player's speed is multiplied by this after calibration. Below 1 the player is overloaded.
+    """
     tracker_s: NotNegative | None = None
     """The eye tracker goes silent after this long. Empty means never, and 0 that there is none."""
     after_effect: Annotated[float, Field(ge=-0.9, le=10)] = 0
@@ -106,11 +113,12 @@ class Simulation(Section):
     """The share by which alpha, skin conductance and electrode noise grow in an hour, whatever the
     task. Heart rate grows by a tenth of that."""
     artefacts: Literal["none", "level", "reversed"] = "level"
-    """Eye and muscle activity in the workload tasks. It rises with load, at another `level` in each
-    task; `reversed` has it fall with load in the n-back task."""
+    """The eye and muscle activity in the workload tasks. With `level` it rises with load, and has
+    another size in each task. With `reversed` it falls with load in the n-back.
+    """
     display_lag_ms: NotNegative = 0
     """How late the simulated channel `Photodiode` sees the patch of `doctor`."""
     sound_lag_ms: NotNegative = 0
-    """How late its channel `Microphone` hears a click."""
+    """How late the simulated channel `Microphone` hears a click."""
     trigger_lag_ms: NotNegative = 0
-    """How late its channel `Loopback` shows a trigger."""
+    """How late the simulated channel `Loopback` shows a trigger."""

@@ -13,26 +13,30 @@ HexBytes = Annotated[str, Field(pattern=r"^\s*((0[xX])?[0-9A-Fa-f]{2}\s*)+$")]
 
 class Stimulator(Section):
     device: Literal["manual", "serial", "simulated"] = "manual"
-    """Every device is programmed by a second person from a card, and stops by itself."""
+    """How the stimulator is started. In every case a second person programs it from a card, and it
+    stops by itself.
+    """
     port: str | None = None
     """For `serial`: the port of its trigger input, such as `COM3` or `/dev/ttyUSB0`."""
     baud: Annotated[int, Field(ge=50, le=4_000_000)] = 9600
-    """The port's speed."""
+    """The port's baud rate."""
     trigger: Literal["unknown", "start_and_stop", "start_only", "toggle"] = "unknown"
     """What the device does with a trigger, by its manual. `start_and_stop`: `stop_bytes` stop it.
     `start_only`: nothing does. `toggle`: `start_bytes` start it, and stop it if it is running.
     psyloop never stops a `toggle`, since that pulse would start a device that has stopped."""
     start_bytes: HexBytes = "01"
-    """What starts it, in hexadecimal."""
+    """The bytes that start the stimulator, in hexadecimal."""
     stop_bytes: HexBytes = "00"
-    """What stops it."""
+    """The bytes that stop the stimulator, in hexadecimal."""
     rest_bytes: Literal["auto", "none"] | HexBytes = "auto"
     """The level that the line returns to after each pulse, since a trigger box holds its last byte.
     `auto` is 00 where `start_bytes` is one byte. Write `none` if the device reacts to any byte."""
     pulse_ms: Annotated[float, Field(ge=1, le=500)] = 10
-    """How long the line is held before it returns to that level."""
+    """How long the line is held before it returns to `rest_bytes`."""
     stopped_reply: HexBytes | None = None
-    """What it sends back once it has stopped, if it does. Otherwise the experimenter confirms."""
+    """The bytes that the stimulator sends once it has stopped. Empty means that the experimenter
+    confirms the stop.
+    """
 
     @model_validator(mode="after")
     def _usable(self) -> "Stimulator":

@@ -34,10 +34,15 @@ class Practice(Section):
 
 
 class Study(Section):
-    """The keys that every study has. A paradigm's own keys are a subclass."""
+    """The keys of a study, which a script gets as `study`.
+
+    Each key of the protocol is an attribute, such as `study.settings`. A paradigm declares its own
+    keys in a subclass, which is a pydantic model. The docstring below a field is its help.
+    """
 
     paradigm: str
-    """A built-in paradigm, a paradigm's folder of yours, or a `.py` file that stands alone."""
+    """The name of a bundled paradigm, of a paradigm folder of yours, or of your own `.py` script.
+    """
     script: str = ""
     """A script of yours to run in place of the paradigm's own, such as an edited copy of it."""
     settings: dict[str, Any] = {}
@@ -45,7 +50,7 @@ class Study(Section):
     sound: bool = False
     """Say true if a script of yours plays sound."""
     description: str = ""
-    """Shown by `psyloop list`."""
+    """A line about the study, which `psyloop list` and the console show."""
     channels: list[str] | None = None
     """The EEG channels to decode. Empty means all of them; all are recorded either way."""
     events: dict[str, list[str]] = {}
@@ -58,7 +63,7 @@ class Study(Section):
     practice: Practice = Practice()
     """Trials before the task. A number, as in `practice: 4`, is short for `{trials: 4}`."""
     questionnaires: Questionnaires = Questionnaires()
-    """Your own, before, between and after the blocks."""
+    """Your own questionnaires, which are asked before, between and after the blocks."""
     trigger_codes: dict[str, Annotated[int, Field(ge=0, le=255)]] = {}
     """Changes to the study's trigger codes, such as `{flash/target: 8, page: 0}`. 0 sends none."""
     flicker: OwnFlicker | None = None
@@ -93,9 +98,11 @@ class Study(Section):
         return study
 
     def text(self, key: str, **values: object) -> str:
-        """With these values, or else the study's keys, in place of each `{name}`.
+        """Return one of the study's texts, with each `{name}` in it filled in.
 
-        Any other brace is plain text.
+        Args:
+            key: The text's name under `texts`.
+            **values: What to fill in. A name that you leave out is taken from the study's keys.
         """
         if (text := self.texts.get(key, self._other_texts.get(key))) is None:
             raise UserError(f"There is no text {key!r}. Add it under the study's `texts`.")

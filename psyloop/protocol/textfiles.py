@@ -34,9 +34,13 @@ def decode(data: bytes) -> tuple[str, str]:
 
 
 def read_text(path: Path, max_bytes: int, ascii_only: bool = False) -> str:
-    """The file's text with plain line ends.
+    """Return the text of a user's file, whatever its encoding and line ends.
 
-    A file does not say which code page it is in, so the guess is told, unless only ASCII matters.
+    Args:
+        path: The file.
+        max_bytes: A larger file is refused.
+        ascii_only: Set it if accents do not matter, so that no note says which code page was
+            guessed.
     """
     try:
         with path.open("rb") as file:

@@ -84,7 +84,17 @@ def kind_of(name: str, origin: str | None) -> EngineEvent | None:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """A stimulus, response or decision, at a time on the run's clock."""
+    """A stimulus, a response or a decision.
+
+    Attributes:
+        time: When it happened, in seconds on the run's clock.
+        name: What happened, such as `"cue"`.
+        value: Which one, such as `"left"`.
+        details: The further values that were logged with it.
+        block: The block's number from 1, or 0 outside the blocks.
+        trial: The trial's number from 1, or 0 between trials.
+        kind: It is None unless the event is one of psyloop's own.
+    """
 
     time: float
     name: str

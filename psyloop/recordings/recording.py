@@ -55,7 +55,12 @@ class StoredStream:
 
 
 class StoredSignal:
-    """Some channels of a stored stream."""
+    """Some channels of a recording, which are read from disk as they are needed.
+
+    Attributes:
+        channels: The channels' labels.
+        rate: The sampling rate in Hz.
+    """
 
     def __init__(self, stream: StoredStream, columns: Sequence[int]) -> None:
         self.channels = [stream.spec.labels[column] for column in columns]
@@ -69,7 +74,7 @@ class StoredSignal:
         return self._stream.extent
 
     def unbroken(self) -> Iterator[Samples]:
-        """Each stretch between gaps, whole."""
+        """Yield the `Samples` of each stretch between two gaps."""
         return self.stretches([(first, last + 0.5 / self.rate) for first, last in self.extent])
 
     def blocks(self) -> Iterator[Samples]:
@@ -90,7 +95,12 @@ class StoredSignal:
             yield block[ahead > 2.5 / self.rate]
 
     def stretches(self, spans: Sequence[tuple[float, float]]) -> Iterator[Samples]:
-        """The samples of each span, in one pass. Spans are in order and may overlap."""
+        """Yield the `Samples` of each span, in one pass over the file.
+
+        Args:
+            spans: The start and the end of each, in seconds. They must be in order, and may
+                overlap.
+        """
         blocks = self.blocks()
         held: list[Samples] = []
         for start, stop in spans:
@@ -110,6 +120,7 @@ class StoredSignal:
         return {label: fault for label, fault in zip(self.channels, faults, strict=False) if fault}
 
     def load(self) -> Samples:
+        """Return the whole signal as `Samples`, shaped (samples, channels), in µV."""
         return Samples.join([Samples.empty(len(self.channels)), *self.blocks()])
 
     def lack(self, start: float, stop: float) -> str:
@@ -128,7 +139,12 @@ class StoredSignal:
 
 @dataclass(frozen=True)
 class Recording:
-    """Streams and events on one clock."""
+    """The streams and events of a run or of anybody's file, on one clock.
+
+    Attributes:
+        path: The file or folder that it was read from.
+        events: Its events.
+    """
 
     path: Path
     streams: Sequence[StoredStream]
@@ -143,12 +159,22 @@ class Recording:
         return float(self.streams[0].extent[0, 0]), float(self.streams[0].extent[-1, 1])
 
     def has(self, kind: str) -> bool:
-        """A faulty stream counts only if it is the EEG, whose fault must be told."""
+        """Return whether the recording has channels of a kind.
+
+        Args:
+            kind: Such as `"emg"`. A faulty stream counts only if it is the EEG.
+        """
         return any(
             kind in s.spec.kinds and (kind == "eeg" or not s.spec.problem) for s in self.streams
         )
 
     def signal(self, kind: str = "eeg", channels: Sequence[str] | None = None) -> StoredSignal:
+        """Return some channels of the recording, as a `StoredSignal`.
+
+        Args:
+            kind: Such as `"eeg"`, `"emg"` or `"gaze"`.
+            channels: Their labels. By default it has all the channels of that kind.
+        """
         streams = [one for one in self.streams if kind == "eeg" or not one.spec.problem]
         try:
             picked = pick_channels([stream.spec for stream in streams], kind, channels)
@@ -189,6 +215,11 @@ class Recording:
         return replace(self, events=[event for event in self.events if event.block in blocks])
 
     def named(self, *names: str) -> list[Event]:
+        """Return the events that have one of these names.
+
+        Args:
+            *names: Such as `"cue"`.
+        """
         keys = {name_key(name) for name in names if not isinstance(name, EngineEvent)}
         fitting = {name for name in {event.name for event in self.events} if name_key(name) in keys}
         return [event for event in self.events if event.name in fitting or event.kind in names]

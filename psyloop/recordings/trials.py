@@ -12,7 +12,13 @@ from psyloop.recordings.recording import Recording
 
 
 class LabelledTrial(NamedTuple):
-    """`eeg` is shaped (samples, channels), in µV. `onset` is the time of its event, in seconds."""
+    """One trial of a recording.
+
+    Attributes:
+        eeg: Its samples, shaped (samples, channels), in µV.
+        label: The name of its event, such as `"left"`.
+        onset: The time of that event, in seconds.
+    """
 
     eeg: Samples
     label: str

@@ -24,7 +24,15 @@ def anova(
     within: Sequence[str],
     between: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """One for each measure. The factors of the study's design are added to those that are named."""
+    """Compute an ANOVA of each measure, put the results on a page, and return them.
+
+    Args:
+        page: The study's report.
+        table: A table with the column `Participant`, and a column for each factor and measure.
+        measures: The columns to test.
+        within: The factors within participants. Those of the study's design are added.
+        between: The factors between participants. Those of the study's design are added.
+    """
     more = [[name for name in own if name in table] for own in (page.within, page.between)]
     rows, pooled, untested = [], [], set[str]()
     for measure in measures:
@@ -57,7 +65,15 @@ def anova(
 def wilcoxon(
     page: Page, table: pd.DataFrame, by: Sequence[str], measure: str, null: float
 ) -> pd.DataFrame:
-    """A two-sided signed-rank test of each group's values against `null`."""
+    """Compute two-sided signed-rank tests, put the results on a page, and return them.
+
+    Args:
+        page: The study's report.
+        table: A table with the column `Participant`.
+        by: The columns whose values each get a test of their own.
+        measure: The column to test.
+        null: The value to test it against, such as the chance level.
+    """
     rows, values = [], {}
     for names, own in table.groupby(list(by), sort=False):
         values[names] = people = own.groupby("Participant")[measure].mean().dropna()
@@ -81,7 +97,14 @@ def wilcoxon(
 def against_zero(
     page: Page, contrasts: Mapping[str, pd.Series], caption: str, about: str = "{}"
 ) -> pd.DataFrame:
-    """`about` makes a contrast's name into the subject of its sentence."""
+    """Test each contrast against 0 with a t-test, put the results on a page, and return them.
+
+    Args:
+        page: The study's report.
+        contrasts: For each contrast's name, a number for each participant.
+        caption: The start of the table's caption.
+        about: The subject of each sentence to paste, with `{}` for the contrast's name.
+    """
     rows = t_tests(contrasts)
     tests = sum("p (FDR)" in row for row in rows)
     return show_tests(

@@ -25,13 +25,14 @@ logger = logging.getLogger(__name__)
 
 
 class Training(NamedTuple):
-    """What a script's `train` returns. The decoder has `channels`, `rate`, `save` and `load`."""
+    """What the function `train` returns to `rig.calibrate`."""
 
     decoder: Any
+    """An object with `channels`, `rate`, `save(path)` and a class method `load(path)`."""
     figures: Mapping[str, Any] = {}
-    """They are logged in the event `trained`."""
+    """Numbers by name, which are logged in the event `trained`."""
     facts: Mapping[str, Any] = {}
-    """They are shown to the experimenter. With none, and no problem, nobody is asked."""
+    """What the experimenter is shown, by name. With no facts and no problem, nobody is asked."""
     problem: str = ""
     """Why the decoder may be of no use. The run then waits for the experimenter."""
 

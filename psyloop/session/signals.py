@@ -15,9 +15,9 @@ from psyloop.store.writing.recorder import Track
 
 
 class SignalLost(BaseException):
-    """A trial cannot go on without fresh samples, and `rig.attempt` runs it again.
+    """Raise this within a trial to have `rig.attempt` run the trial again.
 
-    Like every signal to the engine, it passes through a script's `except Exception`.
+    It is no `Exception`, so it passes through a script's `except Exception`.
     """
 
 
@@ -97,7 +97,12 @@ class Stream:
 
 
 class Signal:
-    """Some channels of a live stream. `channels` are their labels; `rate` is in Hz."""
+    """Some channels of a live stream, as `rig.signal` returns them.
+
+    Attributes:
+        channels: The channels' labels.
+        rate: The sampling rate in Hz.
+    """
 
     def __init__(self, stream: Stream, columns: Sequence[int], keep_s: float) -> None:
         self.channels = [stream.spec.labels[column] for column in columns]
@@ -115,7 +120,11 @@ class Signal:
             stream.vital |= set(columns)
 
     def pull(self) -> Samples:
-        """The samples since the last pull, as far back as they are kept. Never waits."""
+        """Return the samples that have come since the last pull. It never waits.
+
+        Returns:
+            `Samples`, whose `values` are shaped (samples, channels), in µV. There may be none.
+        """
         self._stream.poll()
         if not (backlog := self._backlog):
             return self._nothing
@@ -133,11 +142,12 @@ class Signal:
 
     @property
     def failed(self) -> dict[str, str]:
-        """The channels that others are standing in for, with their faults."""
+        """The fault of each channel that is being interpolated, by its label."""
         guard, labels = self._stream.guard, self._stream.spec.labels
         return {labels[n]: fault for n, fault in guard.faults.items()} if guard else {}
 
     def close(self) -> None:
+        """Stop gathering samples for this signal. The stream is still recorded."""
         if self.receive in self._stream.listeners:
             self._stream.listeners.remove(self.receive)
 

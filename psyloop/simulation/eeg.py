@@ -29,7 +29,20 @@ CAP_64 = (
 
 
 class EegParticipant(Participant):
-    """1/f background, alpha on both sides, blinks, line noise and a DC offset."""
+    """A simulated person whose EEG has a 1/f background, alpha, blinks, line noise and an offset.
+
+    A method `on_NAME(event)` is called for each `rig.show("NAME", ...)`.
+
+    Attributes:
+        cap: Set it in your subclass, to the EEG channels' labels with spaces between them.
+        rate_hz: Set it in your subclass, to the sampling rate.
+        effect: Multiply all that can be decoded by this factor. It is 0 at `simulation.effect: 0`.
+        rng: A NumPy random generator, from the run's seed.
+        head: `head.pattern("Cz")` is the scalp pattern of a source below Cz, shaped (channels,).
+        eeg: `eeg.add(name, start, seconds, wave)` adds `wave(seconds since start)` to a component's
+            size. `eeg.ramp(name, start, level, seconds)` moves it to a new level.
+        memory: What `remember` has kept in this person's earlier sessions.
+    """
 
     cap: ClassVar[str]
     extra_channels: ClassVar[tuple[str, ...]] = ()
@@ -65,10 +78,18 @@ class EegParticipant(Participant):
         self.planted.respond(event)
 
     def components(self) -> Mapping[str, Component]:
-        """The paradigm's own sources."""
+        """Return the paradigm's own sources of EEG, each a `Component`, by name."""
         return {}
 
     def rhythm_below(self, label: str, hz: float, level: float, width_hz: float = 2) -> Component:
+        """Return a `Component` that oscillates below an electrode.
+
+        Args:
+            label: The electrode, such as `"C3"`.
+            hz: The rhythm's frequency.
+            level: Its size at rest, in µV.
+            width_hz: The width of its peak in the spectrum.
+        """
         return Component(
             self.head.pattern(label), rhythm(self.noise_rng, self.rate, hz, width_hz), level
         )
@@ -77,6 +98,11 @@ class EegParticipant(Participant):
         return np.array([float(label == other) for other in self.labels])
 
     def blink(self, time: float) -> None:
+        """Blink once.
+
+        Args:
+            time: When the blink begins, in seconds.
+        """
         self.eeg.add("blink", time, 0.4, lambda t: BLINK_UV * bump(t, 0.2, 0.05))
         if self.tracker:
             self.tracker.add("lid", time + 0.12, 0.16, np.ones_like)

@@ -15,10 +15,14 @@ P300_UV, N1_UV = 6.0, -3.0
 
 
 class Participant(EegParticipant):
-    """Has more alpha after `rig.show("task", "relax")` than after any other task.
+    """The simulated participant of a study of your own. Subclass it to add responses.
 
-    Every `stimulus` evokes an N1. `target` also evokes a P300, `relax` is that task, and `left` and
-    `right` draw the attention to that side.
+    A method `on_NAME(event)` is called for each `rig.show("NAME", ...)`. The class has all the
+    methods of `EegParticipant`.
+
+    As it comes, it has more alpha after `rig.show("task", "relax")` than after any other task.
+    Every `stimulus` evokes an N1, and `target` also evokes a P300. After `left` and `right` it
+    attends to that side.
     """
 
     cap = CAP_64

@@ -17,7 +17,15 @@ SLAB_S = 0.5  # noise is made this far ahead, in one go
 
 @dataclass(frozen=True)
 class Component:
-    """Adds envelope(t) × carrier(t) × pattern to the channels. No carrier counts as 1."""
+    """One source of the simulated EEG. It adds its size × carrier × pattern to the channels.
+
+    Attributes:
+        pattern: How strongly each channel sees the source, shaped (channels,).
+        carrier: A function that returns the next so many samples of a rhythm. With None, the size
+            itself is the wave.
+        level: The size at the start, in µV.
+        growth_per_s: By what share of itself the source grows each second.
+    """
 
     pattern: Array
     carrier: Noise | None = None

@@ -41,7 +41,13 @@ def sine(rate: float, hz: float) -> Noise:
 
 
 def bump(times: Array, centre: float, width: float) -> Array:
-    """A Gaussian of height 1."""
+    """Return a Gaussian curve of height 1, with the shape of `times`.
+
+    Args:
+        times: Where to evaluate it, in seconds.
+        centre: The time of its peak.
+        width: Its standard deviation, in seconds.
+    """
     return np.exp(-0.5 * ((times - centre) / width) ** 2)
 
 

@@ -57,7 +57,11 @@ class Participant:
         """What they have learnt in earlier sessions. `remember` adds to it."""
 
     def remember(self, **learnt: Any) -> None:
-        """Keep numbers or lists for this participant's later sessions."""
+        """Keep something for this participant's later sessions, in `memory`.
+
+        Args:
+            **learnt: Numbers or lists, by name.
+        """
         self.memory |= learnt
         if self._folder:
             with contextlib.suppress(OSError):
@@ -86,12 +90,24 @@ class Participant:
         return done
 
     def at(self, time: float, action: Callable[[], object]) -> None:
+        """Do something later.
+
+        Args:
+            time: When, in seconds on the run's clock.
+            action: A function without arguments.
+        """
         heapq.heappush(self._agenda, (time, next(self._order), action))
 
     def do(self, action: Input) -> None:
         self.at(action.time, lambda: self._done.append(action))
 
     def press(self, time: float, key: str) -> None:
+        """Press a key.
+
+        Args:
+            time: When, in seconds on the run's clock.
+            key: PsychoPy's name for the key, such as `"space"`.
+        """
         self.do(Input(time, "key", key))
 
     def press_unless(self, time: float, is_called_off: Callable[[], bool]) -> None:
@@ -132,7 +148,12 @@ class Participant:
         return int(self.rng.integers(len(event.details["options"]))), False
 
     def trait(self, name: str, spread: float) -> float:
-        """A factor near 1 that belongs to this person, and is the same on every day."""
+        """Return a factor near 1 that belongs to this person, and is the same on every day.
+
+        Args:
+            name: What the factor is for, such as `"speed"`.
+            spread: The standard deviation of its logarithm over people.
+        """
         person = self.settings.person
         return Random(f"{person}/{name}").lognormvariate(0, spread) if person else 1.0
 

@@ -49,7 +49,15 @@ JOINED_FILE, JOINED_FACTS = "joined.xdf", "joined.json"
 
 
 class Run:
-    """A run as it stands on disk, finished or not. Files are read when first needed."""
+    """A run as it stands on disk, finished or not. Its files are read when they are first needed.
+
+    psyloop gives one to your `train` and `measures` functions. For an analysis in MNE, use
+    `open_run`.
+
+    Attributes:
+        folder: The run's folder.
+        session: The contents of `session.json`.
+    """
 
     settings = Settings()
     """Of the analysis. During a session they are the paradigm's own."""
@@ -142,6 +150,8 @@ class Run:
 
     @property
     def levels(self) -> dict[str, str]:
+        """This session's level of each factor of the design. A blind one is there after
+        unblinding."""
         return self.session.get("levels", {}) | self.secret.get("levels", {})
 
     @property
@@ -263,15 +273,19 @@ class Run:
 
     @cached_property
     def protocol(self) -> Protocol:
-        """With what its blind levels change, once they are known."""
+        """The run's `study`, `lab` and `simulation`. Blind levels are applied once they are
+        revealed.
+        """
         return self.stored_protocol.at_blind_levels(self.secret.get("levels", {}))
 
     @property
     def study(self) -> Any:
+        """The study's keys, as this run had them."""
         return self.protocol.study
 
     @cached_property
     def recording(self) -> Recording:
+        """The run's signals and events, as a `Recording`."""
         found = recording_in(self.folder, self.session, with_joined=bool(self.joined))
         if found.path == self.folder and len(self.all_trials):
             raise UserError(
@@ -291,6 +305,7 @@ class Run:
 
     @cached_property
     def events(self) -> list[Event]:
+        """Every `Event` of the run."""
         try:
             events = self._read_events()
             return list(map(self._unsealed, events)) if self.session.get("blind") else events
@@ -314,8 +329,7 @@ class Run:
 
     @cached_property
     def all_trials(self) -> pd.DataFrame:
-        """A trial is `superseded` if its block was run again, after a resume or at the
-        experimenter's wish."""
+        """Every row of `trials.csv`. A trial is `superseded` if its block was run again."""
         columns = described(self.paradigm)
         table = self.table("trials", tuple(key for key in columns if columns[key].unit == "text"))
         if table.empty:
@@ -336,7 +350,7 @@ class Run:
 
     @cached_property
     def trials(self) -> pd.DataFrame:
-        """Those that count: neither superseded, nor hit by damage to the recording."""
+        """The rows of `trials.csv` that count, without the superseded and the damaged ones."""
         if (every := self.all_trials).empty:
             return every
         is_out = every.superseded | every.trial.isin(self.damaged_trials)
@@ -348,7 +362,7 @@ class Run:
 
     @cached_property
     def person(self) -> dict[str, Any]:
-        """The study's participant fields, as far as they have been entered."""
+        """The participant's fields by name, as far as they have been entered."""
         fields = dict.fromkeys(self.study.participant_fields)
         return fields if self._person_problem() else fields | read_person(self.folder.parent)
 
@@ -361,12 +375,23 @@ class Run:
 
     @cached_property
     def by_trial(self) -> dict[int, list[Event]]:
+        """The events of each trial, by the trial's number."""
         return by_trial(self.events)
 
     def named(self, *names: str) -> list[Event]:
+        """Return the events that have one of these names.
+
+        Args:
+            *names: Such as `"cue"`.
+        """
         return named(self.events, names)
 
     def decoder_file(self, name: str) -> Path:
+        """Return the path of the decoder that made this run's decisions.
+
+        Args:
+            name: The file's name, such as `"decoder.npz"`.
+        """
         return self.folder / (self._retired_as or name)
 
     def decoder_versions(self) -> list["Run"]:
@@ -387,7 +412,11 @@ class Run:
         return parts
 
     def answers(self, questionnaire: str) -> pd.DataFrame:
-        """One questionnaire's rows. `answer` is text; `value` is that as a number, if it is one."""
+        """Return one questionnaire's rows, with `answer` as text and `value` as a number.
+
+        Args:
+            questionnaire: Its name, such as `"tlx"`.
+        """
         rows = self.every_answer(questionnaire)
         return rows[~rows.superseded]
 
@@ -487,8 +516,8 @@ class Run:
                 used = "The recording's values" if table.is_rebuilt else "The edited values"
                 notes.append(
                     f"{path.name} of {self.name} has been edited, in trial "
-                    f"{', '.join(map(str, changed[:10]))}. "
-                    f"{used} are used. `psyloop verify` lists both."
+                    f"{', '.join(map(str, changed[:10]))}. {used} are used. `psyloop verify` "
+                    "lists both."
                 )
         return notes
 

@@ -29,7 +29,13 @@ logger = logging.getLogger(__name__)
 
 
 class Day:
-    """One session's runs and condition. Making it raises if an earlier step is missing."""
+    """One attention session's runs and condition. It raises an error if an earlier step is missing.
+
+    Args:
+        study: The study's keys.
+        lab: `rig.lab`.
+        name: `rig.name`.
+    """
 
     def __init__(self, study: CvsaStudy, lab: Lab, name: RunName) -> None:
         self.runs, self._study = study.day(name.session), study

@@ -14,7 +14,12 @@ from psyloop.store.runs import Run
 
 
 def train_feedback(day: Day, run: Run) -> Training:
-    """The decoder with the first day's μ and σ. Every session keeps a copy."""
+    """Return the lateralisation decoder, with the μ and σ of the first day.
+
+    Args:
+        day: The session's `Day`.
+        run: The run so far.
+    """
     if day.calibration:
         return Training(Lateralisation.load(day.calibration, run.recording.signal().rate))
     decoder = calibrate(run)
@@ -23,7 +28,15 @@ def train_feedback(day: Day, run: Run) -> Training:
 
 
 class Feedback:
-    """One run's. Sham colours advance with the participant's own, so nothing tells them apart."""
+    """One run's colour feedback, real or sham.
+
+    Sham colours advance with the participant's own, so their timing does not reveal them.
+
+    Args:
+        rig: The run's `Rig`.
+        study: The study's keys.
+        day: The session's `Day`.
+    """
 
     def __init__(self, rig: Rig, study: CvsaStudy, day: Day) -> None:
         self._rig, self._lifetime, self._day = rig, study.feedback.lifetime, day

@@ -22,7 +22,7 @@ class Feedback(Section):
     channels: tuple[str, str] = ("PO7", "PO8")
     """The left and the right channel of the lateralisation index."""
     band_hz: Range = FeedbackSettings.band_hz
-    """Its band."""
+    """The band of the lateralisation index."""
     smoothing: Annotated[float, Field(ge=0, lt=1)] = FeedbackSettings.smoothing
     """How much of the smoothed index each update keeps."""
     duration_s: Range = (2, 20)
@@ -30,7 +30,7 @@ class Feedback(Section):
     mean_s: Positive = 10
     """The mean duration while the colour stays grey."""
     rest_s: Range = (4, 5)
-    """Between trials, with the points shown."""
+    """The shortest and the longest rest between two trials, in which the points are shown."""
 
     @model_validator(mode="after")
     def _reachable(self) -> "Feedback":
@@ -56,7 +56,7 @@ class Triggered(Section):
 
 class SideChoice(Section):
     signals: Annotated[list[Literal["alpha", "pupil"]], Field(min_length=1)] = ["alpha", "pupil"]
-    """Whose evidence is added up."""
+    """The signals whose evidence is added up."""
     threshold: Annotated[float, Field(gt=0.5, lt=1)] = 0.9
     """A side is selected as soon as it has this probability."""
     longest_s: Annotated[float, Field(ge=2, le=300)] = 30
@@ -70,6 +70,8 @@ class SideChoice(Section):
 
 
 class CvsaStudy(Study):
+    """The keys of `paradigm: cvsa`."""
+
     days: Annotated[list[Day], Field(min_length=1, max_length=60)] = [
         ["practice", "valid", "valid", "valid", "valid"]
     ]
@@ -78,11 +80,11 @@ class CvsaStudy(Study):
     `triggered`, and each day's `tagged` runs calibrate `select`. A single day can be run as any
     session."""
     days_apart: CountOrZero = 0
-    """A person's session is refused sooner than this after the one before."""
+    """The least number of days between two sessions of one person."""
     trials: Annotated[int, Field(ge=2, le=1000)] = 80
-    """In each run."""
+    """The number of trials in each run."""
     sham: bool = False
-    """Of two feedback days, one is real and one sham, in the order that `allocate` draws."""
+    """Whether one of the two feedback days is sham. `psyloop allocate` draws their order."""
     fnirs: bool = False
     """Whether the report has haemoglobin curves and the windowed decoders."""
     trial: Trial = Field(default_factory=Trial, validate_default=True)

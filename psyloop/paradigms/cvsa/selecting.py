@@ -40,7 +40,13 @@ def choice(evidence: float) -> tuple[str, float]:
 
 
 class Selecting:
-    """A `tagged` run gathers each step's features. A `select` run adds up their evidence too."""
+    """Gathers the evidence of alpha and of the pupil for a side, in one run of `cvsa_select`.
+
+    Args:
+        rig: The run's `Rig`.
+        study: The study's keys.
+        is_live: Whether to select a side. A calibration run only gathers the features.
+    """
 
     def __init__(self, rig: Rig, study: CvsaStudy, is_live: bool) -> None:
         self._rig, self._study, self._keys = rig, study, study.selection

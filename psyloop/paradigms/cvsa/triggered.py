@@ -31,8 +31,15 @@ def timing_of(colours: list[float], limit: float, wait_s: tuple[float, float]) -
 
 
 class Waiting:
-    """One triggered run. Each control trial takes the wait of an earlier trial that was
-    triggered."""
+    """Decides when the target appears, in one run of `cvsa_triggered`.
+
+    Each control trial takes the wait of an earlier trial that was triggered.
+
+    Args:
+        rig: The run's `Rig`.
+        study: The study's keys.
+        day: The session's `Day`.
+    """
 
     def __init__(self, rig: Rig, study: CvsaStudy, day: Day) -> None:
         self._rig, self._keys = rig, study.triggered

@@ -21,9 +21,13 @@ from psyloop.protocol.study import Study
 
 class Predictor(Section):
     reference: Literal["average", "laplacian", "none"] = ReadinessSettings.reference
-    """The spatial filter. `laplacian` takes the four nearest channels from each one."""
+    """The spatial filter. `laplacian` subtracts the mean of the four nearest channels from each
+    channel.
+    """
     highpass_hz: Annotated[float, Field(ge=0, le=5)] = ReadinessSettings.highpass_hz
-    """A causal first-order high-pass against drift. 0, as published, is none."""
+    """The edge of a causal first-order high-pass filter against drift. 0, as published, means no
+    filter.
+    """
     window_ms: Annotated[float, Field(ge=200, le=20_000)] = ReadinessSettings.window_ms
     """How much signal each score sees."""
     bin_ms: Annotated[float, Field(ge=10, le=1000, multiple_of=10)] = ReadinessSettings.bin_ms
@@ -37,16 +41,20 @@ class Predictor(Section):
 
 
 class DuelStudy(Study):
+    """The keys of `paradigm: duel`."""
+
     blocks_per_stage: Count = 2
-    """There are three stages."""
+    """The number of blocks in each of the three stages."""
     block_s: Positive = 600
-    """A block ends with the first trial that ends after this."""
+    """The length of a block. The trial that is running then is finished."""
     min_wait_s: NotNegative = 2
-    """An earlier press is flagged. The light never turns red earlier."""
+    """How long the player must wait after green. An earlier press counts as early, and the light
+    never turns red earlier.
+    """
     max_wait_s: Annotated[float, Field(gt=0, le=300)] = 30
-    """A trial without a press or a red light ends here."""
+    """A trial without a press or a red light ends after this long."""
     random_red_s: Range = (2, 18.5)
-    """In stage I, the light turns red at a uniform draw from this span after green."""
+    """In stage I, the light turns red at a random time within this range after green."""
     stop_s: ShownFor = 1
     """A press within this long after red loses."""
     silent_share: Share = 0.4
@@ -58,7 +66,9 @@ class DuelStudy(Study):
     press_lag_ms: NotNegative = 316
     """Where no EMG onset is found, the movement is taken to start this long before the press."""
     late_pull_ms: NotNegative = 2.5
-    """Pull this long before each flip, for the newest samples. Raise it if frames come late."""
+    """The samples are pulled this long before each flip, to get the newest ones. Raise it if frames
+    come late.
+    """
     max_delay_ms: Positive = 250
     """A trial is repeated rather than decided on samples older than this."""
     questions: bool = True

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from random import Random
 
 STAGES = ("I", "II", "III")
+"""The names of the duel's three stages."""
 OUTCOMES = ("missed", "predicted", "aborted", "ambiguous", "silent", "early", "timeout")
 MAX_MOVEMENT_S = 1.5  # an EMG onset longer before a press is not that press's
 
@@ -17,7 +18,12 @@ class Block:
 
 
 def silent_trials(rng: Random, share: float) -> Iterator[bool]:
-    """Endlessly, whether each trial is silent. Every 20 hold the share as nearly as they can."""
+    """Yield without end whether each trial is silent.
+
+    Args:
+        rng: From `rig.random`.
+        share: The share of silent trials, which every 20 trials hold as nearly as they can.
+    """
     count = round(20 * share)
     while True:
         yield from rng.sample([True] * count + [False] * (20 - count), 20)
@@ -25,7 +31,17 @@ def silent_trials(rng: Random, share: float) -> Iterator[bool]:
 
 @dataclass
 class Round:
-    """One trial. `red` and `press` are None until they happen."""
+    """One trial of the duel. All times are in seconds.
+
+    Attributes:
+        green: When the light turned green.
+        is_silent: Whether a prediction leaves the light green.
+        min_wait_s: An earlier press counts as early.
+        max_wait_s: The trial ends after so long without a press.
+        stop_s: A press this soon after red loses.
+        red: When the light turned red, or None.
+        press: When the player pressed, or None.
+    """
 
     green: float
     is_silent: bool

@@ -23,6 +23,13 @@ SURE = 0.99  # a decoder that only just beats guessing is of no use online
 
 
 def new_decoder(channels: Sequence[str], rate: float, study: DuelStudy) -> ReadinessDecoder:
+    """Return an untrained `ReadinessDecoder` with the study's settings.
+
+    Args:
+        channels: The channels' labels.
+        rate: The sampling rate in Hz.
+        study: The study's keys.
+    """
     settings = ReadinessSettings(**study.decoder.model_dump())
     return ReadinessDecoder(channels, rate, settings, places_of(channels))
 
@@ -39,6 +46,12 @@ def check_streams(study: Any, lab: Lab, specs: Sequence[StreamSpec]) -> None:
 
 
 def train_predictor(decoder: ReadinessDecoder, run: Run) -> Training:
+    """Train the duel's decoder on stage I, for `rig.calibrate`.
+
+    Args:
+        decoder: What `new_decoder` has returned.
+        run: The run so far.
+    """
     figures = train_on_stage_one(run, decoder)
     right, bound = (f"{figures[key]:.0%}" for key in ("accuracy", "chance_bound"))
     facts = {"Movements": figures["movements"], "Right": right, "Guessing reaches": bound}

@@ -16,7 +16,13 @@ FOLDS = 5
 
 
 def decide(decoder: ImageryDecoder, scores: Any, seconds: float) -> tuple[str, float]:
-    """End a trial: its class, and that class's probability. The decoder then re-centres itself."""
+    """End a trial, and return its class and that class's probability.
+
+    Args:
+        decoder: The run's decoder, which then re-centres itself.
+        scores: The trial's scores, shaped (windows, classes).
+        seconds: How long the imagery lasted.
+    """
     count = decoder.windows_in(seconds)
     shares = softmax(np.mean(scores[:count], axis=0))
     decoder.adapt(count)
@@ -46,6 +52,11 @@ def fitted(
 
 
 def train(run: Run) -> Training:
+    """Train and cross-validate the imagery decoder, for `rig.calibrate`.
+
+    Args:
+        run: The run so far.
+    """
     study, eeg = run.study, run.recording.signal("eeg", run.study.channels)
     trials = run_trials(run, run.trials[run.trials.phase == "calibration"], study.channels)
     decoder, right = fitted(eeg, study, [trials]), list[bool]()

@@ -9,14 +9,16 @@ from psyloop.toolkit import Count, CountOrZero, Range
 
 
 class ImageryStudy(Study):
+    """The keys of `paradigm: imagery`."""
+
     classes: list[Literal["left", "right", "feet", "tongue", "rest"]] = ["left", "right"]
     """What the participant imagines. `left` and `right` are the hands."""
     calibration_blocks: Count = 2
-    """Blocks without feedback, on which the decoder is trained."""
+    """The number of blocks without feedback, on which the decoder is trained."""
     feedback_blocks: CountOrZero = 3
-    """Blocks in which the decoder moves a cursor."""
+    """The number of blocks in which the decoder moves a cursor."""
     trials_each: Annotated[int, Field(ge=3, le=200)] = 15
-    """The trials of each class in a block."""
+    """The number of trials of each class in a block."""
     fixation_s: Annotated[float, Field(ge=1, le=60)] = 2
     """How long the cross is shown before the cue. Its last second is the baseline."""
     imagery_s: Annotated[float, Field(ge=2, le=30)] = 4

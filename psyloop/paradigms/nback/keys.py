@@ -27,18 +27,23 @@ class LiveIndex(Section):
     enabled: bool = False
     """Whether the first blocks train a workload index, which is then followed and sent over LSL."""
     training_pairs: Count = 2
-    """How many pairs of an easy and a hard block it is trained on."""
+    """How many pairs of an easy and a hard block the index is trained on."""
     model: Annotated[str, ModelOrEstimator("beamformer", "SFCla", "ChCla", "auto")] = "beamformer"
-    """`beamformer` adapts to another task as `transfer` says. The others are the screw game's."""
+    """The index's model. `beamformer` adapts to another task, with the keys under `transfer`. The
+    others are those of the screw game.
+    """
     window_s: Annotated[float, Field(ge=2, le=600)] = 10
-    """How much signal each value is of. A new one comes every second."""
+    """How much signal each value of the index comes from. There is a new value every second."""
     follow_s: NotNegative = 0
     """The length of a last block without digits, in which the index follows another task."""
 
 
 class NbackStudy(Study):
+    """The keys of `paradigm: nback`."""
+
     blocks_each: Count = 5
-    """So many blocks of 0-back, and as many of n-back, in pairs of alternating order."""
+    """The number of 0-back blocks, and of n-back blocks. They come in pairs whose order alternates.
+    """
     block_s: Positive = 240
     """The length of a block."""
     back: Annotated[int, Field(ge=1, le=5)] = 2
@@ -48,19 +53,19 @@ class NbackStudy(Study):
     target_share: Share = 0.3
     """The share of digits that are a match."""
     fixed_digit: Annotated[int, Field(ge=0, le=9)] = 5
-    """The match in 0-back."""
+    """The digit that is the match in the 0-back task."""
     digits_language: Literal["en", "de"] = "en"
-    """Of the bundled digits."""
+    """The language of the bundled spoken digits."""
     digits_folder: FilePath | None = None
     """A folder with your own sound files, named 0 to 9."""
     start_on: Literal["key", "marker", "time"] = "key"
     """What starts a block: the participant, another task's LSL marker, or the end of `break_s`."""
     start_marker: str | None = None
-    """The marker's text. Empty means any marker."""
+    """The text of the marker that starts a block. Empty means any marker."""
     break_s: NotNegative = 15
     """The break before each block, with `start_on: time`."""
     epoch_s: Positive = 60
-    """The analysis epoch. A block that is shorter is one epoch."""
+    """The length of an epoch in the analysis. A shorter block is one epoch."""
     own_model: Annotated[str, ModelOrEstimator("")] = ""
     """An estimator of your own, to be cross-validated beside the published models."""
     transfer: Transfer = Field(default_factory=Transfer)

@@ -28,12 +28,17 @@ AUC = "Live index, AUC"
 
 
 class SavedIndex:
-    """Either kind of index, for `rig.calibrate`."""
+    """The class to give `rig.calibrate`, which loads either kind of workload index."""
 
     load = staticmethod(load_decoder)
 
 
 def train_index(run: Run) -> Training:
+    """Train the n-back's live workload index, for `rig.calibrate`.
+
+    Args:
+        run: The run so far.
+    """
     study, eeg = run.study, run.recording.signal("eeg", run.study.channels)
     keys, is_adaptive = study.index, study.index.model == "beamformer"
     if is_adaptive:

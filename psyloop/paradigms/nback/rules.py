@@ -7,7 +7,15 @@ from statistics import NormalDist
 def digit_sequence(
     rng: Random, length: int, back: int, target_share: float, fixed: int
 ) -> list[tuple[int, bool]]:
-    """Digits, and whether each is a target: equal to `fixed`, or to the one `back` places ago."""
+    """Return a block's digits, each with whether it is a target.
+
+    Args:
+        rng: From `rig.random`.
+        length: How many digits there are.
+        back: A target equals the digit so many places earlier.
+        target_share: The share of targets, from 0 to 1.
+        fixed: The digit that is the target when `back` is 0.
+    """
     places = range(back, length)
     targets = set(rng.sample(places, min(round(target_share * length), len(places))))
     digits: list[int] = []
@@ -19,6 +27,12 @@ def digit_sequence(
 
 
 def response_kind(is_target: bool, has_pressed: bool) -> str:
+    """Return `hit`, `miss`, `false_alarm` or `correct_rejection`.
+
+    Args:
+        is_target: Whether the digit was a target.
+        has_pressed: Whether the participant pressed.
+    """
     if is_target:
         return "hit" if has_pressed else "miss"
     return "false_alarm" if has_pressed else "correct_rejection"
@@ -33,7 +47,13 @@ def d_prime(hits: int, misses: int, false_alarms: int, rejections: int) -> float
 
 
 def block_order(rng: Random, pairs: int, back: int) -> list[int]:
-    """Each block's n. Every pair mirrors the one before, so that neither load comes later on
-    average."""
+    """Return each block's n. Every pair mirrors the one before, so neither load tends to come
+    later.
+
+    Args:
+        rng: From `rig.random`.
+        pairs: How many pairs of blocks there are.
+        back: The n of the harder task. The other is 0.
+    """
     first = rng.sample([0, back], 2)
     return [n for pair in range(pairs) for n in (first[::-1] if pair % 2 else first)]

@@ -40,21 +40,24 @@ class ThresholdRule(Section):
 
 class Reward(Section):
     measure: Literal["amplitude", "ratio", "asymmetry", "coherence", "decoder"] = "amplitude"
-    """A band's amplitude in µV; its ratio to `other_band_hz` in dB; `channels` over
-    `other_channels` in dB; the coherence of those two; or the output of a saved `decoder`."""
+    """`amplitude` is the band's, in µV. `ratio` compares the band with `other_band_hz`, and
+    `asymmetry` compares `channels` with `other_channels`, both in dB. `coherence` is that of
+    those two sources. `decoder` is a saved decoder's output.
+    """
     channels: Annotated[list[str], Field(min_length=1)] = ["Cz"]
-    """Where it is measured. Several channels are averaged into one source."""
+    """The channels to measure at. Several channels are averaged into one source."""
     other_channels: list[str] = []
     """The second source of an asymmetry or a coherence."""
     source: Literal["channel", "laplacian", "ssd"] = "channel"
-    """The channels as they are; less their neighbours; or a spatial filter that is fitted on the
-    rest to bring out the band (spatio-spectral decomposition)."""
+    """`channel` takes the channels as they are, and `laplacian` subtracts their neighbours. `ssd`
+    fits a spatial filter on the rest that brings out the band (spatio-spectral decomposition).
+    """
     neighbours: list[str] = []
-    """Those of a Laplacian. Empty means the four nearest to each channel."""
+    """The channels that a Laplacian subtracts. Empty means the four nearest to each channel."""
     band_hz: Band = (12, 15)
     """The band's lower and upper edge."""
     other_band_hz: Band | None = None
-    """The band below the line in a ratio."""
+    """The band that a ratio divides by."""
     from_alpha: bool = False
     """Whether the edges count from the person's alpha frequency. `[0, 2]` is then upper alpha."""
     decoder: FilePath | None = None
@@ -63,7 +66,7 @@ class Reward(Section):
     """The time constant with which the value follows, which adds to the delay. Empty means none
     for an amplitude, 200 for a ratio or an asymmetry, and 1000 for a coherence."""
     direction: Literal["up", "down"] = "up"
-    """On which side of its threshold the measure passes."""
+    """Whether the measure passes above its threshold (`up`) or below it (`down`)."""
     threshold: ThresholdRule = ThresholdRule()
 
     @model_validator(mode="after")
@@ -104,14 +107,15 @@ class InhibitRule(ThresholdRule):
 
 class Inhibit(Reward):
     measure: Literal["amplitude", "ratio", "asymmetry", "coherence"] = "amplitude"
-    """As in `reward`. No reward is given while this passes its threshold."""
+    """The kind of measure, as in `reward`. No reward is given while it passes its threshold."""
     threshold: InhibitRule = InhibitRule()
 
 
 class Artefacts(Section):
     channels: list[str] | None = None
-    """Watched beside the feedback's own sources. Empty means two above the eyes and two above the
-    jaw, as far as the cap has them."""
+    """The channels to watch for artefacts, in addition to the feedback's own. Empty means two above
+    the eyes and two above the jaw, if the cap has them.
+    """
     step_uv: Annotated[float, Field(ge=10, le=5000)] = 40
     """A larger step within 200 ms is a blink or a pop. A restless rest raises this limit."""
     muscle_factor: Annotated[float, Field(ge=1.5, le=100)] = 2.5
@@ -132,25 +136,29 @@ class SignalKeys(Section):
 
 
 class NeurofeedbackStudy(SignalKeys, Study):
+    """The keys of `paradigm: neurofeedback`."""
+
     control: Literal["none", "opposite", "other_band"] = "none"
-    """For a level of the design: reward the other direction, or `control_band_hz`. Reports still
-    give the measure of `reward`. For a yoked sham, use `design.yoke`."""
+    """A control condition, to set in a level of the design. It rewards the other direction, or
+    `control_band_hz`. Reports still give the measure of `reward`. For a yoked sham, use
+    `design.yoke`.
+    """
     control_band_hz: Band | None = None
-    """The band of that control."""
+    """The band that the other-band control rewards."""
     rest_s: Annotated[float, Field(ge=8, le=1200)] = 60
     """The length of each rest: with open and with closed eyes before, and with open eyes after."""
     blocks: Count = 6
     """The number of feedback blocks."""
     trials: Count = 6
-    """The trials of a block. They follow each other with no break."""
+    """The number of trials in a block. They follow each other with no break."""
     trial_s: Annotated[float, Field(ge=2, le=60)] = 30
     """The length of a trial. One that a pause or a lost signal breaks off is repeated."""
     transfer_trials: CountOrZero = 4
-    """Trials without feedback after the last block."""
+    """The number of trials without feedback after the last block."""
     display: Literal["bar", "disc", "picture", "sound"] = "bar"
     """What grows with the measure: a bar, a disc, a picture's clearness, or a sound's volume."""
     picture: FilePath | None = None
-    """The picture that clears."""
+    """The picture that becomes clear, with `display: picture`."""
     sound_file: FilePath | None = None
     """The sound to loop. Empty means a tone."""
     reward_sound: bool = True
@@ -162,7 +170,9 @@ class NeurofeedbackStudy(SignalKeys, Study):
         "motivation",
         "guess",
     ]
-    """Asked at the end of each session. The guess is asked only if the design has a control."""
+    """The questions to ask at the end of each session. The guess is asked only if the design has a
+    control.
+    """
     alpha_channels: list[str] = []
     """Where the alpha frequency is found. Empty means the parietal and occipital channels."""
 

@@ -33,7 +33,12 @@ OUTSIDE_FILE = "measure.npz"
 
 
 class FeedbackSignal:
-    """A `Neurofeedback`, with the saved decoder that one of its measures may be."""
+    """A run's neurofeedback measures. `push(samples)` returns a reading for each update.
+
+    Args:
+        own: The filters that were fitted on the rest.
+        outside: The file of a saved decoder, if one of the measures is such a decoder.
+    """
 
     def __init__(self, own: Neurofeedback, outside: Path | None) -> None:
         self.own, self.channels, self.rate, self._file = own, own.channels, own.rate, outside

@@ -20,7 +20,12 @@ SETTLING_S, LEAST_CLEAN = 1.0, 0.5
 
 
 class Rewarding:
-    """The thresholds of the rewarded measure and of its inhibits."""
+    """The thresholds of the rewarded measure and of its inhibits. `level(reading)` applies them.
+
+    Args:
+        keys: The study's keys `reward` and `inhibit`.
+        rest: Each measure's values at rest, shaped (updates, measures).
+    """
 
     def __init__(self, keys: SignalKeys, rest: Any) -> None:
         self.thresholds = [
@@ -71,6 +76,11 @@ def rests(run: Run, phase: str) -> list[Samples]:
 
 
 def train(run: Run) -> Training:
+    """Fit the neurofeedback's filters on the rest, for `rig.calibrate`.
+
+    Args:
+        run: The run so far.
+    """
     study, eeg = run.study, run.recording.signal("eeg", run.study.channels)
     if not (rest := rests(run, "rest_open")):
         raise UserError("The feedback needs the rest with open eyes, and this run has none.")

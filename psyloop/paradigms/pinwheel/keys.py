@@ -10,17 +10,19 @@ from psyloop.protocol.study import Study
 
 
 class PinwheelStudy(Study):
+    """The keys of `paradigm: pinwheel`."""
+
     sizes: Annotated[list[Annotated[float, Field(gt=0, le=1)]], Field(min_length=1)] = [0.8, 0.98]
-    """A run for each of these diameters, as shares of the screen's height."""
+    """The wheel's diameters, as shares of the screen's height. Each has a run of its own."""
     trials: Count = 10
-    """In each run."""
+    """The number of trials in each run."""
     fixation_s: ShownFor = 1
-    """Before the wheel."""
+    """The length of the fixation before the wheel."""
     wheel_s: ShownFor = 5
-    """How long it is shown."""
+    """How long the wheel is shown."""
     turn_s: Positive = 2
     """The time for one turn."""
     reversal_s: tuple[Positive, Positive] = (1.5, 2.5)
-    """It changes direction after a uniform draw from this span."""
+    """The wheel changes direction after a random time within this range."""
     rest_s: ShownFor = 16
-    """After the wheel."""
+    """The length of the rest after the wheel."""

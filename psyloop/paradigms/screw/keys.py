@@ -24,10 +24,14 @@ ErrorShare = Annotated[float, Field(gt=0, lt=1)]
 
 @dataclass(frozen=True)
 class Block:
+    """One block of the screw game."""
+
     condition: str
     """`practice`, `calibration_low`, `calibration_high`, `low`, `high` or `adaptive`."""
     seconds: float
+    """How long it lasts."""
     run: int = 0
+    """The number of the run that it belongs to. It is 0 for a calibration."""
     is_first: bool = True
     """Whether a run begins with it. The others follow without a break."""
 
@@ -38,20 +42,21 @@ class Calibration(Section):
     low_errors: ErrorShare = 0.10
     """The share of errors that the low pace is set for."""
     high_errors: ErrorShare = 0.225
-    """The same for the high pace."""
+    """The share of errors that the high pace is set for."""
 
 
 class Index(Section):
     model: Annotated[str, ModelOrEstimator("SFCla", "ChCla", "ChUns", "SFUns", "auto")] = "SFCla"
-    """Behind the live index, and trained on the two calibration runs: the published `SFCla`,
-    `ChCla`, `ChUns` or `SFUns`; psyloop's `auto`, on five bands; or an estimator of your own."""
+    """The model of the live index, which is trained on the two calibration runs. It is `SFCla`,
+    `ChCla`, `ChUns` or `SFUns` as published, psyloop's `auto`, or an estimator of your own.
+    """
     window_s: Annotated[float, Field(ge=1, le=300)] = 10
-    """How much signal each value sees. There is one every second."""
+    """How much signal each value of the index comes from. There is a new value every second."""
 
 
 class Adaptive(Section):
     enabled: bool = False
-    """The index sets the pace, in place of the low and high blocks."""
+    """Whether the index sets the pace, in place of the low and high blocks."""
     set_point: Annotated[float, Field(ge=-2, le=3)] = 0.5
     """The index to hold: 0 is the low calibration run's, and 1 the high one's."""
     change_per_s: Share = 0.005
@@ -76,20 +81,24 @@ def _distinct_keys(typed: tuple[str, ...]) -> tuple[str, ...]:
 
 
 class ScrewStudy(Study):
+    """The keys of `paradigm: screw`."""
+
     runs: Count = 4
-    """Validation leaves out one run at a time, so it needs two."""
+    """The number of runs after calibration. Cross-validation leaves out one run at a time, so it
+    needs two.
+    """
     blocks: Count = 16
-    """In each run; low first, then alternating."""
+    """The number of blocks in each run. They are low and high in turn."""
     block_s: Positive = 90
     """The length of a block."""
     change_s: Positive = 10
     """How long the pace takes to change from one block to the next."""
     fall_s: Annotated[float, Field(ge=0.5, le=60)] = 6
-    """In practice, how long a stack takes to fall one screen height."""
+    """How long a stack takes to fall one screen height, in the practice run."""
     interval_s: Annotated[float, Field(ge=0.3, le=60)] = 3
-    """In practice, the time between stacks."""
+    """The time between two stacks, in the practice run."""
     high_spread: Annotated[float, Field(ge=0, lt=1)] = 0.2
-    """High intervals are uniform within this share of their mean."""
+    """At the high pace, the intervals vary at random by up to this share of their mean."""
     colour_keys: Annotated[tuple[str, str, str, str], AfterValidator(_distinct_keys)] = (
         "a",
         "s",
@@ -102,7 +111,7 @@ class ScrewStudy(Study):
     noise_file: FilePath | None = None
     """A recording to loop. Empty means synthesised noise."""
     epoch_s: Positive = 90
-    """The analysis epoch. A block that is shorter is one epoch."""
+    """The length of an epoch in the analysis. A shorter block is one epoch."""
     drift_s: Positive = 600
     """The analysis removes changes slower than this from each run."""
     calibration: Calibration = Field(default_factory=Calibration)

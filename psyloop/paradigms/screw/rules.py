@@ -10,17 +10,26 @@ from random import Random
 from statistics import fmean
 
 N_COLOURS, N_SCREWS = 4, 3
-TOP, RIM, FLOOR = 0.5, -0.3, -0.48
+TOP = 0.5
+RIM = -0.3
+"""The y of the bucket's top, in screen heights."""
+FLOOR = -0.48
+"""The y of the bucket's bottom, in screen heights."""
 CATCH_DEPTH = 0.04  # a bucket that comes this late still catches
 REACH = 0.085  # how far off centre a stack may be
 BUTTON_RADIUS = 0.065
+"""The radius of a colour's button, in screen heights."""
 _BUTTON_YS = (-0.33, -0.17, -0.01, 0.15)
 _DRAG_BELOW = -0.05
 
 
 @dataclass(frozen=True)
 class Field:
-    """The layout on a screen that is `width` heights wide."""
+    """The places of the game's parts.
+
+    Attributes:
+        width: The screen's width, in screen heights.
+    """
 
     width: float
 
@@ -52,9 +61,12 @@ class Stack:
 
 @dataclass(frozen=True)
 class Pace:
+    """How fast the screw game is."""
+
     speed: float
-    """Screen heights a second."""
+    """How far a stack falls in a second, in screen heights."""
     interval_s: float
+    """The mean time between two stacks."""
     spread: float = 0.0
     """Intervals are uniform within this share of their mean."""
 
@@ -68,14 +80,28 @@ class Pace:
 
 @dataclass(frozen=True)
 class GameEvent:
+    """Something that has happened to a stack."""
+
     kind: str
     """`stack` (a new one), `passed` (the bucket), or an outcome: `right`, `wrong` or `landed`."""
     stack: Stack
+    """The stack that it happened to."""
     tags: tuple[int | None, ...] = ()
+    """The bucket's colours at that moment."""
 
 
 @dataclass
 class Game:
+    """The state of the screw game.
+
+    Attributes:
+        field: The places of its parts.
+        rng: From `rig.random`.
+        stacks: The stacks that are falling.
+        bucket_x: The bucket's place, in screen heights to the right of the centre.
+        tags: The colour of each of the bucket's segments from the bottom, or None.
+    """
+
     field: Field
     rng: Random
     stacks: list[Stack] = dataclasses.field(default_factory=list)
@@ -134,10 +160,15 @@ class Game:
 
 
 class Staircase:
-    """Finds the factor on the pace at which a share `target` of stacks are errors.
+    """Finds the factor on the pace at which a given share of the stacks are errors.
 
-    A success speeds the game by step × target and an error slows it by step × (1 − target), which
-    balance at that share. Steps shrink as errors come in.
+    A success speeds the game by step × target, and an error slows it by step × (1 − target). The
+    two balance at that share.
+
+    Args:
+        target: The share of errors, from 0 to 1.
+        first_step: The size of the first step. Steps shrink as errors come in.
+        limits: The lowest and the highest factor.
     """
 
     def __init__(self, target: float, first_step: float, limits: tuple[float, float]) -> None:

@@ -15,7 +15,12 @@ from psyloop.store.runs import Run
 
 
 def calibrated_pace(run: Run, study: ScrewStudy) -> tuple[Pace, Pace]:
-    """The low and the high pace, as far as they have been set."""
+    """Return the low and the high pace, as far as the staircases have set them.
+
+    Args:
+        run: The run so far.
+        study: The study's keys.
+    """
     factors = {event.value: event.details["factor"] for event in run.named("calibrated")}
     low = Pace(1 / study.fall_s, study.interval_s).faster(factors.get("calibration_low", 1))
     interval_s = low.interval_s / factors.get("calibration_high", 1)
@@ -23,6 +28,11 @@ def calibrated_pace(run: Run, study: ScrewStudy) -> tuple[Pace, Pace]:
 
 
 def train_workload(run: Run) -> Training:
+    """Train the screw game's workload index, for `rig.calibrate`.
+
+    Args:
+        run: The run so far.
+    """
     eeg = run.recording.signal("eeg", run.study.channels)
     index = train_index(run, WorkloadIndex(eeg.channels, eeg.rate, run.study.index.window_s))
     paces = zip(("Low", "High"), calibrated_pace(run, run.study), strict=True)

@@ -20,13 +20,13 @@ WORKLOADS = ("medium", "high")
 
 class Dichotic(Section):
     enabled: bool = False
-    """Blocks under two stories take the place of copy and free spelling."""
+    """Whether blocks under two stories take the place of copy and free spelling."""
     blocks_each: Annotated[int, Field(ge=1, le=12)] = 5
     """How many blocks have medium workload, and how many high."""
     letters: Count = 25
-    """In each block."""
+    """The number of letters in each block."""
     words: Annotated[list[str], Field(min_length=1)] = WORDS.split()
-    """Each block's letters come from these, shuffled."""
+    """The words that each block's letters come from, in a random order."""
     manifest: FilePath | None = None
     """A table of your own stories and questions. Empty means the bundled ones."""
     story_s: Positive = 300
@@ -34,7 +34,7 @@ class Dichotic(Section):
     loop_stories: bool = True
     """Whether a shorter story starts over, or just ends."""
     lead_s: NotNegative = 10
-    """From the start of the stories to the first flash."""
+    """The time from the start of the stories to the first flash."""
     tlx: bool = True
     """Whether the NASA-TLX follows the first and last block of each workload."""
 
@@ -101,7 +101,14 @@ def listening_plan(rng: Random, each: int) -> list[Listening]:
 
 
 def letter_condition(workload: str, start: float, end: float, story_ends: list[float]) -> str:
-    """The workload while both stories play, `spelling_only` after both, else `transition`."""
+    """Return a letter's condition: its workload, `spelling_only` or `transition`.
+
+    Args:
+        workload: The block's workload, which holds while both stories play.
+        start: When the letter began, in seconds.
+        end: When it ended.
+        story_ends: When each of the two stories ends.
+    """
     if end <= min(story_ends):
         return workload
     return "spelling_only" if start >= max(story_ends) else "transition"

@@ -40,10 +40,14 @@ MODELS = ("swlda", "lda", "toeplitz", "riemann", "blend", "auto", "unsupervised"
 
 class Decoder(Section):
     model: Annotated[str, ModelOrEstimator(*MODELS)] = P300Settings.model
-    """`swlda`, as published; `lda`, `toeplitz`, `riemann` or `blend`; `auto`, the best that psyloop
-    has; `unsupervised`, which needs no calibration; or an estimator of your own."""
+    """The classifier. `swlda` is the published one, and `auto` is psyloop's most accurate.
+    `unsupervised` needs no calibration. The others are `lda`, `toeplitz`, `riemann` and `blend`,
+    or an estimator of your own.
+    """
     as_epochs: bool = P300Settings.as_epochs
-    """Give your own estimator flashes × channels × bins, as pyRiemann needs, and not rows."""
+    """Whether your own estimator gets flashes × channels × bins, as pyRiemann needs, instead of
+    flat rows.
+    """
     adapt: bool = False
     """Go on learning from confident selections after calibration."""
     prior: list[FilePath] = []
@@ -52,7 +56,7 @@ class Decoder(Section):
     highpass_hz: NotNegative = P300Settings.highpass_hz
     """The lower edge of the causal filter."""
     lowpass_hz: Positive = P300Settings.lowpass_hz
-    """Its upper edge. A notch at `lab.line_hz` is added."""
+    """The upper edge of the causal filter. A notch at `lab.line_hz` is added."""
     epoch_ms: Annotated[float, Field(ge=100, le=2000)] = P300Settings.epoch_ms
     """How much signal after each flash is scored."""
     feature_rate_hz: Annotated[float, Field(ge=10, le=64)] = P300Settings.feature_rate_hz
@@ -87,9 +91,11 @@ class DynamicStopping(Section):
     threshold: Annotated[float, Field(gt=0, lt=1)] = 0.95
     """The probability that one cell must reach."""
     min_repetitions: Annotated[int, Field(ge=0, le=100)] = 1
-    """No letter ends sooner. With a `language`, 0 lets an expected letter end within the first."""
+    """The fewest repetitions for a letter. With a `language`, 0 lets an expected letter end within
+    its first repetition.
+    """
     max_repetitions: Repetitions = 15
-    """At this many, the most probable cell is taken."""
+    """After this many repetitions, the most probable cell is taken."""
 
     @model_validator(mode="after")
     def _ordered(self) -> "DynamicStopping":
@@ -102,18 +108,19 @@ class StateMonitor(Section):
     enabled: bool = False
     """Offer a break when the P300 or alpha drifts from calibration."""
     channel: str = "Pz"
-    """Where both are measured."""
+    """The channel at which the P300 and alpha are measured."""
     window_letters: Count = 10
     """How many of the latest letters are averaged."""
     p300_drop: Share = 0.5
-    """The share of the P300 whose loss calls for a break."""
+    """A break is offered when the P300 has lost this share of its size."""
     alpha_rise_db: Positive = 3
-    """The rise in alpha power that does."""
+    """A break is offered when alpha power has risen by this much."""
     adapts: bool = False
-    """Whether a smaller P300 and more alpha add repetitions. A break is offered when even the most
-    would not do."""
+    """Whether a smaller P300 and more alpha add repetitions. A break is then offered when even the
+    most repetitions would not be enough.
+    """
     repetitions: tuple[Repetitions, Repetitions] = (3, 12)
-    """The fewest and the most that it may choose."""
+    """The fewest and the most repetitions that `adapts` may choose."""
 
     @model_validator(mode="after")
     def _consistent(self) -> "StateMonitor":
@@ -125,8 +132,12 @@ class StateMonitor(Section):
 
 
 class SpellerStudy(Study):
+    """The keys of `paradigm: speller`."""
+
     matrix: Annotated[list[str], Field(min_length=1, max_length=12)] = list(DEFAULT_MATRIX)
-    """The rows of the matrix, a character a cell. The keys of a single row flash one by one."""
+    """The rows of the matrix, with one character for each cell. The keys of a single row flash one
+    by one.
+    """
     pictures: dict[str, FilePath] = {}
     """Pictures in the place of cells, such as `{A: apple.png}`. Each still writes its character."""
     flash_picture: FilePath | None = None
@@ -142,9 +153,9 @@ class SpellerStudy(Study):
     pause_s: NotNegative = 3
     """The time between letters."""
     calibration_words: list[str] = ["BRAIN", "POWER"]
-    """Copied without feedback, to train the decoder."""
+    """The words that are copied without feedback, to train the decoder."""
     copy_words: list[str] = ["PSYCHOPY", "LOOP"]
-    """Copied with feedback, a block each."""
+    """The words that are copied with feedback. Each has a block of its own."""
     free_letters: CountOrZero = 10
     """The most selections in free spelling, which Enter ends sooner. 0 leaves it out."""
     backspace_cell: str = "9"
@@ -156,10 +167,11 @@ class SpellerStudy(Study):
     flat_share: Annotated[float, Field(ge=0.01, le=1)] = 0.1
     """The share of the prior that all cells have alike, so that anything can be spelt."""
     word_cells: str = ""
-    """The cells that offer the `language`'s likeliest words in free spelling, a character each."""
+    """The characters of the cells that offer the likeliest whole words in free spelling."""
     max_away_s: NotNegative = 0
-    """In free spelling, type nothing while the person looks away, and end the block after this
-    long of it. 0 types a letter regardless."""
+    """In free spelling, nothing is typed while the person looks away, and the block ends after this
+    long without a letter. With 0, a letter is always typed.
+    """
     decoder: Decoder = Field(default_factory=Decoder)
     dynamic_stopping: DynamicStopping = Field(default_factory=DynamicStopping)
     state_monitor: StateMonitor = Field(default_factory=StateMonitor)

@@ -30,10 +30,14 @@ class Flash:
 
 @dataclass(frozen=True)
 class Letter:
+    """The plan of one selection."""
+
     target: str
-    """Empty in free spelling."""
+    """The symbol to spell. It is empty in free spelling."""
     flashes: list[Flash]
+    """The flashes to show, in order."""
     word: Sequence[str] = ()
+    """The symbols of the word that the letter belongs to."""
     is_first: bool = False
     """Whether a new text begins with it."""
 
@@ -47,11 +51,16 @@ class Letter:
 
 @dataclass(frozen=True)
 class Block:
+    """One block of the P300 speller."""
+
     phase: str
     """`calibration`, `copy` or `free`."""
     layout: Layout
+    """The symbols of its matrix."""
     letters: list[Letter]
+    """Its letters, in order."""
     listening: Listening | None = None
+    """The workload and the stories of a dichotic block."""
 
 
 def flash_order(rng: Random, n_groups: int, repetitions: int) -> list[int]:

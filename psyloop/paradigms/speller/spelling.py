@@ -30,7 +30,12 @@ PATIENCE = 5  # letters without a response before the experimenter is alerted
 
 
 class Spelling:
-    """A letter goes through its methods from `offer` to `finish`, in their order."""
+    """The decoding of a speller's session. Each letter calls its methods from `offer` to `finish`.
+
+    Args:
+        rig: The run's `Rig`.
+        study: The study's keys.
+    """
 
     def __init__(self, rig: Rig, study: SpellerStudy) -> None:
         self._rig, self._study, self.eeg = rig, study, rig.signal("eeg")
@@ -160,6 +165,12 @@ class Spelling:
 
 
 def status_line(study: SpellerStudy, decision: Decision) -> str:
+    """Return the line that tells the participant how sure the speller is, or an empty text.
+
+    Args:
+        study: The study's keys.
+        decision: The last letter's decision.
+    """
     if decision.outcome == "away":
         return study.text("speller_away")
     if not study.is_unsupervised:

@@ -18,7 +18,11 @@ from stimuli.text import Page
 
 
 def check_headphones(rig: Rig) -> None:
-    """Beep in each ear until the participant has named both rightly in a row."""
+    """Beep in each ear until the participant has named both ears rightly in a row.
+
+    Args:
+        rig: The run's `Rig`.
+    """
     if (engine := engine_of(rig)).is_starting_over:
         return
     study = engine.study
@@ -48,7 +52,13 @@ def _kept(file: Path, _changed: int) -> Any:
 
 
 class Stories:
-    """One block's pair."""
+    """Loads and plays one block's two stories.
+
+    Args:
+        rig: The run's `Rig`.
+        settings: The study's keys under `dichotic`.
+        listening: The block's `listening`.
+    """
 
     def __init__(self, rig: Rig, settings: Dichotic, listening: Listening) -> None:
         self._rig, self._settings, self._listening = rig, settings, listening
@@ -93,7 +103,13 @@ def _pair(settings: Dichotic, listening: Listening) -> Any:
 
 
 def ask_about_stories(rig: Rig, settings: Dichotic, listening: Listening) -> None:
-    """Ask the questions on a block's two stories."""
+    """Ask the questions on a block's two stories.
+
+    Args:
+        rig: The run's `Rig`.
+        settings: The study's keys under `dichotic`.
+        listening: The block's `listening`.
+    """
     stories, rng = _pair(settings, listening), rig.random(f"options/{rig.log.block}")
     mark = engine_of(rig).study.text("stories_guessed")
     if any(story.questions for story in stories):

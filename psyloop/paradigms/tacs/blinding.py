@@ -23,7 +23,13 @@ class Card:
 
 
 def session_code(study: TacsStudy, lab: Lab, name: RunName) -> str:
-    """Allocate the participant if that has not been done, and name the session."""
+    """Return the code that stands for a session's condition. A new participant is allocated first.
+
+    Args:
+        study: The study's keys.
+        lab: `rig.lab`.
+        name: `rig.name`.
+    """
     allocation = Allocation(name.out, name.study, lab)
     if name.participant not in allocation.entries:
         allocation.draw([[name.participant]], study.conditions, None)
@@ -31,7 +37,14 @@ def session_code(study: TacsStudy, lab: Lab, name: RunName) -> str:
 
 
 def write_card(study: TacsStudy, lab: Lab, name: RunName, iaf_hz: float) -> Card:
-    """The settings, for the second person who programs the stimulator."""
+    """Write the settings card for the second person, who programs the stimulator, and return it.
+
+    Args:
+        study: The study's keys.
+        lab: `rig.lab`.
+        name: `rig.name`.
+        iaf_hz: The individual alpha frequency.
+    """
     code, settings = session_code(study, lab, name), study.stimulation
     allocation = Allocation(name.out, name.study, lab)
     condition = allocation.entries[name.participant]["order"][name.session - 1]

@@ -21,6 +21,7 @@ LEAD_S = 3.0  # no turn comes while the current ramps up
 Condition = Literal["at_alpha", "above_alpha", "no_current"]
 GRADES = ("absent", "mild", "moderate", "severe")
 ALPHA_HZ = (8, 14)
+"""The lowest and the highest alpha frequency that a participant can have."""
 MONTAGE = "Centre Oz; return shared by PPO7h, PPO8h, PO9 and PO10; 113 mm² each"
 _SHARES = {"Oz": 1.0} | dict.fromkeys(("PPO7h", "PPO8h", "PO9", "PO10"), -0.25)
 LEFT, RIGHT = ("P5", "P7", "PO7"), ("P6", "P8", "PO8")
@@ -29,7 +30,15 @@ LEFT, RIGHT = ("P5", "P7", "PO7"), ("P6", "P8", "PO8")
 def turn_times(
     rng: Random, count: int, seconds: float, apart_s: float, response_s: float
 ) -> list[float]:
-    """Exactly `count` times, uniform but for being `apart_s` apart, each answerable in time."""
+    """Return the random times of the ring's turns, in seconds from the task's start.
+
+    Args:
+        rng: From `rig.random`.
+        count: How many turns there are.
+        seconds: How long the task lasts.
+        apart_s: The least time between two turns.
+        response_s: The time that is left for a response after the last turn.
+    """
     slack = slack_s(count, seconds, apart_s, response_s)
     draws = sorted(rng.uniform(0, slack) for _ in range(count))
     return [LEAD_S + draw + n * apart_s for n, draw in enumerate(draws)]
@@ -41,19 +50,19 @@ def slack_s(count: int, seconds: float, apart_s: float, response_s: float) -> fl
 
 class Stimulation(Section):
     current_ua: Annotated[float, Field(gt=0, le=MAX_UA)] = 1000
-    """Peak to peak."""
+    """The current, from peak to peak."""
     duration_s: Annotated[float, Field(gt=0, le=MAX_S)] = 1200
-    """Ramps included. The ring task lasts as long."""
+    """How long the stimulation lasts, with its ramps. The ring task lasts as long."""
     ramp_s: Annotated[float, Field(ge=MIN_RAMP_S)] = 3
-    """At both ends."""
+    """How long the current takes to rise at the start, and to fall at the end."""
     above_factor: Positive = 2.3
     """The frequency of `above_alpha`, as a multiple of the individual alpha frequency."""
     montage: str = MONTAGE
-    """Printed on the settings card, unless `electrodes` are given."""
+    """The montage in words. It is printed on the settings card, unless you give `electrodes`."""
     electrodes: dict[str, float] = {}
     """Each electrode's share of the current, by its 10-05 site, such as `{Cz: 1, Oz: -1}`."""
     electrode_mm2: Annotated[float, Field(ge=10, le=10_000)] = 113
-    """The area of each, for the estimate of the field."""
+    """The area of each electrode, for the estimate of the field."""
     impedance_kohm: Positive = 10
     """The experimenter confirms that the impedance is below this."""
 
@@ -98,7 +107,7 @@ class Stimulation(Section):
 
 class Ring(Section):
     turns: Count = 40
-    """During the stimulation."""
+    """How many times the ring turns during the stimulation."""
     apart_s: Positive = 5
     """The least time between two turns."""
     turn_ms: ShownFor = 250
@@ -121,16 +130,18 @@ class FaintTrial(Trial):
 
 
 class TacsStudy(Study):
+    """The keys of `paradigm: tacs`."""
+
     conditions: tuple[Condition, Condition] = ("at_alpha", "above_alpha")
-    """One for each of the two sessions, in an order that is drawn in secret."""
+    """The conditions of the two sessions. Their order is drawn in secret."""
     days_apart: CountOrZero = 7
-    """A person's session is refused sooner than this after the one before."""
+    """The least number of days between a person's two sessions."""
     rest_s: Annotated[float, Field(ge=5, le=600)] = 60
-    """With the eyes open, and again with them closed."""
+    """The length of each rest, first with the eyes open and then with them closed."""
     iaf_channels: Annotated[list[str], Field(min_length=1)] = ["PO3", "PO4", "O1", "O2"]
-    """Their mean spectrum gives the individual alpha frequency."""
+    """The channels whose mean spectrum gives the individual alpha frequency."""
     trials: Annotated[int, Field(ge=2, le=1000)] = 120
-    """Clean attention trials, before the stimulation and again after it."""
+    """The number of clean attention trials before the stimulation, and again after it."""
     max_aborts: Count = 8
     """After so many aborted trials in a row, the experimenter is asked how to go on."""
     stimulation: Stimulation = Field(default_factory=Stimulation)

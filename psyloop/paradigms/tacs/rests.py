@@ -71,7 +71,11 @@ def _available(recording: Recording, wanted: Sequence[str], notes: list[str]) ->
 
 
 def find_iaf(run: Run) -> tuple[float | None, str]:
-    """From the first rest, and whether with the eyes open or closed."""
+    """Return the individual alpha frequency in Hz, or None, and the rest that it was found in.
+
+    Args:
+        run: The run so far.
+    """
     if run.trials.empty or run.awaits_eeg:  # it was skipped, or is in the vendor's program
         return None, ""
     rests = Rests(run)

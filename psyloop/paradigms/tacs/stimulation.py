@@ -21,7 +21,14 @@ ASKING_S = 20.0  # at the planned end, the experimenter has this long before the
 
 
 def confirm(rig: Rig | Engine, key: str, seconds: float = float("inf"), **values: object) -> None:
-    """Wait for the experimenter's key or the console. No response button or touch will do."""
+    """Wait for the experimenter's key or the console. No response button or touch will do.
+
+    Args:
+        rig: The run's `Rig`.
+        key: The name of the text to show.
+        seconds: The longest time to wait.
+        **values: What to put in the place of each `{name}` in the text.
+    """
     engine = engine_of(rig)
     text, ends = engine.study.text(key, **values), engine.time + seconds
     if (
@@ -42,6 +49,17 @@ def confirm(rig: Rig | Engine, key: str, seconds: float = float("inf"), **values
 
 @contextlib.contextmanager
 def stimulating(rig: Rig, trigger: Trigger, card: Card, settings: Stimulation) -> Iterator[None]:
+    """Use this in a `with` statement around the task that has the stimulation.
+
+    It asks for the confirmations and starts the stimulator. Afterwards, or on any error, it makes
+    sure that the stimulator is off, or raises the alarm.
+
+    Args:
+        rig: The run's `Rig`.
+        trigger: The line to the stimulator.
+        card: What `write_card` has returned.
+        settings: The study's keys under `stimulation`.
+    """
     engine = engine_of(rig)
     logger.info(f"Have the second person program the stimulator from {card.path}.")
     confirm(engine, "tacs_screening")

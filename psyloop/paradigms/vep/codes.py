@@ -50,7 +50,13 @@ def read_codes(path: Path) -> Any:
 
 
 def key_levels(study: VepStudy, refresh_hz: float) -> Any:
-    """(frames, keys), from 0 for dark to 1 for bright."""
+    """Return each key's level in each frame, shaped (frames, keys), from 0 for dark to 1 for
+    bright.
+
+    Args:
+        study: The study's keys.
+        refresh_hz: The screen's refresh rate.
+    """
     count, frames = (
         len(study.layout("copy").symbols),
         np.arange(math.ceil(study.longest_s * refresh_hz) + 2),
@@ -79,7 +85,12 @@ def key_levels(study: VepStudy, refresh_hz: float) -> Any:
 
 
 def label_of_key(study: VepStudy, symbol: str) -> str:
-    """What other programs' recordings call a trial on this key, such as `13Hz` or `code5`."""
+    """Return what recordings call a trial on a key, such as `13Hz` or `code5`.
+
+    Args:
+        study: The study's keys.
+        symbol: The key's symbol.
+    """
     if not symbol:
         return ""
     place = study.layout("copy").symbols.index(symbol)

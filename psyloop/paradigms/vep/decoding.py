@@ -32,6 +32,7 @@ VISUAL = [
 ]
 MOST_CHANNELS, FOLDS = 9, 5
 DECODERS: dict[str, Any] = {"ssvep": SsvepDecoder, "cvep": CvepDecoder}
+"""The decoder's class for each value of the key `code`."""
 
 
 def visual_channels(study: VepStudy, labels: Sequence[str]) -> list[str]:
@@ -42,7 +43,12 @@ def visual_channels(study: VepStudy, labels: Sequence[str]) -> list[str]:
 
 
 class Choice:
-    """Follows one trial's evidence until a key, against the others and against none, is sure."""
+    """Follows one trial's evidence until one key is sure, against the others and against none.
+
+    Args:
+        prior: Each key's probability beforehand, shaped (keys,).
+        threshold: The probability that counts as sure.
+    """
 
     def __init__(self, prior: Any, threshold: float) -> None:
         self.shares, self.steps, self.time = np.asarray(prior), 0, np.nan
@@ -85,6 +91,11 @@ def _shown(run: Run, trials: Any, channels: Sequence[str]) -> Iterator[tuple[Any
 
 
 def train(run: Run) -> Training:
+    """Train the flicker speller's decoder, for `rig.calibrate`.
+
+    Args:
+        run: The run so far.
+    """
     study, symbols = run.study, run.study.layout("copy").symbols
     eeg = run.recording.signal("eeg", visual_channels(study, run.recording.signal().channels))
     if study.code == "ssvep":

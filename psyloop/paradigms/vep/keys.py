@@ -9,9 +9,12 @@ from psyloop.toolkit import CountOrZero, FilePath, KeyProblem, LanguageName, Lay
 
 MATRIX = ("ABCDEFGH", "IJKLMNOP", "QRSTUVWX", "YZ012345", "6789_.,<")
 TRAINING = ("calibration", "background")
+"""The phases whose trials the decoder is trained on."""
 
 
 class VepStudy(Study):
+    """The keys of `paradigm: vep`."""
+
     code: Literal["ssvep", "cvep"] = "ssvep"
     """With `ssvep`, each key flickers at its own frequency. With `cvep`, it flashes its own
     code."""
@@ -22,7 +25,7 @@ class VepStudy(Study):
     codes_file: FilePath | None = None
     """For `cvep`, a table with a row of 0 and 1 for each key. Empty means modulated Gold codes."""
     code_rate_hz: Positive = 60
-    """The bits a second of those codes. Each flash is rounded to whole frames."""
+    """How many bits of those codes are shown in a second. Each flash is rounded to whole frames."""
     contrast: Annotated[float, Field(gt=0, le=1)] = 1
     """The change of luminance, as a share of the screen's brightest. Less is gentler, and
     slower."""
@@ -32,7 +35,7 @@ class VepStudy(Study):
     """For `ssvep`, how long the keys first stand still. The decoder learns from this to tell the
     person's alpha from flicker. 0 leaves it out, which suits frequencies above 13 Hz."""
     copy_words: list[str] = ["PSYCHOPY", "LOOP"]
-    """Copied with feedback, one block for each."""
+    """The words that are copied with feedback. Each has a block of its own."""
     free_letters: CountOrZero = 10
     """The most selections in free spelling, which Enter ends sooner. 0 leaves it out."""
     backspace_cell: str = "<"

@@ -59,6 +59,8 @@ class Headline:
 
 
 class Page:
+    """A report that is being written. Each method adds to its end, and any text stays text."""
+
     def __init__(self, title: str, figure_folder: Path | None = None) -> None:
         """With `figure_folder`, each figure is written there too."""
         self.title, self.subtitle = title, ""
@@ -88,9 +90,19 @@ class Page:
         self._add("chapter", text=text, anchor=f"part-{len(self._body)}")
 
     def heading(self, text: str) -> None:
+        """Add a heading.
+
+        Args:
+            text: Its words.
+        """
         self._add("heading", text=text, anchor=f"part-{len(self._body)}")
 
     def text(self, text: str) -> None:
+        """Add a paragraph.
+
+        Args:
+            text: Its words.
+        """
         if self._parts[-1:] != [{"kind": "text", "text": text}]:  # once is enough
             self._add("text", text=text)
 
@@ -98,11 +110,23 @@ class Page:
         self._add("notice", text=text)
 
     def concern(self, text: str) -> None:
-        """A notice that also counts in the verdict."""
+        """Add a warning, which also makes the run's verdict "Check before use".
+
+        Args:
+            text: Its words.
+        """
         self.concerns.append(text)
         self.notice(text)
 
     def headline(self, label: str, estimate: Estimate, *more: Any, **named: Any) -> None:
+        """Add a main figure to the top of the report, and to the table of results.
+
+        Args:
+            label: The measure with its unit, such as `"Accuracy (%)"`.
+            estimate: Its value and interval.
+            *more: What it was counted over, such as `"25 letters"`.
+            **named: `chance_bound`, and a `published` figure as text.
+        """
         if math.isfinite(estimate.value):
             found = Headline(label, estimate, *more, **named)
             low, high = found.limits or limits_of(label)
@@ -117,7 +141,14 @@ class Page:
         self._share(title, lines, x_is=x_is, y_is=y_is)
 
     def share_maps(self, title: str, unit: str, maps: Mapping[str, pd.Series]) -> None:
-        """Each has a value for each electrode, which the study's report tests against 0."""
+        """Hand a run's scalp maps to the study's report, which averages them and tests them against
+        0.
+
+        Args:
+            title: What the maps show.
+            unit: Such as `"dB"`.
+            maps: For each map's name, a value for each electrode.
+        """
         self._share(title, maps, unit=unit)
 
     def _share(self, title: str, series: Mapping[str, pd.Series], **labels: str) -> None:
@@ -147,6 +178,11 @@ class Page:
         return distinct(found)
 
     def facts(self, facts: Mapping[str, Any]) -> None:
+        """Add a list of named values.
+
+        Args:
+            facts: Each value by its name.
+        """
         self._add("facts", facts=dict(facts))
 
     def to_paste(self, paragraphs: Iterable[str], are_tests: bool = False) -> None:
@@ -163,6 +199,12 @@ class Page:
         )
 
     def table(self, rows: pd.DataFrame | Iterable[Mapping[str, Any]], caption: str = "") -> None:
+        """Add a table.
+
+        Args:
+            rows: A DataFrame, or a dictionary for each row.
+            caption: What the table shows.
+        """
         table = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows))
         self._add(
             "table",
@@ -181,7 +223,15 @@ class Page:
         inches: tuple[float, float] | None = None,
         **options: Any,
     ) -> Iterator[Any]:
-        """Yield axes to draw on; the picture joins the page when the block ends."""
+        """Add a plot, as in `with page.figure("Errors by block") as axes:`.
+
+        Args:
+            caption: What the plot shows.
+            columns: How many panels stand side by side.
+            rows: How many rows of panels there are.
+            inches: The figure's width and height.
+            **options: They are passed to Matplotlib's `subplots`.
+        """
         from matplotlib.figure import Figure  # slow to load, and a run's start has no use for it
 
         with matplotlib.rc_context(_PLOT_STYLE):

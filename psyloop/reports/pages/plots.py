@@ -24,7 +24,15 @@ def plot_band(axes: Any, x: Array, curve: Estimate, label: str, **style: Any) ->
 
 
 def plot_mean(axes: Any, lags: Array, courses: Array, label: str, **style: Any) -> None:
-    """The mean of (trials, lags), with its 95% interval as a band."""
+    """Plot the mean of several curves, with its 95% interval as a band.
+
+    Args:
+        axes: The panel to draw on.
+        lags: The x values, shaped (points,).
+        courses: The curves, shaped (trials, points).
+        label: The name in the legend.
+        **style: Such as `color`.
+    """
     plot_band(axes, lags, mean_of(courses), label, **style)
 
 
@@ -65,7 +73,11 @@ def plot_chance(axes: Any, x: Any, bounds: Any) -> None:
 
 
 def legend(axes: Any) -> None:
-    """One for the whole figure, beside it, with each label once."""
+    """Put one legend beside a figure, with each label once.
+
+    Args:
+        axes: Any of the figure's panels.
+    """
     found: dict[str, Any] = {}
     for one in axes.figure.axes:
         handles, labels = one.get_legend_handles_labels()
@@ -125,7 +137,17 @@ def plot_people(
     published: Published | None = None,
     source: str = "",
 ) -> None:
-    """A panel for each measure: every participant faintly, and the mean with its interval."""
+    """Add a panel for each measure, with every participant drawn faintly behind the mean.
+
+    Args:
+        page: The study's report.
+        table: A table with the column `Participant`.
+        measures: The columns to plot.
+        across: The column whose levels are on the x axis.
+        lines: The column whose levels each get a line.
+        published: For a measure, the published value of each level.
+        source: Who published those values.
+    """
     levels, published = list(dict.fromkeys(table[across])), published or {}
     if not (measures := [one for one in measures if one in table and table[one].count()]):
         return

@@ -21,7 +21,17 @@ def scalp_maps(
     columns: int = 0,
     marked: Mapping[str, Array] | None = None,
 ) -> None:
-    """A map for each title, all on one scale. Channels without a known place are left out."""
+    """Add scalp maps that share one scale. Channels without a known place are left out.
+
+    Args:
+        page: The report.
+        channels: The channels' labels.
+        maps: For each title, the values shaped (channels,).
+        unit: The label of the colour bar.
+        caption: What the maps show.
+        columns: How many maps stand in a row. With 0, psyloop chooses.
+        marked: For a title, which channels get a mark, shaped (channels,).
+    """
     import mne
 
     known = np.flatnonzero(np.isfinite(places_of(channels)[:, 0])).tolist()

@@ -40,7 +40,19 @@ def _once(question: Asking) -> Asking:
 def rate(
     rig: Any, item: str, prompt: str, ends: Sequence[str], top: float = 10, steps: int = 100
 ) -> float:
-    """A mark on a line from 0 to `top`. `item` is `QUESTIONNAIRE.ITEM`, such as `tlx.effort`."""
+    """Ask for a mark on a line, and save it in `questionnaires.csv`.
+
+    Args:
+        rig: The run's `Rig`.
+        item: The questionnaire's name, a dot, and the item's name, such as `"mood.calm"`.
+        prompt: The question.
+        ends: The labels of the line's left and right end.
+        top: The value of the right end. The left end is 0.
+        steps: Into how many steps the line is divided.
+
+    Returns:
+        The value, from 0 to `top`.
+    """
     engine = engine_of(rig)
     scale = LineScale(engine.screen, _wording(engine, prompt, "scale"), ends, top, steps)
     ask(engine, scale, "scale", item, prompt, steps=steps)
@@ -57,7 +69,19 @@ def choose(
     right: str | None = None,
     guess_mark: str = "",
 ) -> int:
-    """The index of the chosen option. With the `right` one given, the answer is marked."""
+    """Ask a question with several answers, and save the answer in `questionnaires.csv`.
+
+    Args:
+        rig: The run's `Rig`.
+        item: The questionnaire's name, a dot, and the item's name, such as `"debrief.group"`.
+        prompt: The question.
+        options: The answers to choose from.
+        right: The correct option, if there is one. The answer is then marked as right or wrong.
+        guess_mark: The label of a box that the participant ticks if they have guessed.
+
+    Returns:
+        The index of the chosen option, from 0.
+    """
     engine = engine_of(rig)
     choice = Choice(engine.screen, _wording(engine, prompt, "choice"), options, guess_mark)
     ask(engine, choice, "choice", item, prompt, options=list(options))
@@ -74,7 +98,13 @@ def choose(
 
 @_once
 def write(rig: Any, item: str, prompt: str) -> str:
-    """Free text."""
+    """Ask for free text, save it in `questionnaires.csv`, and return it.
+
+    Args:
+        rig: The run's `Rig`.
+        item: The questionnaire's name, a dot, and the item's name, such as `"debrief.strategy"`.
+        prompt: The question.
+    """
     engine = engine_of(rig)
     keys = engine.study.text("form_keyboard").split()
     text = FreeText(engine.screen, _wording(engine, prompt, "text"), keys)
@@ -84,13 +114,23 @@ def write(rig: Any, item: str, prompt: str) -> str:
 
 
 def rate_fatigue(rig: Any, when: str) -> float:
+    """Ask how tired the participant is, and return the answer from 0 to 10.
+
+    Args:
+        rig: The run's `Rig`.
+        when: The item's name in `questionnaires.csv`, such as `"before"`.
+    """
     engine = engine_of(rig)
     ends = [engine.study.text(f"form_fatigue_{end}") for end in ("low", "high")]
     return rate(engine, f"fatigue.{when}", engine.study.text("form_fatigue"), ends)
 
 
 def rate_workload(rig: Any) -> float:
-    """The NASA-TLX: six ratings, 15 pairs in random order, and their score."""
+    """Ask the NASA-TLX's six ratings and 15 pairs, and return its score from 0 to 100.
+
+    Args:
+        rig: The run's `Rig`.
+    """
     engine = engine_of(rig)
     text, rng = engine.study.text, rig.random(f"tlx/{engine.log.block}")
     instruct(engine, "tlx_intro")

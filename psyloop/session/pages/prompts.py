@@ -18,7 +18,14 @@ QUICK_S = 0.002  # work that is done by then costs no frame
 
 
 def instruct(rig: Any, key: str, picture: Callable[[], None] | None = None, **values: Any) -> None:
-    """Show the study's text `key` until the participant goes on. `picture` draws the task."""
+    """Show one of the study's texts until the participant goes on.
+
+    Args:
+        rig: The run's `Rig`.
+        key: The text's name under the study's `texts`.
+        picture: A function that draws the task. A small copy is shown above the text.
+        **values: What to put in the place of each `{name}` in the text.
+    """
     engine = engine_of(rig)
     if key == "screen_experimenter":  # as scripts of release 0.1 ask for it
         wait_for_experimenter(engine)
@@ -54,7 +61,12 @@ def while_waiting(
 ) -> Result:
     """Do slow work on another thread, while the window stays alive and the streams are recorded.
 
-    `frame` draws and flips in the meantime, in place of a page that says to wait.
+    Args:
+        rig: The run's `Rig`.
+        work: The function to call. Its result is returned.
+        *args: They are passed to `work`.
+        frame: A function that draws and flips meanwhile. By default a page asks the participant to
+            wait.
     """
     engine = engine_of(rig)
     if engine.is_virtual:

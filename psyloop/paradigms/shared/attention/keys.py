@@ -17,17 +17,17 @@ Lightness = Annotated[float, Field(ge=0, le=100)]
 
 class Trial(Section):
     fixation_s: Range = (1, 2)
-    """Before the cue. Its last second is the baseline."""
+    """The shortest and the longest fixation before the cue. Its last second is the baseline."""
     cue_ms: ShownFor = 100
     """How long the cue is shown."""
     attention_s: Range = (1, 5)
-    """From the cue to the target, without feedback."""
+    """The shortest and the longest time from the cue to the target, in trials without feedback."""
     response_s: ShownFor = 1.5
     """How long a press is waited for."""
     rest_s: Range = (2, 3)
-    """Between trials."""
+    """The shortest and the longest rest between two trials."""
     reaction_ms: Range = (200, 1000)
-    """Analyses drop reaction times outside this."""
+    """Analyses leave out the reaction times outside this range."""
     invalid_share: Share = 0.2
     """The share of invalid cues, in runs that have any."""
     central_share: Share = 0
@@ -35,29 +35,32 @@ class Trial(Section):
     left_share: Share = 0.5
     """The share of the cues to a side that point left."""
     cue: Literal["half_circle", "arrow"] = "half_circle"
-    """What shows the side. The centre is shown by a full circle, or with arrows by a green dot."""
+    """The shape that shows the side. A central cue is a full circle, or a green dot if you use
+    arrows.
+    """
     target: Literal["vanish", "appear", "dot"] = "vanish"
-    """A cross vanishes, an X appears, or a yellow dot appears."""
+    """What the participant responds to: a cross that vanishes, an X, or a yellow dot."""
     beep: bool = False
     """Whether a beep starts each trial."""
     colours: bool = True
     """Whether the placeholders wander between red and green."""
     tricolor: bool = False
-    """A grey central band, with one side black and the other white."""
+    """Whether the background is black on one side and white on the other, with a grey band between.
+    """
     background_lightness: Lightness = 0
-    """CIELAB L* of a plain background."""
+    """The lightness of a plain background, as CIELAB L* from 0 to 100."""
     ink_lightness: Lightness = 60
-    """L* of the fixation point, the cue and the placeholders, colours included."""
+    """The lightness (L*) of the fixation point, the cue and the placeholders."""
     fixation_deg: Degrees = 0.5
     """The fixation point's diameter."""
     radius_deg: Annotated[float, Field(gt=0, le=6)] = 2
     """The radius of the cue and of the placeholders."""
     thin_line_deg: Degrees = 0.1
-    """The line of the cue, and of an X that appears."""
+    """The line width of the cue, and of an X that appears."""
     thick_line_deg: Degrees = 0.2
-    """The line of the placeholders."""
+    """The line width of the placeholders."""
     eccentricity_deg: Degrees = 12
-    """From the centre to a placeholder."""
+    """The distance from the centre to a placeholder."""
     below_deg: Annotated[float, Field(ge=-80, le=80)] = 30
     """How far below the horizontal the placeholders lie, as an angle around the centre."""
     band_deg: Degrees = 7
@@ -111,11 +114,13 @@ class Trial(Section):
 
 class Decoding(Section):
     repeats: Count = 100
-    """Of 10-fold cross-validation. Windowed decoders and fusions take a tenth as many."""
+    """How often the 10-fold cross-validation is repeated. Windowed decoders and fusions get a tenth
+    as many repeats.
+    """
     artefact_uv: Positive = 150
     """A trial is dropped when its EEG, at 1 to 30 Hz, spans more than this."""
     glance_uv: Positive = 32
     """Where no tracker watched, a step of this size in the horizontal EOG is a glance. It is about
     2°."""
     bad_channels: list[str] = []
-    """Interpolated, beside those that are found flat or noisy."""
+    """Channels to interpolate, in addition to those that are found flat or noisy."""

@@ -9,11 +9,14 @@ SIDES = ("left", "right")
 
 @dataclass(frozen=True)
 class Cue:
+    """The plan of one attention trial."""
+
     side: str
     """`left`, `right` or `centre`."""
     target: str
+    """The side on which the target appears."""
     bright_side: str
-    """Of a tricolour background."""
+    """The white side of a tricolour background."""
     luck: float
     """From 0 to 1. A feedback trial ends when its chance of having lasted falls below this."""
 
@@ -25,9 +28,16 @@ class Cue:
 def cue_order(
     rng: Random, count: int, invalid_share: float, central_share: float, left_share: float = 0.5
 ) -> list[Cue]:
-    """Sides, backgrounds and invalid cues are balanced against each other.
+    """Return a run's cues. Sides, backgrounds and invalid cues are balanced against each other.
 
-    Luck is uniform, but spread evenly over the run, so that runs last alike.
+    Each cue's `luck` is uniform, but spread evenly over the run, so that runs last alike.
+
+    Args:
+        rng: From `rig.random`.
+        count: How many trials there are.
+        invalid_share: The share of the lateral cues whose target is on the other side.
+        central_share: The share of cues that say to stay central.
+        left_share: The share of the lateral cues that point left.
     """
     lateral = count - round(central_share * count)
     invalid, flip, swap = round(invalid_share * lateral), rng.randrange(2), rng.randrange(2)

@@ -14,7 +14,14 @@ from stimuli.cue_scene import CueScene
 
 
 class CuedTask:
-    """In each frame, call `update` before drawing the `scene`, and `watch` after the flip."""
+    """The scene and the eye checks of the attention task.
+
+    In each frame, call `update` before drawing the `scene`, and `watch` after the flip.
+
+    Args:
+        rig: The run's `Rig`.
+        settings: The study's keys under `trial`.
+    """
 
     def __init__(self, rig: Rig, settings: Trial) -> None:
         monitor = rig.lab.monitor

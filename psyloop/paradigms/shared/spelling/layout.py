@@ -13,12 +13,21 @@ Cell = tuple[int, int]
 
 @dataclass(frozen=True)
 class Layout:
-    """The symbols of a matrix. A *group* is a row or a column, numbered rows first from 0."""
+    """The symbols of a speller's keys.
+
+    Attributes:
+        rows: The symbols of each row.
+    """
 
     rows: tuple[Sequence[str], ...]
 
     @staticmethod
     def from_rows(typed: Sequence[str]) -> "Layout":
+        """Make a layout from a protocol's key `matrix`.
+
+        Args:
+            typed: A text for each row, such as `["ABC", "DEF"]`.
+        """
         rows = tuple("".join(unicodedata.normalize("NFC", row).split()) for row in typed)
         widths = [len(row) for row in rows]
         if len(set(widths)) > 1 or not 3 <= widths[0] <= 12:
@@ -30,10 +39,12 @@ class Layout:
 
     @property
     def shape(self) -> Cell:
+        """The numbers of rows and of columns."""
         return len(self.rows), len(self.rows[0])
 
     @property
     def symbols(self) -> list[str]:
+        """Every symbol, row by row."""
         return [symbol for row in self.rows for symbol in row]
 
     def cell(self, symbol: str) -> Cell:
@@ -52,7 +63,11 @@ class Layout:
         return group in (row, self.shape[0] + column)
 
     def spelling(self, word: str) -> list[str]:
-        """The cells that spell a word. Case is forgiven, and a space is `_`."""
+        """Return the symbols that spell a word.
+
+        Args:
+            word: It may be in either case, and a space stands for `_`.
+        """
         if not word:
             raise ValueError("a word is empty. Delete it.")
         spelt = []

@@ -21,3 +21,4 @@ def _code_or_file(typed: str, info: ValidationInfo) -> str:
 
 
 LanguageName = Annotated[str, AfterValidator(_code_or_file)]
+"""The type of a key that is a language's code, such as `en`, or the name of a text file."""

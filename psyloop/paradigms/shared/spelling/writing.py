@@ -61,7 +61,13 @@ class Writing:
         return np.asarray(offer(self._typed, self._layout, self._language, self._study, ()).prior)
 
     def type(self, symbol: str, confidence: float) -> None:
-        """Add a selection, whose `confidence` from 0 to 1 sets the prior of the backspace."""
+        """Add a selection to the text.
+
+        Args:
+            symbol: The key that was selected.
+            confidence: The probability that it is right, from 0 to 1. The backspace's prior
+                probability is then 1 minus this.
+        """
         self._typed = self._typed.after(symbol, confidence)
 
     def save(self) -> None:

@@ -16,7 +16,7 @@ WORKLOAD_HZ = {
 
 class Transfer(Section):
     epoch_s: Positive = 60
-    """The epochs for training on one task and testing on the other."""
+    """The length of the epochs for training on one task and testing on the other."""
     memory: Annotated[float, Field(gt=0, le=1)] = 0.9
     """λ: how much of their covariance the adaptive filters keep after each epoch."""
     region: list[str] = []
