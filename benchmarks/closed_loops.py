@@ -58,7 +58,7 @@ def _spellers() -> Iterator[Result]:
 def _neurofeedback() -> Iterator[Result]:
     """Sessions have a third of the study's feedback, and people learn three times as fast."""
     keys = ("transfer_trials=0", "questions=[]", "blocks=2", *QUICK)
-    cap, name = "simulation.channels=[Fp1,T7,Cz,Pz]", "Feedback less rest (dB)"
+    cap, name = "simulation.channels=[Fp1,T7,Cz,Pz]", "Feedback minus rest (dB)"
     for rate, who in ((3, "learn"), (0, "do not learn")):
         table = cohort("neurofeedback", 24, *keys, cap, f"simulation.learning_rate={rate}")
         rows = factorial_anova(table.dropna(subset=name), name, [SESSION], ["group"])

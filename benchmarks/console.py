@@ -83,7 +83,7 @@ def measure() -> Iterator[Result]:
             f"console: added to the {what} frame",
             attached - alone,
             "ms",
-            f"{attached:.3f} ms less {alone:.3f} ms",
+            f"{attached:.3f} ms minus {alone:.3f} ms",
             at_most=most,
         )
         work = f"from the flip to the script: {what}"

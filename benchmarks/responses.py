@@ -58,7 +58,7 @@ def press(count: int, apart_s: float, descriptor: int) -> None:
 def key_errors(
     count: int, frame_s: float = 1 / 60, way: str = "hardware"
 ) -> tuple[list[float], dict[str, Any]]:
-    """Each press's logged time less its true one, with frames that look for keys once, as a
+    """Each press's logged time minus its true one, with frames that look for keys once, as a
     monitor's do, and keep the interpreter busy for half their time."""
     window = WindowDisplay(
         Monitor(fullscreen=False, window_px=(320, 240)), pylsl.local_clock, None, way == "hardware"

@@ -138,7 +138,12 @@ class ImageryDecoder:
             self.recentre((1 - share) * self.centre + share * tamed, self.seen + 1)
 
     def recentre(self, centre: Array, seen: int = 0) -> None:
-        """Set the mean covariances, shaped (bands, components, components), and `seen`."""
+        """Go on from an earlier centre, as after a resume.
+
+        Args:
+            centre: The mean covariances, shaped (bands, components, components).
+            seen: How many trials that centre has followed.
+        """
         self.centre, self.seen = np.asarray(centre), seen
         self._white = matrix_function(self.centre, lambda values: np.maximum(values, 1e-12) ** -0.5)
 

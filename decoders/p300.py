@@ -33,7 +33,7 @@ class P300Decoder:
         >>> decoder.mark(time=1.0, group=3)
         >>> (response,) = decoder.push(Samples.regular(np.zeros((500, 2)), 250))
         >>> response.epoch.shape
-        (2, 16)
+        (2, 32)
     """
 
     def __init__(self, channels: Sequence[str], rate: float, settings: P300Settings) -> None:

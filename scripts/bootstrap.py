@@ -44,7 +44,9 @@ def main(arguments: list[str]) -> int:
     is_headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
     extra = TESTING if is_test else "xvfb" if is_headless else ""
     install_system_libraries(f"{OPENGL} {DEVICES} {QT} {extra}".split())
-    install_project(".[psychopy,analysis,language,brainflow,dev]" if is_test else ".[psychopy]")
+    install_project(
+        ".[psychopy,analysis,language,brainflow,dev,docs]" if is_test else ".[psychopy]"
+    )
     program = ["-m", "pytest", "--numprocesses=2"] if is_test else ["run.py", "demo"]
     if is_test and "--all" in arguments:
         program += ["-m", "not slow"]

@@ -1,23 +1,34 @@
-"""Write protocols.schema.json and docs/reference.md from the protocol's classes.
+"""Write protocols.schema.json and the manual's lists of keys and commands, from the code.
 
 python scripts/reference.py
 """
 
+import argparse
 import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from psyloop.cli.parser import build_parser
 from psyloop.protocol.listings import COMMON_CODES, listed_codes
 from psyloop.protocol.paradigm import bundled
 from psyloop.protocol.schema import FILE_NAME, json_schema
 from psyloop.protocol.study import Study
 
 ROOT = Path(__file__).resolve().parents[1]
-INTRODUCTION = """# Protocol reference
+INTRODUCTION = """# Protocol keys
 
-Every key of `protocols.yaml`, generated from its schema by `python scripts/reference.py`. A dotted
-key is nested: `decoder.model` is `model` under `decoder`."""
+This page lists every key of `protocols.yaml`. A key with a dot is nested, so `decoder.model` is
+`model` under `decoder`. A key's ending gives its unit, as in `flash_ms`.
+`python scripts/reference.py` writes this page."""
+COMMANDS = """# Commands
+
+In a checkout, `python run.py …` is the same as `psyloop …`. `psyloop COMMAND --help` prints a
+command's part of this page, which `python scripts/reference.py` writes. A mistake of yours ends a
+command with the exit code 2, and with a message that gives the place and the fix.
+
+These flags mean the same wherever a command has them:"""
+_SHARED = ("--json", "--protocols", "--set")
 _COMMON = (*Study.model_fields, "extends", "simulation")
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 
@@ -40,11 +51,52 @@ def files() -> dict[Path, str]:
     for title, table in sections.items():
         lines = [("Key", "Default", "Allowed", "Meaning"), ("---",) * 4, *table]
         parts += [f"## {title}", "\n".join(f"| {' | '.join(line)} |" for line in lines)]
-    parts += ["## Trigger codes", "For `lab.triggers`. The most exact entry applies.", code_table()]
+    parts += [
+        "## Trigger codes",
+        "These are sent if `lab.triggers` is set. An entry with a value, such as "
+        "`flash/target`, wins over one without.",
+        code_table(),
+    ]
     return {
         ROOT / FILE_NAME: json.dumps(schema, indent=1) + "\n",
         ROOT / "docs/reference.md": "\n\n".join(parts) + "\n",
+        ROOT / "docs/commands.md": "\n\n".join(command_parts()) + "\n",
     }
+
+
+def commands(parser: argparse.ArgumentParser) -> Iterator[argparse.ArgumentParser]:
+    inner = [one.choices for one in parser._actions if isinstance(one.choices, dict)]
+    if not inner:
+        yield parser
+    for command in inner[0].values() if inner else ():
+        yield from commands(command)
+
+
+def command_parts() -> Iterator[str]:
+    def flags(command: argparse.ArgumentParser) -> Iterator[tuple[str, str]]:
+        for one in command._actions[1:]:
+            value = one.metavar or (" or ".join(one.choices) if one.choices else one.dest.upper())
+            typed = [*one.option_strings[:1], *([] if one.nargs == 0 else [str(value)])]
+            text = str(one.help).replace("%%", "%")
+            yield (
+                f"`{' '.join(typed)}{'…' if one.nargs == '+' else ''}`",
+                f"{text[0].upper()}{text[1:]}.",
+            )
+
+    def table(lines: list[tuple[str, str]]) -> str:
+        return "\n".join(
+            f"| {a} | {b} |" for a, b in [("Argument", "Meaning"), ("---",) * 2, *lines]
+        )
+
+    every = list(commands(build_parser()))
+    check = next(one for one in every if one.prog == "psyloop check")
+    shared = [line for line in flags(check) if line[0].strip("`").split()[0] in _SHARED]
+    yield from (COMMANDS, table(shared))
+    for command in every:
+        yield from (f"## {command.prog.removeprefix('psyloop ')}", str(command.description))
+        yield f"```sh\n{str(command.epilog).removeprefix('Example: ')}\n```"
+        if own := [line for line in flags(command) if line not in shared]:
+            yield table(own)
 
 
 def code_table() -> str:

@@ -1,5 +1,6 @@
 """Driving psyloop as a user does."""
 
+import ast
 import contextlib
 import io
 import json
@@ -100,6 +101,16 @@ def press_in_window(*keys, title="psyloop"):
 def press_in(window, *keys):
     """With no window manager, keys go to the window under the pointer."""
     xdotool("mousemove", "--window", window, 20, 20, "sleep", 0.1, "key", *keys)
+
+
+def imports(paths):
+    """Each module that these files import from outside their folder, with each name."""
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((alias.name, "") for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                yield from ((node.module, alias.name) for alias in node.names)
 
 
 def in_chunks(samples, size):

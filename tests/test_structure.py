@@ -1,4 +1,3 @@
-import ast
 import os
 import re
 import shutil
@@ -9,40 +8,13 @@ import zipfile
 
 import pytest
 
-from psyloop.protocol.paradigm import bundled
 from scripts.release import build
-from tests.helpers import ROOT, psyloop
-
-
-def imports(paths):
-    for path in paths:
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((alias.name, "") for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield from ((node.module, alias.name) for alias in node.names)
+from tests.helpers import ROOT, imports
 
 
 def test_decoders_need_only_numpy_and_scipy():
     found = {module.split(".")[0] for module, _ in imports((ROOT / "decoders").rglob("*.py"))}
     assert found - set(sys.stdlib_module_names) == {"decoders", "numpy", "scipy"}
-
-
-def test_scripts_and_launchers_import_only_what_the_manual_lists(tmp_path):
-    listed, module = set(), None
-    for line in (ROOT / "docs/own-experiment.md").read_text("utf-8").splitlines():
-        cells = [re.findall(r"`([\w.]+)", cell) for cell in line.split("|")[1:-1]]
-        if line.startswith("| From"):
-            module = next(iter(cells[0]), None)
-        elif cells and cells[0]:
-            listed |= {(module, name) for name in cells[0]} | {
-                (m, n) for m in cells[0] for n in cells[1]
-            }
-    psyloop("init", tmp_path)
-    scripts = [*(ROOT / "experiments").glob("[a-z]*.py"), *tmp_path.glob("*.py")]
-    ours = {one for one in imports(scripts) if one[0].split(".")[0] not in sys.stdlib_module_names}
-    assert len(scripts) == 2 * len(bundled()) + 1
-    assert ours - listed == {("numpy", "")}
 
 
 def test_check_loads_no_heavy_library():

@@ -63,7 +63,7 @@ def likely_cause(epochs: Array, held_out: Array) -> str:
             f"The EEG varies by {np.median(spreads):.0f} µV within an epoch, which hides any "
             "response. Check the reference and ground electrodes."
         )
-    same = "No feature told targets from the rest, so all flashes score alike. "
+    same = "No feature separated the targets from the other flashes, so all flashes score alike. "
     return same * (len(np.unique(held_out)) <= N_FOLDS) + (
         "The person may not have attended, the electrodes may be far from Cz and Pz, or the "
         "markers may be out of step with the EEG."

@@ -26,7 +26,7 @@ class Movement(NamedTuple):
 
 
 def bin_features(sums: Array, ends: Array, lags: Array) -> Array:
-    """(windows, bins − 1, channels): each bin's mean less the first's, from running sums."""
+    """(windows, bins − 1, channels): each bin's mean minus the first's, from running sums."""
     edges = sums[ends[:, None] - lags]
     bins = edges[:, 1:] - edges[:, :-1]
     return (bins[:, 1:] - bins[:, :1]) / lags[-2]

@@ -147,7 +147,7 @@ def _root(covariance: Array, tolerance: float) -> Array:
 
 
 def _design(letter: Selection) -> Array:
-    """(flashes, cells): whether each was lit, less its mean."""
+    """(flashes, cells): whether each was lit, minus its mean."""
     lit = letter.flashed.lit[letter.groups]
     return lit - lit.mean(axis=0)
 

@@ -116,7 +116,7 @@ class WorkloadTrainer:
         return [self._cleaned[:, [column]] for column in find_channels(["Fz", "Pz"], self._kept)]
 
     def _unsupervised(self, filters: list[Array]) -> PowerModel:
-        """Mean theta less mean alpha, each component standardised."""
+        """Mean theta minus mean alpha, each component standardised."""
         features = band_features(self._epochs, filters, self._drift_s)
         count = filters[0].shape[1]
         weights = np.repeat([1, -1], count) / count / np.maximum(features.std(axis=0), 1e-9)

@@ -9,7 +9,7 @@ NEIGHBOURS = 4
 
 
 def reference_matrix(name: str, places: Array) -> Array:
-    """`none`, `average`, or `laplacian`: each channel less the mean of its four nearest.
+    """`none`, `average`, or `laplacian`: each channel minus the mean of its four nearest.
 
     `places` is (channels, 3); only the Laplacian needs more of it than its length.
     """

@@ -50,7 +50,7 @@ def lagged(values: Array, order: int) -> Array:
 
 
 def centred_windows(ticks: Array, order: int) -> Array:
-    """`lagged`, less the mean of each tick's past, so that no offset or slow drift counts."""
+    """`lagged`, minus the mean of each tick's past, so that no offset or slow drift counts."""
     own = lagged(ticks, order)
     return own - own[..., :-1].mean(axis=-1, keepdims=True)
 

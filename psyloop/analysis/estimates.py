@@ -47,7 +47,7 @@ class Estimate(NamedTuple):
 
 def limits_of(label: str) -> tuple[float, float]:
     """What a measure of this name can be."""
-    if not re.search(r"(?i)change|effect|less|−|span", label):
+    if not re.search(r"(?i)change|effect|less|minus|−|span", label):
         for pattern, limits in _LIMITS.items():
             if re.search(pattern, label):
                 return limits
@@ -142,7 +142,7 @@ def signed_rank_cdf(count: int) -> Array:
 
 
 def difference(first: Any, second: Any) -> Estimate:
-    """The first mean less the second, with Welch's 95% interval."""
+    """The first mean minus the second, with Welch's 95% interval."""
     one, other = (pd.Series(values, dtype=float).dropna() for values in (first, second))
     if min(len(one), len(other)) < 2 or not (one.var() or other.var()):
         return Estimate(one.mean() - other.mean())

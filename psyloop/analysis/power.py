@@ -29,9 +29,9 @@ def effect_size(found: pd.Series, without: pd.Series) -> Size:
     found = found.dropna()
     if len(found) < MIN_PARTICIPANTS or not found.std() > 0:
         raise UserError(
-            f"{len(found)} simulated people gave the test a number, and it takes "
-            f"{MIN_PARTICIPANTS} whose numbers differ. "
-            "Rehearse more with --participants, a longer study, or a smaller effect."
+            f"{len(found)} simulated people had a result for the test, which needs at least "
+            f"{MIN_PARTICIPANTS} with different results. Rehearse more with --participants, a "
+            "longer study, or a smaller effect."
         )
     null = without.reindex(found.index)
     is_usable = null.notna().all() and null.std() > 0

@@ -193,8 +193,9 @@ def _without(labels: Sequence[str], excluded: Sequence[str]) -> Array:
         near = np.argsort(distances)[: min(NEIGHBOURS, np.isfinite(distances).sum())]
         if not len(near):
             raise UserError(
-                f"The excluded channel {labels[channel]} has no neighbour with a 10-05 label to be "
-                "filled from. Undo that exclusion, and list the others in the setting `channels`."
+                f"The excluded channel {labels[channel]} has no neighbour with a 10-05 label "
+                "to be interpolated from."
+                " Undo that exclusion, and list the others in the setting `channels`."
             )
         matrix[near, channel] = 1 / distances[near] / (1 / distances[near]).sum()
     return matrix

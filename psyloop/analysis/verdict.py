@@ -129,4 +129,7 @@ def without_presses(run: Run) -> str:
     """For a task that is answered with the button."""
     if run.original.named("press"):
         return ""
-    return "no press was recorded, so the participant or the button did not take part"
+    return (
+        "no press was recorded, so either the participant did not respond or the button did not "
+        "work"
+    )

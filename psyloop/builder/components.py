@@ -77,8 +77,8 @@ class EegLinkComponent(_Ours):
             "",
             "str",
             "EEG stream",
-            "Its name on LSL, where there are several. All else comes from a protocols.yaml "
-            "beside the experiment, if there is one.",
+            "The EEG stream's name, if there are several. All other settings come from a "
+            "protocols.yaml beside the experiment, if there is one.",
         )
         self._ask(
             "signalCheck",
@@ -133,8 +133,9 @@ class EegValueComponent(_Ours):
             BAND_POWER,
             "str",
             "Measure",
-            "In any field that is set every frame, NAME.value is this, and NAME.level is this "
-            "from 0 to 1. Each trial's mean is saved.",
+            "In any field that is set every frame, NAME.value is this measure, and "
+            "NAME.level is the same on a scale from 0 to 1."
+            " Each trial's mean is saved.",
             allowedVals=[*MEASURES, *FEEDBACK],
         )
         self._ask(
@@ -142,21 +143,21 @@ class EegValueComponent(_Ours):
             "PO7, Oz, PO8",
             "str",
             "Channels",
-            "Band power is their mean density in dB against 1 µV²/Hz. Feedback averages them.",
+            "The channels to measure at. Band power is their mean density, in dB against 1 µV²/Hz.",
         )
         self._ask(
             "left",
             "PO7",
             "str",
             "Left channels",
-            "The value is the right channels' power density less these, in µV²/Hz.",
+            "The value is the right channels' power density minus these, in µV²/Hz.",
         )
         self._ask(
             "right",
             "PO8",
             "str",
             "Right channels",
-            "The value is the power density of these less the left channels', in µV²/Hz.",
+            "The value is the power density of these minus the left channels', in µV²/Hz.",
         )
         self._ask("band", "(8, 12)", "code", "Band (Hz)", "Its lower and upper edge.")
         self._ask(
@@ -164,15 +165,15 @@ class EegValueComponent(_Ours):
             "1",
             "code",
             "Window (s)",
-            "How much signal each value is of. A new one comes 16 times a second.",
+            "How much signal each value comes from. There is a new value 16 times a second.",
         )
         self._ask(
             "decoder",
             "",
             "file",
             "Decoder file",
-            "A psyloop run's decoder.npz, index.npz or feedback.npz. A speller's scores each "
-            "marker.",
+            "A psyloop run's decoder.npz, index.npz or feedback.npz. A speller's decoder gives a "
+            "score for each marker.",
         )
         self._ask(
             "smoothing",
@@ -190,7 +191,9 @@ class EegValueComponent(_Ours):
             "standard deviation more.",
         )
         self._ask("otherChannels", "", "str", "Other channels", "The second source.")
-        self._ask("otherBand", "(4, 7)", "code", "Other band (Hz)", "The band below the line.")
+        self._ask(
+            "otherBand", "(4, 7)", "code", "Other band (Hz)", "The band that the ratio divides by."
+        )
         choices = {
             "spatial": (
                 "Source",
@@ -204,19 +207,23 @@ class EegValueComponent(_Ours):
             ),
             "rule": (
                 "Threshold",
-                "NAME.points counts rewards, and NAME.is_held tells an artefact.",
+                "NAME.points counts rewards, and NAME.is_held is true during an artefact.",
                 list(RULES),
             ),
         }
         for key, (label, hint, options) in choices.items():
             self._ask(key, options[0], "str", label, hint, allowedVals=options)
         hint = (
-            "Standard deviations for z, the value for fixed, or else the share of time, such as "
-            "0.4."
+            "For z, give standard deviations. For fixed, give the threshold. For the other "
+            "rules, give the share of the time to reward, such as 0.4."
         )
         self._ask("amount", "0.4", "code", "Its amount", hint)
         self._ask(
-            "delay", "100", "code", "Delay (ms)", "That of the band filter. Less is less exact."
+            "delay",
+            "100",
+            "code",
+            "Delay (ms)",
+            "The delay of the band filter. A shorter delay is less exact.",
         )
         amplitude, ratio, asymmetry, coherence, saved = FEEDBACK
         of_bands = (amplitude, ratio, asymmetry, coherence)
@@ -311,7 +318,10 @@ class EegMarkerComponent(_Ours):
         )
         self.type = "EegMarker"
         self._drop(*_STOP)
-        self.params["startVal"].hint = "Give it the start of its stimulus, and they share one flip."
+        self.params["startVal"].hint = (
+            "Give the marker the same start as its stimulus. It is then sent with that "
+            "stimulus's first frame."
+        )
         self._ask(
             "label",
             "stimulus",

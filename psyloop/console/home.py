@@ -216,8 +216,8 @@ class Home:
         is_hidden = running and self._live.state.get("hides_condition", self._live.is_running)
         if running and is_hidden and folder.is_relative_to(running.resolve().parents[1]):
             raise UserError(
-                "This study's tables and reports could tell its conditions, so a session's console "
-                "does not show them."
+                "This study's tables and reports could reveal its conditions, so a session's "
+                "console does not show them."
             )
         return folder
 

@@ -58,7 +58,7 @@ class Launcher:
                 self._process.wait()
                 raise UserError(refusal[1].strip())
             if is_over:
-                raise UserError(f"The run has ended at once. Its last words were: {said[-600:]}")
+                raise UserError(f"The run has ended at once. Its last message was: {said[-600:]}")
             if (found := re.search(r"^Console: (\S+)", said, re.M)) and "Saving to" in said:
                 return found[1]
             time.sleep(0.1)

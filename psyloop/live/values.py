@@ -103,7 +103,7 @@ def lateralisation(
     band_hz: Sequence[float],
     window_s: float,
 ) -> Measure:
-    """The right channels' mean density less the left ones', in µV²/Hz."""
+    """The right channels' mean density minus the left ones', in µV²/Hz."""
     signal = engine.signal("eeg", [*left, *right])
     spectrum = _spectrum(signal, band_hz, window_s)
     weights = np.repeat([-1 / len(left), 1 / len(right)], [len(left), len(right)])

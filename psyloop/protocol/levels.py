@@ -163,7 +163,7 @@ def _check_secrets(study: Study, paradigm: Paradigm, plan: Plan) -> None:
         if name not in design.factors and plan.is_blind:
             raise KeyProblem("blind", f"this paradigm's {name} is always blind. Omit it here.")
         if any(key.startswith("trigger_codes") for key in changed_keys(design).get(name, ())):
-            raise KeyProblem("blind", f"the trigger codes would tell {name}. Make them alike.")
+            raise KeyProblem("blind", f"the trigger codes would reveal {name}. Make them alike.")
     for key, names in (("blind", design.blind), ("yoke", [design.yoked_factor])):
         if given := [name for name in names if name in study.participant_fields]:
             raise KeyProblem(key, f"{given[0]} is typed in. Name a factor that is drawn by lot.")

@@ -51,7 +51,7 @@ def report_flow(study: StudyResults, folder: Path, page: Page) -> None:
     rows.append(
         {"Step": "Analysed", "Sessions": len(left), "Participants": len(_people(left)), "Which": ""}
     )
-    caption = "A participant is counted out with their last session."
+    caption = "A participant counts as left out once none of their sessions is analysed."
     if trials := sum(one.excluded_trials for one in study.kept.values()):
         total = trials + sum(one.trials for one in study.kept.values())
         caption += f" Of the {total} trials of the analysed sessions, {trials} are excluded."
@@ -80,7 +80,7 @@ def report_exclusions(study: StudyResults, folder: Path, page: Page) -> None:
             figures |= {"Gaps": len(facts["gaps"])}
             figures |= {"Out of turn because": override["reason"]} if override else {}
         listed.append({"Run": name} | figures | {"Excluded because": reason.removeprefix(EXCLUDED)})
-    page.table(listed, f"{page.subtitle} Each that can be read has a report in its folder.")
+    page.table(listed, f"{page.subtitle} Each run that can be read has a report in its folder.")
     if study.file.exclusions:
         page.table(
             (

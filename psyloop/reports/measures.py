@@ -180,4 +180,4 @@ def first_contrast(table: pd.DataFrame) -> pd.Series:
     cells, names = table.pivot_table(measure, "Participant", "Condition"), table.Condition.unique()
     if len(names) == 1:
         return cells[names[0]].rename(measure)
-    return (cells[names[0]] - cells[names[1]]).rename(f"{measure}, {names[0]} less {names[1]}")
+    return (cells[names[0]] - cells[names[1]]).rename(f"{measure}, {names[0]} minus {names[1]}")

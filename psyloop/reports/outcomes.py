@@ -30,8 +30,8 @@ def report_design(study: StudyResults, page: Page) -> None:
     if factors:
         with page.at_the_top():
             page.notice(
-                f"Every ANOVA takes in the design ({', '.join(factors)}). The other tests, the "
-                "headlines and the grand averages are pooled over it."
+                f"Every ANOVA includes the design's factors ({', '.join(factors)}). The other "
+                "tests, the headlines and the grand averages are pooled over it."
             )
 
 

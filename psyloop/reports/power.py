@@ -23,7 +23,7 @@ from psyloop.reports.pages.plots import legend, plot_band
 WANTED = 0.8
 RESTS_ON = (
     "This rests on the simulated person, whose noise and spread are psyloop's assumptions and no "
-    "measurement. Real people will differ: weigh it against a pilot or a published effect."
+    "measurement. Real people will differ: compare the curve with a pilot or a published effect."
 )
 
 
@@ -67,8 +67,9 @@ def report_power(
             | dict(zip(("Mean", "95% from", "to"), mean_of(own), strict=True))
             for name, own in rehearsed.items()
         ),
-        "The same people were rehearsed with and without the effect. As far as the two go "
-        "together, the mean without it is taken off.",
+        "The same people were rehearsed with and without the effect. The mean without the "
+        "effect is subtracted, as far as the two results correlate."
+        "",
     )
     return {
         "test": f"{test.name}; two-sided {kind}",
@@ -132,7 +133,7 @@ def report_design_power(
         scores.groupby(factors)[name].agg(People="count", Mean="mean", SD="std").reset_index(),
         f"The rehearsal's {name}.",
     )
-    page.table(rows, "Its ANOVA. Plan for another of these effects with --test.")
+    page.table(rows, "The ANOVA of the rehearsal. Plan for another of these effects with --test.")
     return {
         "test": f"{label} on {name}; F-test",
         "partial_eta_squared": size.value,

@@ -35,7 +35,7 @@ from psyloop.store.runs import Run
 logger = logging.getLogger(__name__)
 
 WITHHELD = (
-    "The study is blind. Its results and methods could tell the levels, so they appear after "
+    "The study is blind. Its results and methods could reveal the levels, so they appear after "
     "`psyloop unblind`."
 )
 OWN_COLUMNS = "Your own columns"
@@ -45,7 +45,7 @@ NOT_PEOPLE = {
         "works on people."
     ),
     "replay": "These signals were replayed from files. Nobody saw the cues or the feedback.",
-    "test board": "These signals are those of BrainFlow's synthetic board, and of nobody's head.",
+    "test board": "These signals are those of BrainFlow's synthetic board, and not a person's.",
 }
 
 

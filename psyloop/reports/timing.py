@@ -44,7 +44,9 @@ def timing_methods(run: Run) -> str:
 
 def _keys(run: Run, page: Page) -> None:
     if run.named(EngineEvent.BUTTONS_LOST):
-        page.concern("The button box was lost for a while, and presses with it.")
+        page.concern(
+            "The button box was lost for a while, and its presses in that time are missing."
+        )
     if run.session["source"] != "lsl" or not run.plan.takes_presses:
         return
     parts = [part.get("keys") for part in (run.session, *run.session["resumed"])]
@@ -145,7 +147,7 @@ def _onsets(run: Run, page: Page) -> None:
     if abs(late := onsets.late_ms.mean()) > run.protocol.lab.timing.max_lag_ms:
         page.concern(f"The photodiode saw stimuli {late:+.1f} ms from their logged times.")
     with page.figure(
-        f"Each of {onsets.late_ms.count()} measured onsets, less its logged time."
+        f"Each of {onsets.late_ms.count()} measured onsets, minus its logged time."
     ) as axes:
         minutes = (onsets.time - run.events[0].time) / 60
         axes.plot(minutes, onsets.late_ms, ".", label="stimulus")

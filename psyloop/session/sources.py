@@ -37,7 +37,7 @@ class Source:
     is_on_demand = False
     """Whether its samples are made when they are read, and are the same whenever that is."""
     clock_shift = 0.0
-    """The run's clock less the LSL clock: 0, unless the run was resumed after a reboot."""
+    """The run's clock minus the LSL clock: 0, unless the run was resumed after a reboot."""
 
     def tell(self, event: Event) -> None:
         pass

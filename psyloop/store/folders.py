@@ -48,8 +48,9 @@ class RunName:
         for other in person.parent.glob("sub-*"):
             if other.name != person.name and other.name.casefold() == person.name.casefold():
                 raise UserError(
-                    f"There is a participant {other.name[4:]} already, which Windows and "
-                    f"macOS take for {self.participant}. Type the ID just so, or choose "
+                    f"There is a participant {other.name[4:]} already, and Windows and macOS "
+                    "cannot tell that from"
+                    f" {self.participant}. Type the ID in the same case, or choose "
                     "another."
                 )
         if self.folder.exists():

@@ -130,6 +130,7 @@ def test_each_measure_compiles_and_a_missing_connection_is_named(build, tmp_path
 add("trial", "EegValueComponent", "side", measure="lateralisation", left="O1, PO7", band="8, 14")
 add("trial", "EegValueComponent", "load", measure="saved decoder", decoder="it's/index.npz")
 add("trial", "EegValueComponent", "german", band="7,5; 12", smoothing="0,25")
+add("trial", "EegValueComponent", "smr", measure="feedback: ratio", rule="percentile")
 exp.getComponentFromName("eeg").params["stream"].val = "Amp's"
 compileScript(exp, None, "whole.py")
 for name in ("EegLinkComponent", "EegValueComponent", "EegMarkerComponent"):
@@ -147,6 +148,8 @@ exp.getComponentFromName("eeg").disabled = True
         "'side', 'O1, PO7', 'PO8', (8, 14)",
         "'load', \"it's/index.npz\"",
         "(7.5, 12)",
+        "threshold={'rule': 'percentile', 'share': 0.4},",
+        "other_band_hz=((4, 7)),",
         "smoothing_s=0.25,",
         'stream="Amp\'s"',
     ):

@@ -40,7 +40,7 @@ def test_triggered_targets_are_answered_faster_only_where_attention_helps(
 ):
     days = "days=[[valid,triggered,triggered,triggered]]"
     result = tiny_run("cvsa_triggered", tmp_path, days, "trials=100", SLOW_SCREEN, *keys)
-    assert low < measure(result, "RT, control less triggered (ms)") < high
+    assert low < measure(result, "RT, control minus triggered (ms)") < high
     waits = trials_of(result["folder"]).groupby("timing").attention_s.mean()
     assert waits["control"] == pytest.approx(waits["triggered"], rel=0.2)
     assert psyloop("verify", result["folder"])["ok"]

@@ -38,7 +38,7 @@ def test_the_rhythm_falls_opposite_the_hand_and_steers_the_cursor(tmp_path):
     result = tiny_run("imagery", tmp_path, *MORE)
     measures = findings(result["folder"]).measures.iloc[0]
     assert result["accuracy"] > 0.8
-    assert measures["Mu change, opposite less same side (dB)"] < -2
+    assert measures["Mu change, opposite minus same side (dB)"] < -2
     assert psyloop("verify", result["folder"])["trials_confirmed"] == 80
 
 

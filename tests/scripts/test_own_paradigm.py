@@ -15,7 +15,7 @@ MANUAL = (ROOT / "docs/own-paradigm.md").read_text("utf-8")
 def flanker(tmp_path, monkeypatch):
     (folder := tmp_path / "lab/flanker").mkdir(parents=True)
     for name, text in zip(
-        ("__init__", "task"), re.findall(r"```python\n(.*?)```", MANUAL, re.S), strict=True
+        ("__init__", "task"), re.findall(r"```python[^\n]*\n(.*?)```", MANUAL, re.S), strict=True
     ):
         (folder / f"{name}.py").write_text(text, "utf-8")
     study = re.search(r"```yaml\n(.*?)```", MANUAL, re.S)[1]

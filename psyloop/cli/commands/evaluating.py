@@ -140,7 +140,7 @@ def _as_analysed(recording: "Recording") -> "Recording":
 
     run = AnalysedRun(Run(recording.path.parent))
     if run.is_blind:
-        raise UserError(f"{run.name} is blind, and a decoder's result could tell its level.")
+        raise UserError(f"{run.name} is blind, and a decoder's result could reveal its level.")
     if run.trials.empty:
         return recording
     own, dropped = (

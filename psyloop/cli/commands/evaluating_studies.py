@@ -71,7 +71,7 @@ def evaluate_study(
         )
     study = StudyResults(found, writes=False)
     if any(one.is_blind for one in study.written.values()):
-        raise UserError(f"{study.name} is blind, and a decoder's results could tell its levels.")
+        raise UserError(f"{study.name} is blind, and a decoder's results could reveal its levels.")
     if not study.kept:
         raise UserError(f"No run of {study.name} counts. `psyloop report` says why.")
     _with_keys(study.example, settings)  # a slip in them is no fault of the runs'

@@ -81,7 +81,7 @@ class Client:
         if is_made := hasattr(self._tracker, "isConnected"):
             self._tracker.setConnectionState(True)
         if not (is_made and self._tracker.isConnected()):
-            raise OSError("it does not answer; ioHub's own words are above")
+            raise OSError("it does not answer; see ioHub's message above")
         self.size_px = tuple(self._hub.getDevice("display").getPixelResolution())
         self._tracker.setRecordingState(True)
         self._device = device

@@ -170,4 +170,6 @@ class Tracker:
                     self._answers.put((kind, answer))
         self._answers.put(("failed", ["its process has ended"]))
         if self._is_open:
-            logger.warning("The eye tracker is lost. To get it back, end the run and resume it.")
+            logger.warning(
+                "The eye tracker has disconnected. To get it back, end the run and resume it."
+            )

@@ -112,7 +112,7 @@ class ButtonBoxFeed:
         self._note(BOX_LOST, pylsl.local_clock())
         self._port.close()
         logger.warning(
-            f"The button box is lost ({error}), and presses with it. Plug it in again.",
+            f"The button box is lost ({error}), so its presses are not recorded. Plug it in again.",
             extra=as_long_as(lambda: not self._port.is_open),
         )
         while self._is_open and not self._port.is_open:

@@ -28,7 +28,10 @@ def plan(study: CvsaStudy, lab: Lab) -> Plan:
 
     def warnings() -> list[str]:
         trial.check_fit(lab.monitor, lab.monitor.window_px)
-        warning = "trial.fixation_s starts below 1, so baselines reach into the rest."
+        warning = (
+            "trial.fixation_s starts below 1, so the baseline of 1 s includes some of the rest "
+            "before the trial."
+        )
         return [warning] if trial.fixation_s[0] < 1 else []
 
     return Plan(

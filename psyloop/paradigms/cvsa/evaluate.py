@@ -96,13 +96,13 @@ def evaluate_pupil_epochs(files: Sequence[Path], study: CvsaStudy) -> dict[str, 
 def _without_glances(
     recording: Recording, trials: pd.DataFrame, study: CvsaStudy, notes: list[str]
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The trials with still eyes, and how well the eyes alone tell the side in all trials."""
+    """The trials with still eyes, and how well the eyes alone predict the side in all trials."""
     if recording.has("gaze") and not recording.named(*SIDES):  # a run, whose tracker has watched
         return trials, {}
     if not (eog := horizontal_eog(recording)):
         notes.append(
             "Glances were not looked for, since there is no horizontal EOG and no pair such as F7 "
-            "and F8. If the eyes moved, the accuracy may be theirs."
+            "and F8. If the eyes moved, the decoder may have used those movements."
         )
         return trials, {}
     is_glance = abs(eye_steps(eog, trials)) > study.decoding.glance_uv
@@ -114,7 +114,7 @@ def _without_glances(
         eyes = scored(trials, sides.lda(steps[:, None]), study.decoding.repeats, True)
         found["eyes_alone"] = eyes["Accuracy (%)"] / 100
         notes.append(
-            "Before any trial is dropped, the eyes alone tell the side in "
+            "Before any trial is dropped, the eyes alone predict the side in "
             f"{eyes['Accuracy (%)']:.0f}% of trials, where guessing reaches "
             f"{eyes['Chance bound (%)']:.0f}%."
         )

@@ -80,7 +80,7 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
         during = _during_feedback(table.dropna(subset="Stretch"), page)
         first = days[days.Session == "day 1"].groupby("Participant")[BASELINE].mean()
         others = {
-            "The LI span during feedback, real less sham,": during,
+            "The LI span during feedback, real minus sham,": during,
             "Day 1's baseline alpha": first,
         }
         gain = interaction(phases, VALIDITY)
@@ -105,7 +105,8 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     correlations(
         page,
         pairs,
-        "A change is post less pre. A gain is the change with real feedback, less that with sham.",
+        "A change is post minus pre. A gain is the change with real feedback, minus that "
+        "with sham.",
     )
 
 
@@ -133,7 +134,7 @@ def _cells(phases: pd.DataFrame, measure: str) -> pd.DataFrame:
 
 
 def interaction(phases: pd.DataFrame, measure: str) -> pd.Series:
-    """For each participant, the change with real feedback less that with sham."""
+    """For each participant, the change with real feedback minus that with sham."""
     return _cells(phases, measure) @ pd.Series([-1, 1, 1, -1], _CELLS)
 
 
@@ -161,7 +162,7 @@ def feedback_tests(page: Page, phases: pd.DataFrame) -> Pairs:
     against_zero(
         page,
         {f"{name}: {kind}": own for (name, kind), own in changes.items()},
-        "Post less pre.",
+        "Post minus pre.",
         "The change from pre to post in {}",
     )
     return {
@@ -176,7 +177,7 @@ def feedback_tests(page: Page, phases: pd.DataFrame) -> Pairs:
 
 
 def _during_feedback(table: pd.DataFrame, page: Page) -> pd.Series:
-    """Returns each participant's LI span with real feedback, less that with sham."""
+    """Returns each participant's LI span with real feedback, minus that with sham."""
     page.heading("During feedback")
     stretches = table[table.Stretch != "whole"]
     plot_people(page, stretches, [SPAN], "Stretch", "Feedback")
@@ -201,7 +202,7 @@ def main_test(study: CvsaStudy) -> MainTest:
         return mean_of_person(selection_report.ACCURACY)(live) - 50
 
     if study.selects:
-        return MainTest("Accuracy less chance (points)", over_chance, is_ranked=True)
+        return MainTest("Accuracy minus chance (points)", over_chance, is_ranked=True)
     if any("triggered" in day for day in study.days):
         return MainTest(triggered.GAIN, mean_of_person(triggered.GAIN))
     if study.design.yoke and study.sessions > 3:

@@ -110,7 +110,7 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
         | found.accuracy(block)
         for block, own in trials.groupby("block")
     )
-    page.table(by_run, "The span is right less left. The validity effect is invalid less valid.")
+    page.table(by_run, "The span is right minus left. The validity effect is invalid minus valid.")
     fed = _feedback(run, found.attention, page)
     found.attention.report(page)
     cues = found.clean.cue_time.to_numpy()
@@ -132,8 +132,8 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
         page.table(
             found.decoders,
             (
-                f"{how}, in 10-fold cross-validation. With shuffled labels, at most 5% of tries "
-                "pass the bound."
+                f"{how}, in 10-fold cross-validation. With shuffled labels, the accuracy "
+                "exceeds the chance bound in at most 5% of tries."
             ),
         )
         plot_accuracies(
@@ -202,7 +202,7 @@ def methods(run: Run) -> str:
 
 def _index(channels: Sequence[str], band_hz: Sequence[float]) -> str:
     return (
-        f"the {round(band_hz[0])}–{round(band_hz[1])} Hz power at {channels[1]} less that at "
+        f"the {round(band_hz[0])}–{round(band_hz[1])} Hz power at {channels[1]} minus that at "
         f"{channels[0]}"
     )
 
@@ -252,7 +252,7 @@ def _pupil(pupil: Samples, trials: pd.DataFrame, page: Page) -> None:
         return
     dark, bright = (pupil_responses(pupil, times).mean() for times in cues.values())
     page.heading("Pupil")
-    page.facts({"Dark less bright (%)": 100 * (dark - bright), "Published (%)": "2 to 4"})
+    page.facts({"Dark minus bright (%)": 100 * (dark - bright), "Published (%)": "2 to 4"})
     with page.figure(
         "Mean pupil size by the attended side, with 95% intervals and the numbers of trials. "
         "The shaded span is decoded."

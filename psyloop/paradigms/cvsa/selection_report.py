@@ -81,8 +81,8 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     page.headline(SECONDS, mean_of(trials.attention_s), basis)
     page.table(
         table := pd.DataFrame(rows),
-        "A replay joins the steps of each side's trials, and selects again with the same rule. "
-        "Bits a minute include the fixation and the rest.",
+        "For each signal alone, psyloop joins the steps of each side's trials, and selects again "
+        "by the same rule. Bits a minute include the fixation and the rest.",
     )
     plot_accuracies(page, table, "Signals", "Selections", {}, "")
     return table

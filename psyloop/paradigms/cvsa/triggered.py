@@ -19,7 +19,7 @@ from psyloop.reports.pages.plots import legend
 from psyloop.session.rig import Rig
 from psyloop.store.runs import Run
 
-GAIN, HITS = "RT, control less triggered (ms)", "Hits, triggered less control (points)"
+GAIN, HITS = "RT, control minus triggered (ms)", "Hits, triggered minus control (points)"
 
 
 def timing_of(colours: list[float], limit: float, wait_s: tuple[float, float]) -> str:

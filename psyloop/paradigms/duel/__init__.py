@@ -14,7 +14,10 @@ def plan(study: DuelStudy, lab: Lab) -> Plan:
     parts = study.pause_s, study.min_wait_s, study.feedback_s
     trial_s = sum(whole_frames(seconds, lab.monitor) for seconds in parts)
     is_short = study.pause_s * 1000 < study.decoder.window_ms
-    warning = "pause_s is shorter than decoder.window_ms, so rest will include the feedback."
+    warning = (
+        "pause_s is shorter than decoder.window_ms, so the decoder's example of rest will "
+        "include the last trial's feedback."
+    )
     return Plan(
         [
             [

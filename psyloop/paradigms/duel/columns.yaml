@@ -7,7 +7,7 @@ green_time: s | The flip that showed green, on the LSL clock
 red_s: s | From green to the flip that showed red
 prediction_s: s | From green to the flip after the first prediction, also in silent trials
 emg_onset_s: s | From green to the start of the movement, which is the waiting time
-onset_source: text | emg, or press where the onset is the press less a fixed time
+onset_source: text | emg, or press where the onset is the press minus a fixed time
 press_s: s | From green to the press
 movement_s: s | From EMG onset to the press
 points: count | Points won

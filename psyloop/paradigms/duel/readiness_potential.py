@@ -74,7 +74,7 @@ class ReadinessPotential:
             ),
         )
         with page.figure(
-            f"Mean EEG at {self.channel}, less {in_ms(self._epoching.baseline)}, with 95% "
+            f"Mean EEG at {self.channel}, minus {in_ms(self._epoching.baseline)}, with 95% "
             "intervals and the numbers of movements."
         ) as axes:
             for name, wave in self._waves.items():
@@ -109,7 +109,7 @@ class ErdCheck:
     scores: dict[str, Array]
     """Positive where a window looks like a coming movement; held out for `idle` and `move`."""
     rises: dict[str, Array]
-    """For each red light, its score less that of the window 1 s earlier, which no slow drift
+    """For each red light, its score minus that of the window 1 s earlier, which no slow drift
     moves."""
 
 

@@ -143,7 +143,7 @@ def _stages(stages: pd.DataFrame, page: Page) -> None:
     if "Aborted (%)" in stages:
         lead = stages["Missed (%)"] - stages["Predicted (%)"] - stages["Aborted (%)"]
         cells = stages.assign(lead=lead).pivot_table("lead", "Participant", "Stage")
-        contrasts |= {f"Missed less caught (%): {one}": cells[one] for one in cells if one != "I"}
+        contrasts |= {f"Missed minus caught (%): {one}": cells[one] for one in cells if one != "I"}
     against_zero(
         page, contrasts, "The stages in pairs. A trial is caught if it is predicted or aborted."
     )
@@ -152,14 +152,15 @@ def _stages(stages: pd.DataFrame, page: Page) -> None:
 def erd_test(page: Page, table: pd.DataFrame) -> pd.DataFrame:
     shares = table.pivot_table(ERD, "Participant", "Red light")
     caption = (
-        "The share of trials with more ERD in the 500 ms before red than 1 s earlier, less the 50% "
-        "of chance. The study's evidence is that of the ambiguous trials of stages II and III."
+        "The share of trials with more ERD in the 500 ms before red than 1 s earlier, minus the "
+        "50% of chance. The study's evidence is that of the ambiguous trials of stages II and "
+        "III."
     )
     return against_zero(
         page,
         {name: shares[name] - 50 for name in shares},
         caption,
-        "The share of trials with more ERD, less 50% ({})",
+        "The share of trials with more ERD, minus 50% ({})",
     )
 
 
@@ -192,7 +193,7 @@ def main_test(study: DuelStudy) -> MainTest:
         own = table[table["Red light"] == "ambiguous, stage II or III"]
         return own.set_index("Participant")[ERD] - 50
 
-    return MainTest("Ambiguous trials with more ERD, less 50% (points)", contrast)
+    return MainTest("Ambiguous trials with more ERD, minus 50% (points)", contrast)
 
 
 def _decoder(run: Run, page: Page) -> dict[str, float]:

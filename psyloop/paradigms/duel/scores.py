@@ -90,6 +90,6 @@ def report_scores(run: Run, page: Page) -> dict[str, float]:
         axes.set(xlabel="Time from red light (ms)", ylabel="Score (log odds)")
         axes.figure.legend(loc="outside right upper")
     page.share_curves(
-        "The decoder's score", "Time from red light (ms)", "Score less its threshold", means
+        "The decoder's score", "Time from red light (ms)", "Score minus its threshold", means
     )
     return found

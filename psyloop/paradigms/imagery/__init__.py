@@ -33,7 +33,7 @@ PARADIGM = Paradigm(
             "train the motor imagery decoder on some recordings, and test it on others",
             {
                 "--train": Flag("recordings", "recordings with an event at each cue"),
-                "--test": Flag("recordings", "later ones, which are decoded in their order"),
+                "--test": Flag("recordings", "later recordings, which are decoded in their order"),
             },
             "--train day1.vhdr --test day2.vhdr --event left=769 --event right=770",
         )

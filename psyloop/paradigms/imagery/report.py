@@ -24,7 +24,7 @@ from .decoding import FOLDS, verify
 
 BANDS_HZ = {"Mu": (8, 13), "Beta": (15, 28)}
 EYES, MUSCLE_HZ = ("Fp1", "Fp2", "AF7", "AF8", "F7", "F8"), 40
-OVER_CHANCE = "Accuracy less chance (points)"
+OVER_CHANCE = "Accuracy minus chance (points)"
 
 
 def results(run: Run) -> dict[str, Any]:
@@ -98,7 +98,7 @@ def _desynchronisation(run: Run, trials: pd.DataFrame, page: Page) -> dict[str, 
     found = {}
     for band in BANDS_HZ:
         left, right = shared[f"{band}, left"], shared[f"{band}, right"]
-        found[f"{band} change, opposite less same side (dB)"] = (
+        found[f"{band} change, opposite minus same side (dB)"] = (
             left.C4 - left.C3 + right.C3 - right.C4
         ) / 2
     page.facts(found)
@@ -131,8 +131,8 @@ def _eyes_and_muscles(run: Run, trials: pd.DataFrame, page: Page) -> None:
         page.facts({f"Decoded from the {name} alone (%)": 100 * accuracy})
         if accuracy > bound:
             page.concern(
-                f"The {name} alone tell the class in {accuracy:.0%} of the trials, where guessing "
-                f"reaches {bound:.0%}. The decoder may be using them, and not the brain."
+                f"The {name} alone predict the class in {accuracy:.0%} of the trials, where "
+                f"guessing reaches {bound:.0%}. The decoder may be using them, and not the brain."
             )
 
 

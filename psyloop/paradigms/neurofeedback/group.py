@@ -18,7 +18,7 @@ OPEN = "Open: only you can answer this."
 
 
 def outcome_of(study: NeurofeedbackStudy) -> str:
-    return f"Feedback less rest ({change_unit(study.reward.measure)})"
+    return f"Feedback minus rest ({change_unit(study.reward.measure)})"
 
 
 def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
@@ -32,9 +32,11 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
         table.dropna(subset="Block").astype({"Block": int}),
     )
     measures = [
-        one for one in days if "(" in one and not one.startswith("Less") and days[one].count()
+        one
+        for one in days
+        if "(" in one and not one.startswith("Change from rest") and days[one].count()
     ]
-    specific = [one for one in measures if ", feedback less rest" in one] + [HELD]
+    specific = [one for one in measures if ", feedback minus rest" in one] + [HELD]
     learning = [one for one in measures if one not in specific and one != main]
 
     page.heading("Learning across sessions")
@@ -50,7 +52,7 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     if len(each):
         _trends(each, days, group if group in page.between else "", main, page)
     page.heading("Learning within sessions, transfer and rest")
-    within = next(one for one in blocks if one.startswith("Less"))
+    within = next(one for one in blocks if one.startswith("Change from rest"))
     plot_people(
         page, blocks.sort_values([*filter(None, [group]), "Block"]), [within], "Block", group
     )

@@ -34,7 +34,7 @@ class ThresholdRule(Section):
     @model_validator(mode="after")
     def _has_value(self) -> "ThresholdRule":
         if self.rule == "fixed" and self.value is None:
-            raise KeyProblem("value", "a fixed threshold needs one, in the measure's unit.")
+            raise KeyProblem("value", "a fixed threshold needs a value, in the measure's unit.")
         return self
 
 
@@ -80,7 +80,11 @@ class Reward(Section):
         if self.measure == "coherence" and self.smoothing_s < 0.25:
             raise KeyProblem("smoothing_ms", "a coherence is a mean over time. Give 250 or more.")
         if self.measure == "coherence" and self.source == "ssd":
-            raise KeyProblem("source", "two fitted filters could find one source. Use laplacian.")
+            raise KeyProblem(
+                "source",
+                "both fitted filters could find the same source, whose coherence would be 1. "
+                "Use laplacian.",
+            )
         return self
 
     @property
@@ -92,7 +96,7 @@ class Reward(Section):
 def check_band(key: str, band: Band | None, from_alpha: bool) -> None:
     if band and not (-7 if from_alpha else 1) <= band[0] <= band[1] - 1:
         raise KeyProblem(
-            key, "give its lower edge first, from 1 Hz on, and make it 1 Hz wide or more."
+            key, "give the band's lower edge first, from 1 Hz on, and make it 1 Hz wide or more."
         )
     if band and from_alpha and band[0] >= 8:
         raise KeyProblem(key, "with from_alpha, the edges count from alpha, as in [0, 2].")

@@ -45,8 +45,8 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
         page.concern(f"Artefacts held the feedback for {fed.held.mean():.0%} of the time.")
     row = {
         main: fed.change.mean(),
-        f"Transfer less rest ({unit})": means.get("transfer", np.nan),
-        f"Rest after less before ({unit})": means.get("rest_after", np.nan),
+        f"Transfer minus rest ({unit})": means.get("transfer", np.nan),
+        f"Rest after minus before ({unit})": means.get("rest_after", np.nan),
         f"Change with each block ({unit})": _slope(fed),
         f"At rest ({UNITS[kind]})": rest.measure.mean(),
         f"With feedback ({UNITS[kind]})": fed.measure.mean(),
@@ -59,17 +59,18 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
             {"Block": block, "Phase": PHASES[own.phase.iloc[0]]}
             | {
                 f"Measure ({UNITS[kind]})": own.measure.mean(),
-                f"Less rest ({unit})": own.change.mean(),
+                f"Change from rest ({unit})": own.change.mean(),
             }
             | {HELD: 100 * own.held.mean(), "Passed (%)": 100 * own.passed.mean()}
             | {"Points": own.points.sum(min_count=1)}
             for block, own in table[table.phase.isin(PHASES)].groupby("block")
         ),
-        "The measure comes from the recording's clean seconds, whatever the threshold did.",
+        "The measure is computed from the seconds without artefacts. It does not depend on "
+        "the threshold.",
     )
     page.heading("Is the change specific?")
     others = {
-        f"{name}, feedback less rest (dB)": change(fed[name], rest[name], "amplitude").mean()
+        f"{name}, feedback minus rest (dB)": change(fed[name], rest[name], "amplitude").mean()
         for name in (BELOW, ABOVE, MUSCLE)
     }
     page.facts(others)
@@ -87,7 +88,9 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     return pd.concat(
         [
             pd.DataFrame([row]),
-            pd.DataFrame({"Block": blocks.index - 2, f"Less rest ({unit})": blocks.to_numpy()}),
+            pd.DataFrame(
+                {"Block": blocks.index - 2, f"Change from rest ({unit})": blocks.to_numpy()}
+            ),
         ]
     )
 
@@ -98,7 +101,9 @@ def _slope(fed: pd.DataFrame) -> float:
 
 
 def _plot_session(table: pd.DataFrame, kind: str, page: Page) -> None:
-    with page.figure("The trained measure in each trial. The line is the rest before.") as axes:
+    with page.figure(
+        "The trained measure in each trial. The line is its value in the first rest."
+    ) as axes:
         minutes = ((table.start_time + table.end_time) / 2 - table.start_time.min()) / 60
         for (phase, name), marker in zip(PHASES.items(), "so^D", strict=True):
             if (rows := table.phase == phase).any():

@@ -32,7 +32,7 @@ def report(run: Run, page: Page) -> pd.DataFrame:
         | {"Interval (s)": own.interval_s.mean(), "Fall (s)": 1 / own.speed.mean()}
         for name, own in run.trials.groupby("condition", sort=False)
     )
-    page.table(play, "The fall is the time for one screen height.")
+    page.table(play, "The fall is the time that a stack takes to fall one screen height.")
     _index(run, page)
     if run.study.adaptive.enabled and (live := run.named("index")):
         for label, values in (

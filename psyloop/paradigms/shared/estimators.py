@@ -29,8 +29,9 @@ def try_estimator(name: str, shape: tuple[int, ...]) -> None:
     singly = np.concatenate([first.score(features[n : n + 1]) for n in range(10)])
     if abs(singly - scores[:10]).max() > 1e-4 * max(scores.std(), 1e-6):
         raise UserError(
-            f"{short_name(name)} scores an example by the others that it is given with, and a run "
-            "gives it one at a time. Learn all scaling in its fit."
+            f"{short_name(name)} gives an example another score when it comes with other "
+            "examples, but a run scores one at a time. Make it learn all scaling in its fit "
+            "method."
         )
     if (ms := 100 * (time.perf_counter() - start)) > SLOW_MS:
         logger.warning(f"{short_name(name)} takes {ms:.0f} ms for a score, which can cost frames.")

@@ -211,7 +211,9 @@ class SpellerStudy(Study):
                     "letters, the space nor the backspace.",
                 )
             if self.word_cells.count(cell) > 1 or SPACE not in symbols:
-                raise KeyProblem("word_cells", f"name each once, and keep {SPACE} in the matrix.")
+                raise KeyProblem(
+                    "word_cells", f"name each cell once, and keep {SPACE} in the matrix."
+                )
         for key in ("dichotic", "state_monitor") if self.is_unsupervised else ():
             if getattr(self, key).enabled:
                 raise KeyProblem(key, "it compares with a calibration, which `unsupervised` lacks.")

@@ -80,7 +80,9 @@ class Stimulation(Section):
         shares = self.electrodes.values()
         if shares and not abs(sum(shares)) < 0.02 * max(shares):
             raise KeyProblem(
-                "electrodes", f"the shares sum to {sum(shares):g}. What goes in must come out."
+                "electrodes",
+                f"the shares sum to {sum(shares):g}. They must sum to 0, because all current "
+                "that enters the head also leaves it.",
             )
         if unknown := [label for label in self.electrodes if not is_site(label)]:
             raise KeyProblem("electrodes", f"{unknown[0]} is no site of the 10-05 system.")
@@ -157,9 +159,11 @@ class TacsStudy(Study):
         if self.practice.blocks not in ([], [3]):
             raise KeyProblem("practice.blocks", "only the attention task, block 3, has a practice.")
         if not ring.turn_ms / 1000 <= ring.response_s < ring.apart_s:
-            raise KeyProblem("ring.response_s", "it must outlast a turn, and be below apart_s.")
+            raise KeyProblem(
+                "ring.response_s", "it must be longer than a turn, and shorter than apart_s."
+            )
         if slack_s(ring.turns, self.stimulation.duration_s, ring.apart_s, ring.response_s) < 0:
-            raise KeyProblem("ring.turns", "so many do not fit into stimulation.duration_s.")
+            raise KeyProblem("ring.turns", "so many turns do not fit into stimulation.duration_s.")
         return self
 
     def grade_of(self, answer: str) -> str:

@@ -100,7 +100,7 @@ class Rests:
         return np.concatenate([[], *(self._band(self._spectra[n], iaf_hz) for n in chosen)])
 
     def after_effect(self, iaf_hz: float) -> dict[str, Any]:
-        """Post less pre with open eyes. It is found if Welch's 99% interval leaves out zero."""
+        """Post minus pre with open eyes. It is found if Welch's 99% interval leaves out zero."""
         pre, post = (self.band_db(iaf_hz, phase, "open") for phase in ("pre", "post"))
         if min(len(pre), len(post)) < 3:
             return {}
@@ -116,7 +116,7 @@ class Rests:
         if min(len(pre), len(post)) < 3:
             return
         test, change = stats.ttest_ind(post, pre, equal_var=False), difference(post, pre)
-        basis = f"Post less pre, {len(pre) + len(post)} segments"
+        basis = f"Post minus pre, {len(pre) + len(post)} segments"
         page.headline("Band power change (dB)", change, basis, published="no reliable effect")
         found = "An" if self.after_effect(iaf_hz)["found"] else "No"
         page.to_paste(
@@ -164,7 +164,7 @@ class Rests:
         values = next(self._eeg.stretches([(start, start + 60)])).values
         if len(values) > SEGMENT_S * self.rate:
             with page.figure(
-                "The EEG in the first minute of stimulation, artefact and all."
+                "The EEG in the first minute of stimulation, with the stimulation's artefact."
             ) as axes:
                 self._plot(axes, self._segments(values), "")
 

@@ -114,8 +114,9 @@ def _listening(engine: Engine, device: StimulatorState, trigger: Trigger) -> Ite
         if trigger.is_cut and not was_cut:
             engine.log.event("stimulator_lost")
             logger.warning(
-                "The cable to the stimulator has failed, so psyloop can neither hear it nor stop "
-                "it. Watch the device yourself."
+                "The cable to the stimulator has failed, so psyloop gets no reply from it, "
+                "and cannot stop it."
+                " Watch the device yourself."
             )
 
     engine.after_flip.append(listen)

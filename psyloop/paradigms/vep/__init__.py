@@ -59,10 +59,12 @@ PARADIGM = Paradigm(
             ".evaluate:ssvep",
             "decode recordings of flicker at known frequencies, with no calibration",
             {
-                "files": Flag("recordings", "with events such as 13Hz, and perhaps rest"),
+                "files": Flag(
+                    "recordings", "recordings with events such as 13Hz, and perhaps rest"
+                ),
                 "--frequencies": Flag("numbers", "the targets' frequencies in Hz"),
                 "--window": Flag(
-                    "numbers", "its start and end in seconds after the event", (0.1, 2.1)
+                    "numbers", "from when to when to decode, in seconds after the event", (0.1, 2.1)
                 ),
             },
             "flicker.vhdr --frequencies 13 17 21 --window 2 4",
@@ -71,10 +73,12 @@ PARADIGM = Paradigm(
             ".evaluate:cvep",
             "cross-validate the decoder of flashing codes, in five contiguous folds",
             {
-                "files": Flag("recordings", "one person's, with events such as code5"),
+                "files": Flag("recordings", "one person's recordings, with events such as code5"),
                 "--codes": Flag("file", "a table with one cycle of each code in a row"),
-                "--code-rate": Flag("number", "that table's rate in Hz; the EEG's by default", 0),
-                "--seconds": Flag("number", "how much of each trial is used; 2.1 by default", 2.1),
+                "--code-rate": Flag(
+                    "number", "that table's rate in Hz (default: the EEG's rate)", 0
+                ),
+                "--seconds": Flag("number", "how much of each trial is used (default: 2.1)", 2.1),
             },
             "codes.vhdr --codes codes.tsv --seconds 2.1",
         ),

@@ -21,7 +21,7 @@ from psyloop.toolkit import (
 from .decoding import verify
 from .keys import TRAINING
 
-OVER_CHANCE, SECONDS = "Accuracy less chance (points)", "Flicker for a selection (s)"
+OVER_CHANCE, SECONDS = "Accuracy minus chance (points)", "Flicker for a selection (s)"
 
 
 def performance(run: Run, trials: pd.DataFrame) -> dict[str, float]:

@@ -159,7 +159,9 @@ def plot_people(
         f"Means of {counted(people, 'participant')} with 95% intervals; the faint "
         "points are the participants."
     )
-    caption += " The chance bound is that for one of them, at the median." if has_bound else ""
+    caption += (
+        " The chance bound is the median of the participants' own bounds." if has_bound else ""
+    )
     if any(names & set(published.get(one, ())) for one in measures):
         caption += f" Published values are the group means of {source}."
     with page.figure(caption, len(measures), squeeze=False) as panels:

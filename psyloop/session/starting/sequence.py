@@ -79,8 +79,9 @@ def _problem(plan: Plan, name: RunName, is_live: bool) -> str:
             )
     if told := [n for n in known if (folders[n] / UNBLINDED_FILE).exists()]:
         return (
-            f"Session {told[0]} of {name.participant} has been unblinded, which tells the "
-            f"condition of session {name.session} too."
+            f"Session {told[0]} of {name.participant} has been unblinded, which reveals the "
+            "condition"
+            f" of session {name.session} too."
         )
     if not is_live or name.session == 1:  # a rehearsal need not wait
         return ""

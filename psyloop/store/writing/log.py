@@ -238,7 +238,10 @@ class RunLog:
                 folder = Path(tempfile.mkdtemp(prefix="psyloop-rescued-"))
                 for name, data in left.items():
                     (folder / name).write_bytes(data)
-                return f"What was written is safe, and the ends of its files are in {folder}."
+                return (
+                    "What had been written is safe. The data that could not be written are in "
+                    f"{folder}."
+                )
         return "What was written is safe."
 
 

@@ -85,7 +85,8 @@ class Table:
             self.file, old = GrowingFile(path, may_be_locked=True), self.file
             old.close()
             logger.warning(
-                f"Another program changed {path}. It is restored; theirs is {aside.name}."
+                f"Another program changed {path}. It has been restored, and that program's "
+                f"version is {aside.name}."
             )
 
     def _renew(self) -> None:

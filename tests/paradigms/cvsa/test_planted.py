@@ -59,7 +59,7 @@ def test_the_li_is_right_less_left_in_the_alpha_band(run, page):
 def test_behaviour_and_the_pupil(page):
     assert page.stated["Valid RT (ms)"] == pytest.approx(366, abs=25)
     assert page.stated["Validity effect (ms)"] == pytest.approx(140, abs=60)
-    assert page.stated["Dark less bright (%)"] == pytest.approx(2 * 8 * 1.5, rel=0.35)
+    assert page.stated["Dark minus bright (%)"] == pytest.approx(2 * 8 * 1.5, rel=0.35)
 
 
 def test_each_run_without_feedback_is_decoded_on_its_own(page):

@@ -22,7 +22,7 @@ from tests.tiny import NEWER, tiny_run
 CAP = "simulation.channels=[Fp1,T7,C3,C1,Cz,C2,C4,Pz,PO7,PO8,Oz]"
 TRIAL = [one for one in NEWER["neurofeedback"] if one != "design="]
 LONG = ("rest_s=60", "blocks=3", "trial_s=60", "trials=3", "lab.monitor.refresh_hz=20")
-CHANGE = "Feedback less rest (dB)"
+CHANGE = "Feedback minus rest (dB)"
 
 
 @pytest.mark.long

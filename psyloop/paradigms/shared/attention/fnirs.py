@@ -32,7 +32,7 @@ class Haemoglobin:
     distances_mm: Mapping[str, float]
 
     def epochs(self, onsets: Array) -> Array:
-        """(onsets, `LAGS`, pairs, 2) at 0.01 to 0.5 Hz, less the 2 s before each onset."""
+        """(onsets, `LAGS`, pairs, 2) at 0.01 to 0.5 Hz, minus the 2 s before each onset."""
         stretches = (
             one.values.reshape(len(one), -1) for one in self.samples.unbroken(self.rate / 2)
         )

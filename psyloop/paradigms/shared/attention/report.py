@@ -63,7 +63,7 @@ class Attention:
         return float(np.mean(powers)) if powers else np.nan
 
     def by_stretch(self, trials: pd.DataFrame, seconds: float = 4) -> pd.DataFrame:
-        """The LI less its baseline for each side, in stretches of the attention period."""
+        """The LI minus its baseline for each side, in stretches of the attention period."""
         rows = [
             (cue, (lag // seconds + 0.5) * seconds, n, value)
             for n, cue in self.trials.cue[self.trials.index.isin(trials.index)].items()
@@ -79,8 +79,8 @@ class Attention:
         self._headlines(page)
         page.heading("Alpha lateralisation")
         caption = (
-            "LI less its baseline, with 95% intervals and the numbers of trials, while a third "
-            "of them last."
+            "LI minus its baseline, with 95% intervals and the numbers of trials, for as long as "
+            "a third of the trials last."
         )
         means = {}
         with page.figure(caption) as axes:
@@ -91,7 +91,9 @@ class Attention:
                 plot_mean(axes, courses.columns / 16, courses.to_numpy(), f"{side} ({len(own)})")
             axes.set(xlabel="End of the 1 s window, from the cue (s)", ylabel="LI (µV²/Hz)")
             legend(axes)
-        page.share_curves("The LI less its baseline", "Time from the cue (s)", "LI (µV²/Hz)", means)
+        page.share_curves(
+            "The LI minus its baseline", "Time from the cue (s)", "LI (µV²/Hz)", means
+        )
         bands = {n: one.band(*self._band_hz).mean(axis=1) for n, one in self.eeg.spectra.items()}
         power = self.eeg.means(bands)
         left, right = (decibels(power[self.trials.cue == side].mean(axis=0)) for side in SIDES)
@@ -130,7 +132,7 @@ class Attention:
                 if min(sides.sum(), (~sides).sum()) >= MIN_FOR_R2
             }
             if maps:
-                caption = f"Signed R² of alpha power, right less left, {title}"
+                caption = f"Signed R² of alpha power, right minus left, {title}"
                 arrays = {name: one.to_numpy() for name, one in maps.items()}
                 scalp_maps(page, self.eeg.channels, arrays, "Signed R²", f"{caption}.")
                 page.share_maps(caption, "Signed R²", maps)
@@ -138,7 +140,7 @@ class Attention:
     def _headlines(self, page: Page) -> None:
         own = self.trials
         span = difference(own.li[own.cue == "right"], own.li[own.cue == "left"])
-        page.headline("LI span (µV²/Hz)", span, f"Right less left, {len(own)} clean trials")
+        page.headline("LI span (µV²/Hz)", span, f"Right minus left, {len(own)} clean trials")
         valid, invalid = _reaction_times(own)
         basis = f"{invalid.count()} invalid trials, {valid.count()} valid"
         page.headline(

@@ -77,7 +77,8 @@ def report_sensitivity(page: Page, distances_mm: Mapping[str, float]) -> dict[st
     shown = list(dict.fromkeys([min(paths), max(paths)]))
     x, z = np.meshgrid(np.arange(-35.25, 35.5, 0.5), np.arange(0.25, 30, 0.5))
     caption = (
-        "Sensitivity beneath a pair, over two decades. The dashed line is the top of the cortex."
+        "The sensitivity beneath a pair of optodes, on a logarithmic scale. The dashed line is "
+        "the top of the cortex."
     )
     with page.figure(
         caption, len(shown), inches=(1.4 + 3.9 * len(shown), 2.3), squeeze=False

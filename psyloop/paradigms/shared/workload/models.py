@@ -195,7 +195,8 @@ class Models:
             for n, pattern in enumerate(found.T)
         }
         caption = (
-            f"{name} patterns. Eyes and muscles peak at the rim; the brain is smooth within it."
+            f"{name} patterns. A pattern of the eyes or of a muscle peaks at the rim. One of the "
+            "brain is smooth, and lies within the rim."
         )
         scalp_maps(page, self.session.channels, maps, "Weight (peak = 1)", caption)
         pieces = self.session.pieces

@@ -116,7 +116,7 @@ def offline_methods(run: Run) -> str:
     return (
         f"Models used theta ({theta[0]:g}–{theta[1]:g} Hz) and alpha ({alpha[0]:g}–{alpha[1]:g} "
         f"Hz) log-variance in {min(study.epoch_s, study.block_s):g} s epochs, after eye regression "
-        "and less the slow trend. They were validated by leaving out one run, which in the "
+        "and removal of the slow trend. They were validated by leaving out one run, which in the "
         "n-back is a pair of blocks."
     )
 
@@ -127,7 +127,7 @@ def main_test(study: Any) -> MainTest | None:
 
     if hasattr(study, "adaptive") and study.adaptive.enabled:
         return None
-    return MainTest("SFCla accuracy less 50% (points)", contrast, is_ranked=True)
+    return MainTest("SFCla accuracy minus 50% (points)", contrast, is_ranked=True)
 
 
 def _cycle(run: Run, pieces: pd.DataFrame, page: Page) -> None:
@@ -150,7 +150,7 @@ def _cycle(run: Run, pieces: pd.DataFrame, page: Page) -> None:
             plot_points(axes, sixths.index, around(*sixths.to_numpy().T).within(*limits_of(label)))
             # People differ too much in their bodily levels to be averaged as they are.
             level, y_is = (
-                (0, label) if label == "Errors (%)" else (values.mean(), f"{label}, less its mean")
+                (0, label) if label == "Errors (%)" else (values.mean(), f"{label}, minus its mean")
             )
             title = f"{label.rpartition(' (')[0]} over a low block and then a high one"
             page.share_curves(title, "Time in cycle (s)", y_is, {"mean": sixths["mean"] - level})

@@ -53,7 +53,7 @@ def _first_and_last(blocks: pd.DataFrame, measures: list[str], page: Page) -> No
     confounded(
         page,
         "workload, whose high blocks follow the medium ones at both ends,",
-        "The table with time as a covariate does not.",
+        "The table with time as a covariate allows for that.",
     )
     anova(page, ends, measures, ["Workload", "Block"])
     cells = ends.assign(Cell=ends.Workload + " " + ends.Block)
@@ -74,8 +74,8 @@ def _all_blocks(blocks: pd.DataFrame, measures: list[str], page: Page) -> None:
     against_zero(
         page,
         {name: slopes(coded, name, "is_high", "Place") for name in measures},
-        "High less medium, with the block's place in the session as a covariate.",
-        "{}, at high less medium workload",
+        "High minus medium, with the block's place in the session as a covariate.",
+        "{}, at high minus medium workload",
     )
 
 
@@ -96,7 +96,7 @@ def _answers(table: pd.DataFrame, blocks: pd.DataFrame, page: Page) -> None:
         anova(page, blocks, ["Answers right"], ["Workload"])
         over = (table[GUESSES] - table["Chance (%)"]).groupby(table.Participant).mean()
         against_zero(
-            page, {"Guesses right, less chance (points)": over}, "Answers marked as guesses."
+            page, {"Guesses right, minus chance (points)": over}, "Answers marked as guesses."
         )
     if FATIGUE in table:
         page.heading("Fatigue")

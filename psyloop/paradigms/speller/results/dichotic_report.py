@@ -153,7 +153,7 @@ class Workload:
                 for load in WORKLOADS
                 if all(ends.get((load, end)) in self.spectra for end in ("first", "last"))
             }
-            page.share_maps(f"{band} power in the last block, less the first", "Change (dB)", maps)
+            page.share_maps(f"{band} power in the last block, minus the first", "Change (dB)", maps)
 
     def _change(self, tag: Any, baseline: Any, hz: list[float]) -> pd.Series:
         return pd.Series(

@@ -57,9 +57,8 @@ class Erps:
 
     def plot(self, page: Page, groups: list[str]) -> None:
         caption = (
-            f"Mean EEG at {self.channel}, less its baseline, with 95% "
-            "intervals and the numbers of flashes. "
-            "The peak is sought in the shaded span. Published peaks are those of "
+            f"Mean EEG at {self.channel}, minus its baseline, with 95% intervals and the numbers "
+            "of flashes. The peak is sought in the shaded span. Published peaks are those of "
             f"{published.SOURCE}: medium workload above, high below."
         )
         with page.figure(caption, inches=(8.2, 3)) as axes:

@@ -37,7 +37,7 @@ from psyloop.reports.pages.plots import (
 )
 from psyloop.store.runs import Run
 
-OVER_CHANCE = "Accuracy less chance (points)"
+OVER_CHANCE = "Accuracy minus chance (points)"
 
 
 def report(run: Run, page: Page) -> pd.DataFrame | None:
@@ -94,7 +94,7 @@ def main_test(study: SpellerStudy) -> MainTest:
         return (table["Accuracy (%)"] - table["Guessing (%)"]).groupby(table.Participant).mean()
 
     if study.dichotic.enabled:
-        return MainTest("Accuracy at high less medium workload (points)", under_load)
+        return MainTest("Accuracy at high minus medium workload (points)", under_load)
     return MainTest(OVER_CHANCE, over_chance, is_ranked=True)
 
 
