@@ -29,7 +29,6 @@ plugins:
             show_source: false
             show_bases: false
             separate_signature: true
-            members_order: list
             docstring_section_style: list
             docstring_options: {ignore_init_summary: true, warn_unknown_params: false, warn_missing_types: false}
             filters: ["!^_"]

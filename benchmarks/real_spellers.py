@@ -42,6 +42,12 @@ def measure() -> Iterator[Result]:
                     "",
                 )
     people = sorted(DATA.glob("spellers/*.vhdr"))
+    for model in ("swlda", "auto") if people else ():
+        for rule in (("--repetitions", 5), ("--dynamic-stopping",)):
+            found = [evaluated("--decoder", model, "--train", one, *rule) for one in people]
+            for key in ("auc", "accuracy", "bits_per_min"):
+                mean = float(np.mean([one[key] for one in found]))
+                yield Result(f"Nine spellers, {model}, {rule[0]}: {key}", mean, "")
     for name, has_prior in (("alone", False), ("from the others", True)) if people else ():
         right = []
         for person in people:

@@ -44,7 +44,7 @@ class Duel:
         self.rig, self.study, self.eeg = rig, study, rig.signal("eeg")
         self.decoder = new_decoder(self.eeg.channels, self.eeg.rate, study)
         self.light = Light(rig.screen)
-        self.emg, self.pulled = None, rig.time
+        self.emg = None
         if rig.has("emg"):  # pulled once a trial, since no decision waits for it
             self.emg = rig.signal("emg", keep_s=study.pause_s + study.max_wait_s + study.stop_s + 2)
             self.muscle = EmgOnsets(self.emg.rate, len(self.emg.channels), rig.lab.line_hz)
@@ -103,9 +103,8 @@ class Duel:
 
     def pull(self, is_urgent: bool = True) -> Samples:
         """The scores that are new since the last pull. There are none before training."""
-        if not is_urgent and self.rig.time < self.pulled + CALM_S:
+        if not is_urgent and self.rig.time % CALM_S > self.rig.frame_s:
             return NO_SCORES
-        self.pulled = self.rig.time
         samples = self.eeg.pull()
         scores = self.decoder.push(samples) if self.decoder.model else NO_SCORES
         if len(scores):

@@ -169,7 +169,7 @@ def test_the_lab_check_shows_a_biosemi_without_a_montage(serve, page, tmp_path):
         for told in (f"{amplifier.name} on", "montage", "64 eeg: A1, A2", "Display: ", "Sound: "):
             expect(page.locator("#result")).to_contain_text(told)
     click(page, "Check the lab")
-    expect(page.locator("#result")).to_contain_text("No stream is in sight")
+    expect(page.locator("#result")).to_contain_text(f"No LSL stream named {amplifier.name}")
     expect(page.locator("#result")).not_to_contain_text("No stream carries EEG")
 
 

@@ -22,7 +22,7 @@ def lab(tmp_path, monkeypatch):
     psyloop("init")
 
 
-def follow(guide, *shorter, flags=None):
+def follow(guide, *shorter, flags=None, run=psyloop):
     """Returns each command's last result. The `shorter` keys are set in each rehearsal, and a
     simulated participant takes the place of a real one."""
     results, protocols = {}, Path("protocols.yaml")
@@ -44,7 +44,7 @@ def follow(guide, *shorter, flags=None):
             for _, command, *words in map(shlex.split, textwrap.dedent(text).splitlines()):
                 words += ["--source", "sim", "--fast"] if command == "run" else []
                 words += sets(*shorter) if command in ("run", "simulate", "power", "doctor") else []
-                results[command] = psyloop(command, *words, *(flags or {}).get(command, ()))
+                results[command] = run(command, *words, *(flags or {}).get(command, ()))
     return results
 
 
@@ -78,7 +78,7 @@ def test_run_a_neurofeedback_trial():
     fewer = {"power": ("--participants", 4), "simulate": ("--participants", 4)}
     follow("neurofeedback-trial", *LIGHT, *shorter, cap, "design.sessions=2", flags=fewer)
     report = report_of(Path("data/simulated/smr_trial"))
-    assert "group × Session" in report
+    assert "The interaction Session number × group on Feedback minus rest" in report
     assert "CRED-nf" in report
     assert Path("data/smr_trial/sub-p01/ses-1/unblinded.json").exists()
 
@@ -110,8 +110,14 @@ SOCKETS = [*(f"{bank}{n}" for bank in "AB" for n in range(1, 33)), "EX1", "EX2"]
         ("brain-products", "actiCHamp-19010123", ["Fz", "Cz", "Pz", "Oz"], 4),
     ],
 )
-def test_connect_an_amplifier(display, guide, name, labels, count):
+def test_connect_an_amplifier(display, spawn, guide, name, labels, count):
+    def in_a_process(command, *words):
+        arguments = (ROOT / "run.py", command, *words, "--seconds", 2)
+        # A virtual screen has no vertical sync, which doctor finds.
+        return spawn(*arguments, cwd=Path.cwd()).finish(code=int(command == "doctor"))
+
     with Amplifier(labels, name=name):
-        found = follow(guide, "lab.monitor.fullscreen=false", flags={"doctor": ("--seconds", 2)})
-    print(found)
-    assert found
+        said = follow(guide, "lab.monitor.fullscreen=false", run=in_a_process)
+    for output in said.values():
+        assert re.search(rf"{count} eeg.*: F(z|p1), ", output), output
+    assert "Missing channel" not in said["doctor"]

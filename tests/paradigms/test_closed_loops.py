@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.helpers import events, fast_run, psyloop, trials_of
+from tests.helpers import call, events, fast_run, psyloop, trials_of
 from tests.pages import findings
 from tests.tiny import SMALL_CAP, tiny_run
 
@@ -33,13 +33,14 @@ def test_selection_is_at_chance_with_no_effect(tmp_path):
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("keys", "low", "high"),
-    [(("simulation.attention_benefit=0.5", "simulation.effect=6"), 30, 200), (NULL, -30, 30)],
+    [(("simulation.attention_benefit=0.5", "simulation.effect=8"), 20, 200), (NULL, -20, 20)],
 )
 def test_triggered_targets_are_answered_faster_only_where_attention_helps(
     tmp_path, keys, low, high
 ):
     days = "days=[[valid,triggered,triggered,triggered]]"
-    result = tiny_run("cvsa_triggered", tmp_path, days, "trials=100", SLOW_SCREEN, *keys)
+    keys = (days, "trials=100", "trial.attention_s=[2,5]", SLOW_SCREEN, *keys)
+    result = tiny_run("cvsa_triggered", tmp_path, *keys)
     assert low < measure(result, "RT, control minus triggered (ms)") < high
     waits = trials_of(result["folder"]).groupby("timing").attention_s.mean()
     assert waits["control"] == pytest.approx(waits["triggered"], rel=0.2)
@@ -79,3 +80,9 @@ def test_attention_training_runs_over_days_against_a_yoked_group(tmp_path):
     psyloop("unblind", home)
     psyloop("report", home)
     assert "Session number × group" in (home / "report.html").read_text("utf-8")
+
+
+def test_a_calibration_too_short_to_set_the_trigger_is_named():
+    assert "triggered at once" not in str(call("check", "cvsa_triggered"))
+    short = call("check", "cvsa_triggered", "--set", "trial.attention_s=[1,1]")
+    assert "Let trial.attention_s end at 3.5 or later" in str(short)

@@ -28,11 +28,20 @@ def plan(study: CvsaStudy, lab: Lab) -> Plan:
 
     def warnings() -> list[str]:
         trial.check_fit(lab.monitor, lab.monitor.window_px)
-        warning = (
-            "trial.fixation_s starts below 1, so the baseline of 1 s includes some of the rest "
-            "before the trial."
-        )
-        return [warning] if trial.fixation_s[0] < 1 else []
+        found = []
+        if trial.fixation_s[0] < 1:
+            found.append(
+                "trial.fixation_s starts below 1, so the baseline of 1 s includes some of the rest "
+                "before the trial."
+            )
+        is_triggered = any("triggered" in day for day in study.days)
+        if is_triggered and trial.attention_s[1] < (needed := study.triggered.wait_s[0] + 2):
+            found.append(
+                "The calibration's trials end before the lateralisation has built up, so nearly "
+                "every target will be triggered at once. Let trial.attention_s end at "
+                f"{needed:g} or later."
+            )
+        return found
 
     return Plan(
         [
@@ -80,7 +89,12 @@ PARADIGM = Paradigm(
             *("days=[[tagged,select]]", "trials=8", "selection.calibration_s=5", *_BRISK),
             "selection.longest_s=10",
         ),
-        "cvsa_triggered": ("days=[[valid,triggered]]", "trials=10", *_BRISK),
+        "cvsa_triggered": (
+            "days=[[valid,triggered]]",
+            "trials=10",
+            *_BRISK,
+            "trial.attention_s=[2,4]",
+        ),
         "cvsa_training": (
             *("design=", "days=[[valid,feedback,mixed]]", "trials=6", "feedback.mean_s=5"),
             *("feedback.duration_s=[2,8]", "feedback.rest_s=[2,2]", *_BRISK),

@@ -55,12 +55,8 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
         plot_people(page, days, gains, "Session")
         people = days.groupby("Participant")[gains].mean()
         against_zero(page, {name: people[name] for name in gains}, "Above 0, the trigger helped.")
-    if (
-        runs[0].study.design.yoke
-        and runs[0].study.sessions > 1
-        and page.between
-        and "Stretch" in table
-    ):
+    is_training = any(run.study.design.yoke and run.study.sessions > 1 for run in runs)
+    if is_training and page.between and "Stretch" in table:
         _training(table, page)
         return
     page.heading("Attention")
