@@ -17,6 +17,7 @@ markdown_extensions:
   - toc: {permalink: true, toc_depth: 2}
   - pymdownx.highlight
   - pymdownx.superfences
+  - pymdownx.tasklist
 
 plugins:
   - search

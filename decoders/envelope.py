@@ -77,7 +77,7 @@ class BandEnvelope:
         band_hz: The band's lower and upper edge in Hz.
         delay_ms: How old the amplitude is that a sample reports. A longer delay is more exact.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> from decoders import BandEnvelope, Samples
         >>> alpha = 20 * np.sin(2 * np.pi * 10 * np.arange(1000) / 250)

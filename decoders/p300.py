@@ -26,7 +26,7 @@ class P300Decoder:
         rate: The sampling rate in Hz.
         settings: The filter, the epoch and the model.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> from decoders import P300Decoder, P300Settings, Samples
         >>> decoder = P300Decoder(["Cz", "Pz"], 250, P300Settings())

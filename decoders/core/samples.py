@@ -19,7 +19,7 @@ class Samples:
         values: The samples, shaped (samples, channels). EEG is in µV.
         times: When each was taken, shaped (samples,), in seconds.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> from decoders import Samples
         >>> eeg = Samples.regular(np.zeros((500, 8)), rate=250)

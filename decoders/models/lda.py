@@ -29,7 +29,7 @@ def fit_lda(features: Array, labels: Array) -> Linear:
         A model with `weights` and `bias`. Its `score(features)` is shaped (examples,), and is
         positive for class 1.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> from decoders import auc, fit_lda
         >>> labels = np.arange(200) % 2

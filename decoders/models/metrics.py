@@ -44,7 +44,7 @@ def bits_per_minute(accuracy: float, choices: int, selection_s: float) -> float:
         choices: How many symbols there are to choose from.
         selection_s: The seconds that one selection takes, with its pause.
 
-    Example:
+    Examples:
         >>> from decoders import bits_per_minute
         >>> round(bits_per_minute(1.0, choices=32, selection_s=10))
         30
@@ -60,7 +60,7 @@ def chance_bound(trials: int, choices: float = 2, confidence: float = 0.95) -> f
         choices: How many classes there are.
         confidence: Guessing exceeds the bound with a probability of at most 1 minus this.
 
-    Example:
+    Examples:
         >>> from decoders import chance_bound
         >>> chance_bound(trials=40, choices=2)
         0.625

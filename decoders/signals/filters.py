@@ -138,7 +138,7 @@ class CausalFilter:
         n_channels: The number of channels.
         max_step: A jump of more than so many µV between two samples is taken out before filtering.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> from decoders import CausalFilter, butterworth
         >>> hum = 10 * np.sin(2 * np.pi * 50 * np.arange(500) / 250)

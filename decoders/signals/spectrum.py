@@ -19,7 +19,7 @@ class SlidingSpectrum:
         band_hz: The lowest and the highest frequency. The attribute `hz` lists those in between.
         window_s: The window's length in seconds.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> from decoders import Samples, SlidingSpectrum
         >>> alpha = 20 * np.sin(2 * np.pi * 10 * np.arange(500) / 250)

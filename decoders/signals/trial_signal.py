@@ -1,5 +1,7 @@
 """One trial's EEG on a grid that starts at its onset."""
 
+from typing import Any
+
 import numpy as np
 
 from decoders.core.samples import Array, Batch, Samples
@@ -26,7 +28,7 @@ class TrialSignal:
 
     def has(self, ticks: int) -> bool:
         """Whether so many ticks are complete. The last may lack up to one sample."""
-        return len(self._sums) + self._batch.count >= ticks * self._rate / self._tick_hz
+        return len(self._sums) + self._batch.count >= self._samples_in(ticks)
 
     def ticks(self, first: int, last: int) -> Array:
         """(ticks, outputs). A sample on the edge of two ticks is shared."""
@@ -36,12 +38,16 @@ class TrialSignal:
         size = self._rate / self._tick_hz
         edges = np.arange(first, last + 1) * size - self._first + 0.5
         # A tick that ends beyond the samples that `has` waits for draws the last one out.
-        known = np.ceil(np.arange(first, last + 1) * size).astype(int) - 2
+        known = np.ceil(self._samples_in(np.arange(first, last + 1))).astype(int) - 2
         rows = np.minimum(edges.astype(int), known).clip(0)
         sums = self._sums[rows] + (edges - rows)[:, None] * (
             self._sums[rows + 1] - self._sums[rows]
         )
         return np.diff(sums, axis=0) / size
+
+    def _samples_in(self, ticks: Any) -> Any:
+        """A little less, so that rounding never makes a whole number into one more."""
+        return ticks * self._rate / self._tick_hz - 1e-6
 
 
 def lagged(values: Array, order: int) -> Array:

@@ -99,6 +99,12 @@ def _of_conduct(run: Run) -> list[str]:
         "since it does not keep them in rig.state."
         for event in run.named(EngineEvent.STATE_RESET)
     ]
+    last = run.named(EngineEvent.DECODER_SAVED, EngineEvent.CALIBRATION_OFFERED)[-1:]
+    found += [
+        f"The run went on after a poor calibration. {event.details['problem']}"
+        for event in last
+        if event.details.get("problem")
+    ]
     if len({one["sha256"] for one in run.scripts}) > 1 and not all(
         one["is_bundled"] for one in run.scripts
     ):

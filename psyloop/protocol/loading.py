@@ -167,6 +167,19 @@ class Protocol:
             ]
         return [own for one in found for own in one._with_practice()]
 
+    def _factors_without_effect(self) -> list[str]:
+        """A script of the lab's may read its levels, and a participant field needs no keys."""
+        study = self.study
+        if study.script or not self.paradigm.is_bundled or not self.paradigm.package:
+            return []
+        return [
+            name
+            for name, levels in study.design.factors.items()
+            if name not in study.participant_fields
+            and not any(levels.values())
+            and not set(study.design.yoke) & set(levels)
+        ]
+
     def warnings(self, is_seen: bool = True) -> list[str]:
         """All that `check` says. Nobody sees the flicker of a rehearsal without a window."""
         plan, monitor = self.plan, self.lab.monitor
@@ -187,6 +200,12 @@ class Protocol:
         ]
         found += text_warnings(self.study, self.paradigm)
         found += dict.fromkeys(w for one in self.study.questionnaires.every for w in one.warnings())
+        found += [
+            f"The levels of {name} change no key, so they all get the same task. For sham "
+            "feedback, add `yoke` to the design. Otherwise give a level its keys, unless the "
+            "difference is one that you make yourself."
+            for name in self._factors_without_effect()
+        ]
         if monitor.distance_cm > 4 * monitor.width_cm:
             found.append(
                 f"lab.monitor.distance_cm is {monitor.distance_cm:g}, which is very far from a "

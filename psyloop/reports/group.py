@@ -194,7 +194,7 @@ def _design(run: Run) -> list[str]:
     parts += [f"psyloop kept {name} secret until it was unblinded." for name in design.blind]
     parts += [
         f"With {yoked}, participants got the feedback of a partner with {source}. The first "
-        f"participant therefore began without {yoked}."
+        f"participant always began with {source}, because there was no partner yet."
         for yoked, source in design.yoke.items()
     ]
     if trials := study.practice.trials:
@@ -211,7 +211,10 @@ def _design(run: Run) -> list[str]:
 def _methods(study: StudyResults, folder: Path, references: Sequence[str], page: Page) -> None:
     example = study.example
     own = next(one.methods for run, one in study.kept.items() if run.folder == example.folder)
-    tests = "Tests were two-sided, at a level of 5%, and made with SciPy (Virtanen et al. 2020)."
+    tests = (
+        "Tests were two-sided unless they say otherwise, at a level of 5%, and made with SciPy "
+        "(Virtanen et al. 2020)."
+    )
     report_methods(
         page, [*own, *_design(example), f"{sample_sentence(study, folder)} {tests}"], references
     )

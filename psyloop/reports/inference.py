@@ -139,7 +139,7 @@ def show_tests(
         is_tested = [pd.notna(row.get("p")) and np.isfinite(row.get("F", 0)) for row in rows]
         page.to_paste(map(sentence, itertools.compress(rows, is_tested)), are_tests=True)
     else:
-        page.text("No test was made: too few participants have all that it compares.")
+        page.text("No test was made: too few participants have data in all the conditions.")
     return table
 
 

@@ -31,7 +31,7 @@ def report_design(study: StudyResults, page: Page) -> None:
         with page.at_the_top():
             page.notice(
                 f"Every ANOVA includes the design's factors ({', '.join(factors)}). The other "
-                "tests, the headlines and the grand averages are pooled over it."
+                "tests, the headlines and the grand averages pool all groups and sessions."
             )
 
 

@@ -80,3 +80,8 @@ def test_somebody_elses_recording_is_replayed(recordings, tmp_path):
     assert len(trials_of(result["folder"])) == 80
     assert "A recording cannot react" in report_of(result["folder"])
     assert psyloop("verify", result["folder"])["ok"]
+
+
+def test_a_poor_calibration_is_in_the_verdict(tmp_path):
+    folder = tiny_run("imagery", tmp_path, "simulation.effect=0", "feedback_blocks=1")["folder"]
+    assert "went on after a poor calibration. The decoder is near chance" in report_of(folder)

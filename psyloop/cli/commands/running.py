@@ -64,6 +64,7 @@ def demo(options: Namespace) -> dict[str, Any]:
     protocol = file.load(shown[0], settings)
     name = RunName(out_folder(options), protocol.name, "demo", 1)
     logger.info(f"A simulated participant takes a short {protocol.name} session. Escape ends it.")
+    logger.info("A demo's effects can be larger than those of the study, so that you can see them.")
     if len(protocol.plan.sessions) == 1:
         name = replace(name, session=name.next_free_session())
     else:

@@ -63,7 +63,14 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     every = run.trials[run.trials.run == "select"]
     page.heading("Selecting a side")
     for event in run.named("trained")[-1:]:
-        page.facts({f"Calibration, t of {name}": event.details[f"{name}_t"] for name in SIGNALS})
+        page.facts(
+            {
+                f"How well {name} separated the sides in calibration (t)": event.details[
+                    f"{name}_t"
+                ]
+                for name in SIGNALS
+            }
+        )
     if (trials := every[every.excluded == ""]).empty:
         page.text("No side has been selected.")
         return None
@@ -81,8 +88,9 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     page.headline(SECONDS, mean_of(trials.attention_s), basis)
     page.table(
         table := pd.DataFrame(rows),
-        "For each signal alone, psyloop joins the steps of each side's trials, and selects again "
-        "by the same rule. Bits a minute include the fixation and the rest.",
+        "The replayed rows select again from the recorded evidence. One signal alone needs "
+        "longer than a trial lasted, so the trials of each cued side are joined. Bits a "
+        "minute include the fixation and the rest.",
     )
     plot_accuracies(page, table, "Signals", "Selections", {}, "")
     return table

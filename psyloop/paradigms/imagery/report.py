@@ -164,8 +164,9 @@ def methods(run: Run) -> str:
     return (
         f"In cued trials (Leeb et al. 2007), a cross was shown for {study.fixation_s:g} s, and a "
         f"movement ({', '.join(study.classes)}) was then imagined for {study.imagery_s:g} s. Each "
-        f"block had {study.trials_each} trials of each class. After {study.calibration_blocks} "
-        f"blocks without feedback, a cursor showed the output of {decoder}."
+        f"block had {study.trials_each} trials of each class. The decoder was trained on "
+        f"{study.calibration_blocks * study.trials_each} trials of each class without "
+        f"feedback. A cursor then showed the output of {decoder}."
     )
 
 

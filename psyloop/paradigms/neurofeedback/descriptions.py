@@ -25,8 +25,8 @@ def measure(keys: Reward) -> str:
     source = {"channel": "", "laplacian": " (Laplacian)", "ssd": " (spatio-spectral decomposition)"}
     return {
         "amplitude": f"the amplitude of {band} at {here}",
-        "ratio": f"the ratio of {band} to {other} at {here}",
-        "asymmetry": f"the amplitude of {band} at {here} over that at {there}",
+        "ratio": f"the amplitude of {band} divided by that of {other} at {here}, in dB",
+        "asymmetry": f"the amplitude of {band} at {here} divided by that at {there}, in dB",
         "coherence": f"the coherence at {band} of {here} with {there}",
     }[keys.measure] + source[keys.source]
 
@@ -39,11 +39,19 @@ def passing(keys: Reward) -> str:
             "fixed": f"{rule.value or 0:g} {UNITS[keys.measure]}",
             "z": f"its mean at rest{f', by {rule.z:g} SD' * bool(rule.z)}",
             "percentile": (
-                f"the level that {rule.share:.0%} of the last {rule.window_s:g} s had passed"
+                f"a moving threshold, which it had passed for {rule.share:.0%} of the last "
+                f"{rule.window_s:g} s"
             ),
-            "staircase": f"a staircase that aimed at {rule.share:.0%} of the time",
+            "staircase": (
+                f"a threshold that a staircase moved so that it passed {rule.share:.0%} of the time"
+            ),
         }[rule.rule]
     )
+
+
+def aim(study: NeurofeedbackStudy) -> str:
+    verb, sign = ("raise", "positive") if study.reward.direction == "up" else ("lower", "negative")
+    return f"The aim was to {verb} the measure, so success shows as a {sign} change."
 
 
 def extraction(study: NeurofeedbackStudy) -> str:
@@ -61,8 +69,8 @@ def schedule(study: NeurofeedbackStudy) -> str:
         f" No point was given while {measure(one)} was {passing(one)}." for one in study.inhibit
     )
     return (
-        f"Each {study.dwell_ms:g} ms for which it stayed {passing(study.reward)} earned a "
-        f"point.{inhibits}"
+        f"The participant earned a point whenever the measure stayed for {study.dwell_ms:g} ms "
+        f"{passing(study.reward)}.{inhibits}"
     )
 
 
@@ -93,8 +101,9 @@ def methods(run: Run) -> str:
         study.transfer_trials
     )
     return (
-        f"A session had {study.rest_s:g} s of rest with open and with closed eyes, {study.blocks} "
-        f"feedback blocks of {study.trials * study.trial_s:g} s{transfer}, and another rest. "
+        f"A session had {study.rest_s:g} s of rest with open and with closed eyes, "
+        f"{study.blocks} × {study.trials * study.trial_s:g} s of feedback{transfer}, and "
+        "another rest. "
         + " ".join(part(study) for part in (extraction, schedule, modality, artefacts))
         + " The study's report follows the CRED-nf checklist (Ros et al. 2020)."
     )

@@ -40,6 +40,7 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     learning = [one for one in measures if one not in specific and one != main]
 
     page.heading("Learning across sessions")
+    page.text(descriptions.aim(example.study))
     plot_people(
         page,
         days,
@@ -128,6 +129,7 @@ def _checklist(
     ]
     compared = "; ".join(
         f"{row['Effect']}: F({row['df']}) = {row['F']:.2f}, p = {row['p']:.3g}"
+        + (f" (corrected, ε = {row['ε']:.2f})" if (row.get("ε") or 1) < 1 else "")
         for row in tests.to_dict("records")
     )
     means = days.groupby(IS_CONTROL)[outcome_of(study)].mean()
@@ -180,7 +182,11 @@ def _checklist(
             f"EEG at {eeg['rate_hz']:g} Hz, and psyloop {run.session['versions']['psyloop']}. "
             "See the methods.",
         ),
-        ("5a", "Success in regulating", f"{outcome_of(study)}: {success}."),
+        (
+            "5a",
+            "Success in regulating",
+            f"{descriptions.aim(study)} {outcome_of(study)}: {success}.",
+        ),
         ("5b", "Plots within and across sessions", "See the figures above."),
         (
             "5c",

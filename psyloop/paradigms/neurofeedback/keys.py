@@ -35,6 +35,8 @@ class ThresholdRule(Section):
     def _has_value(self) -> "ThresholdRule":
         if self.rule == "fixed" and self.value is None:
             raise KeyProblem("value", "a fixed threshold needs a value, in the measure's unit.")
+        if self.rule != "fixed" and self.value is not None:
+            raise KeyProblem("value", "only `rule: fixed` uses it. Set that, or delete this key.")
         return self
 
 
@@ -77,6 +79,17 @@ class Reward(Section):
             raise KeyProblem(needs, f"the measure {self.measure} needs this key.")
         for key in ("band_hz", "other_band_hz"):
             check_band(key, getattr(self, key), self.from_alpha)
+        if self.other_band_hz and self.measure != "ratio":
+            raise KeyProblem(
+                "other_band_hz", "only `measure: ratio` uses it. Set that, or delete it."
+            )
+        if self.other_band_hz == self.band_hz:
+            raise KeyProblem("other_band_hz", "a ratio needs two different bands.")
+        if self.other_channels and self.measure not in ("asymmetry", "coherence"):
+            raise KeyProblem(
+                "other_channels",
+                "only an asymmetry or a coherence uses it. Set `measure`, or delete it.",
+            )
         if self.measure == "coherence" and self.smoothing_s < 0.25:
             raise KeyProblem("smoothing_ms", "a coherence is a mean over time. Give 250 or more.")
         if self.measure == "coherence" and self.source == "ssd":

@@ -9,10 +9,10 @@ from psyloop import Analysis, Run
 from decoders.neurofeedback import TICK_HZ
 from psyloop.toolkit import Estimate, MainTest, Page, legend, mean_of
 
-from .descriptions import REFERENCES, methods
+from .descriptions import REFERENCES, aim, methods
 from .group import GUESS, HELD, IS_CONTROL, group_report, outcome_of
 from .keys import UNITS
-from .measures import ABOVE, BELOW, MUSCLE, change, change_unit, trial_measures
+from .measures import ABOVE, BELOW, FLANK_HZ, MUSCLE, MUSCLE_HZ, change, change_unit, trial_measures
 from .training import verify
 
 MOST_HELD = 0.4
@@ -52,6 +52,7 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
         f"With feedback ({UNITS[kind]})": fed.measure.mean(),
     }
     page.heading("Learning")
+    page.text(aim(study))
     page.facts(row)
     _plot_session(table, kind, page)
     page.table(
@@ -74,6 +75,10 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
         for name in (BELOW, ABOVE, MUSCLE)
     }
     page.facts(others)
+    page.text(
+        f"The bands below and above are the {FLANK_HZ} Hz that begin 1 Hz outside the trained "
+        f"band, which in a ratio is its first band. Muscle is {MUSCLE_HZ[0]} to {MUSCLE_HZ[1]} Hz."
+    )
     _delay(run, page)
     row |= others | {HELD: 100 * fed.held.mean(), "Session": run.session["session"]}
     row[IS_CONTROL] = bool(study.control_levels & set(run.levels.values()))

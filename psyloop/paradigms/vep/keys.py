@@ -69,7 +69,11 @@ class VepStudy(Study):
                 "matrix", "there are Gold codes for 63 keys. Use fewer, or a codes_file."
             )
         if self.free_letters and self.backspace_cell not in ("", *symbols):
-            raise KeyProblem("backspace_cell", f"{self.backspace_cell!r} is not in the matrix.")
+            raise KeyProblem(
+                "backspace_cell",
+                f"free spelling deletes with {self.backspace_cell!r}, which is not in the matrix. "
+                "Name one of its keys, or write `backspace_cell: ''` to do without.",
+            )
         if not (self.copy_words or self.free_letters or self.code == "cvep"):
             raise KeyProblem("copy_words", "there is nothing to spell. Give words or free_letters.")
         for word in self.copy_words:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from decoders.core.samples import Array
 from psyloop.analysis.estimates import Estimate, limits_of, mean_of, percent_of
-from psyloop.errors import counted
 from psyloop.reports.pages.figure_files import intervals
 from psyloop.reports.pages.page import COLOURS, Page
 
@@ -109,8 +108,8 @@ def plot_accuracies(
     sizes = " to ".join(map(str, sorted({counts.min(), counts.max()})))
     known = [one for one in names if one in published]
     caption = (
-        f"Cross-validated accuracy over {sizes} {count.lower()}, with 95% intervals. Guessing "
-        "passes the chance bound in at most 5% of tries."
+        f"Accuracy over {sizes} {count.lower()} that were not used for training, with 95% "
+        "intervals. Guessing passes the chance bound in at most 5% of tries."
     )
     with page.figure(
         caption + (f" Published values are the group means of {source}." if known else "")
@@ -156,8 +155,8 @@ def plot_people(
     has_bound = "Chance bound (%)" in table and any(one.startswith("Accuracy") for one in measures)
     people = table.Participant[table[measures].notna().any(axis=1)].nunique()
     caption = (
-        f"Means of {counted(people, 'participant')} with 95% intervals; the faint "
-        "points are the participants."
+        f"Means with 95% intervals. The faint points are the participants, of whom there are "
+        f"{people} in all."
     )
     caption += (
         " The chance bound is the median of the participants' own bounds." if has_bound else ""

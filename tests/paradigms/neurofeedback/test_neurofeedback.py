@@ -7,6 +7,7 @@ from pythonosc.osc_message import OscMessage
 
 from tests.helpers import (
     ROOT,
+    call,
     details,
     psyloop,
     refusal,
@@ -114,9 +115,16 @@ def test_the_level_goes_out_over_osc(display, spawn, tmp_path):
         ("reward.measure=ratio", "other_band_hz"),
         ("reward.band_hz=[15,12]", "lower edge first"),
         ("reward={from_alpha: true, band_hz: [10, 12]}", "count from alpha"),
-        ("reward.threshold.rule=fixed", "a fixed threshold needs one"),
+        ("reward.threshold.rule=fixed", "a fixed threshold needs a value"),
         ("display=picture", "name the file"),
     ],
 )
 def test_check_names_a_mistake(keys, said):
     assert said in refusal("check", "neurofeedback", "--set", keys)
+
+
+def test_check_finds_a_forgotten_yoke_or_measure():
+    assert "change no key" not in str(call("check", "neurofeedback"))
+    assert "group change no key" in str(call("check", "neurofeedback", "--set", "design.yoke="))
+    for key in ("other_band_hz=[4,8]", "other_channels=[C4]", "threshold.value=3"):
+        assert "uses it" in refusal("check", "neurofeedback", "--set", f"reward.{key}")

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from benchmarks import real_signals
+from decoders import Samples
+from decoders.signals.trial_signal import TrialSignal
 from psyloop.devices.display import VirtualDisplay
 from psyloop.errors import UserError
 from psyloop.paradigms.vep.codes import gold_codes, key_levels, read_codes
@@ -162,3 +164,18 @@ def test_somebody_elses_recording_is_replayed(recordings, tmp_path, study):
     result = fast_run(study, tmp_path, *keys, *words, source=source)
     assert result["accuracy"] > 0.6
     assert psyloop("verify", result["folder"])["ok"]
+
+
+@pytest.mark.parametrize("tick_hz", [60, 120])
+@pytest.mark.parametrize("rate", [125, 128, 240, 250, 256, 500, 512, 1000])
+def test_a_tick_can_be_read_as_soon_as_it_is_complete_at_any_rate(rate, tick_hz):
+    eeg = Samples.regular(np.full((2 * rate, 1), 3.0), rate, 0.1 / rate)
+    signal, done = TrialSignal(0, rate, tick_hz, np.eye(1)), 0
+    signal.add(eeg[:3])
+    for sample in range(3, len(eeg)):
+        signal.add(eeg[sample : sample + 1])
+        while signal.has(done + 1):
+            assert signal.ticks(done, done + 1).shape == (1, 1)
+            done += 1
+    assert done >= 2 * tick_hz
+    assert signal.ticks(1, done) == pytest.approx(signal.ticks(1, 2)[0, 0])
