@@ -1,4 +1,5 @@
-"""Every study with `--fast`, report included, beside release 0.1 from this checkout's history."""
+"""Each study of the first release with `--fast`, report included, beside that release from this
+checkout's history."""
 
 import compileall
 import json

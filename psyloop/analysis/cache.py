@@ -6,6 +6,7 @@ It imports nothing heavy, so that an unchanged report costs hardly more than loo
 import contextlib
 import functools
 import hashlib
+import importlib.machinery
 import importlib.util
 import json
 import os
@@ -49,7 +50,9 @@ def tree_keys(folder: Path, *facts: object) -> tuple[str, str]:
     for place, folders, files_here in os.walk(folder, followlinks=True):
         folders[:] = [name for name in folders if name[0] != "." and place.count(os.sep) < 40]
         inside += [
-            Path(place, name) for name in [*files_here, *folders] if not name.startswith("export")
+            Path(place, name)
+            for name in [*files_here, *folders]
+            if not name.startswith(("export", ".")) and not name.endswith(".part")
         ]
     names = [path.relative_to(folder).parts for path in sorted(inside) if path.is_dir()]
     files = [path for path in inside if path.is_file()]
@@ -62,16 +65,22 @@ def tree_keys(folder: Path, *facts: object) -> tuple[str, str]:
 def own_code() -> str:
     """Of the lab's paradigms and estimators that may be loaded."""
     permission = permission_in_force()
-    names = sorted(name for name in permission.names.values() if any(map(str.isalpha, name)))
-    paths = [Path(name.rpartition(".py")[0] + ".py" if ".py" in name else name) for name in names]
-    folders = {
-        path if path.is_dir() else path.parent
-        for path in paths
-        if path.is_absolute() and path.exists()
+    paths = {
+        name: Path(name.rpartition(".py")[0] + ".py" if ".py" in name else name)
+        for name in permission.names.values()
     }
+    own = {name: path for name, path in paths.items() if path.is_absolute() and path.exists()}
+    # A permission also has words that only look like code, such as the key `lab.line_hz`.
+    names = sorted({*own, *filter(_is_installed, paths)})
+    folders = {path if path.is_dir() else path.parent for path in own.values()}
     files = {f for one in folders for f in (*one.glob("*.py"), *one.parent.glob("*.py"))}
     files |= {f for one in folders if (one / "__init__.py").exists() for f in one.rglob("*.py")}
     return fingerprint(files, names, permission.is_for_all)
+
+
+def _is_installed(name: str) -> bool:
+    package = name.partition(".")[0]
+    return package.isidentifier() and bool(importlib.machinery.PathFinder.find_spec(package))
 
 
 def recalled(path: Path, key: str) -> Any:

@@ -100,7 +100,7 @@ class Library:
             "path": path,
             "people": people,
             "has_report": (self._out / path / "report.html").exists(),
-            "next_participant": successor([one["name"] for one in by_entry]) if people else "p01",
+            "next_participant": _next_id([one["name"] for one in by_entry]),
         }
 
     def _session(self, folder: Path, study: dict[str, Any], is_running: bool) -> dict[str, Any]:
@@ -181,3 +181,8 @@ def _person(folder: Path) -> dict[str, Any]:
 
 def _in_order(path: Path) -> str:
     return re.sub(r"\d+", lambda number: number[0].zfill(9), str(path))
+
+
+def _next_id(names: list[str]) -> str:
+    """A pilot's ID often has no number to count on from."""
+    return (successor(names) if names else "") or ("" if "p01" in names else "p01")

@@ -5,8 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from psyloop.analysis.cache import tree_keys
+from psyloop.analysis.cache import FOLDER, fingerprint, tree_keys
 from psyloop.errors import UserError
+
+
+def _key(home: Path) -> object:
+    """A report counts as written a moment after its page is."""
+    return tree_keys(home), fingerprint([home / FOLDER / "report.json"])
 
 
 class Standings:
@@ -16,7 +21,7 @@ class Standings:
 
     def current(self, home: Path) -> dict[str, Any] | None:
         key, found = self._known.get(home, (None, {}))
-        return found if key and key == tree_keys(home) else None
+        return found if key and key == _key(home) else None
 
     def latest(self, home: Path, may_work: bool) -> dict[str, Any]:
         """At once. While it `is_outdated`, a later call will have more."""
@@ -28,7 +33,7 @@ class Standings:
 
     def _renew(self, home: Path) -> None:
         try:
-            key = tree_keys(home)
+            key = _key(home)
             try:
                 self._known[home] = key, self._work_out(home)
             except UserError as error:

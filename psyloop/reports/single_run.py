@@ -65,7 +65,8 @@ def write_report(
             page.save(path)
         raise
     page_key = cache.fingerprint([path]) if writes else ""
-    cache.keep(cache.place(run.home, "results", run.name), key, [page_key, made])
+    if writes or not kept_report(run, writes=True):  # another process may have written it since
+        cache.keep(cache.place(run.home, "results", run.name), key, [page_key, made])
     return Written.of_json(made)
 
 

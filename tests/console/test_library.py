@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 
 from tests.amplifier import Amplifier
 from tests.console.conftest import Served, click, downloaded
-from tests.helpers import ROOT, rows, wait_for
-from tests.tiny import TINY
+from tests.helpers import ROOT, psyloop, rows, wait_for
+from tests.tiny import TINY, tiny_run
 
 PROTOCOLS = """version: 1
 studies:
@@ -210,3 +210,15 @@ def test_only_the_experimenter_gets_in(console, tmp_path):
     after = sorted((tmp_path / "data/speller").rglob("*"))
     assert [path for path in after if ".cache" not in path.parts] == before
     assert json.loads(console.ask("/api/check?study=--help")[1])["error"].count("no study '--help'")
+
+
+def test_a_runs_own_report_is_not_out_of_date_when_the_protocol_gains_a_study(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    psyloop("init")
+    tiny_run("pinwheel", tmp_path / "data")
+    with (tmp_path / "protocols.yaml").open("a", encoding="utf-8") as file:
+        file.write("  more: {paradigm: duel, description: As in Fig.2}\n")
+    (session,) = psyloop("status", "data/pinwheel")["runs"].values()
+    assert not session["is_stale"]

@@ -85,7 +85,7 @@ def test_run_a_neurofeedback_trial():
 
 def test_exclude_a_participant():
     follow("exclude", *SPELLER)
-    for table in ("trials", "results"):
+    for table in ("speller", "results"):
         left_out = {r["participant"] for r in rows(".", table) if r["analysis_excluded"] == "1"}
         assert left_out == {"sim02"}
     assert "fell asleep" in report_of(Path("data/simulated/speller"))

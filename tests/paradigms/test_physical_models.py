@@ -61,7 +61,7 @@ def test_the_estimate_is_for_the_sines_peak_and_for_the_montage_that_is_given(tm
     assert "stimulation.electrodes" in refusal(
         "estimate", "tacs", *sets("stimulation.montage=Cz and Oz")
     )
-    assert "must come out" in refusal(
+    assert "must sum to 0" in refusal(
         "check", "tacs", *sets("stimulation.electrodes={Cz: 1, Oz: -0.5}")
     )
 

@@ -103,7 +103,7 @@ def test_a_full_disk_a_spreadsheet_and_a_second_run_destroy_nothing(calibrating,
 
         (folder / "draft").write_text("trial;block\n")
         (folder / "draft").replace(folder / "trials.csv")
-        run.until(lambda: "It is restored" in run.messages)
+        run.until(lambda: "It has been restored" in run.messages)
 
         process, size = psutil.Process(run.popen.pid), (folder / "recording.xdf").stat().st_size
         process.rlimit(psutil.RLIMIT_FSIZE, (size + 100, psutil.RLIM_INFINITY))

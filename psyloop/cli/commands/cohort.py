@@ -171,7 +171,7 @@ def show_allocation(result: dict[str, Any]) -> str:
 def show_cohort(result: dict[str, Any]) -> str:
     lines = [
         f"{Path(*Path(run['folder']).parts[-2:])}: {run['status']}, {run['trials']} trials"
-        + (f", simulated accuracy {run['accuracy']:.0%}" if "accuracy" in run else "")
+        + (f", simulated decoding accuracy {run['accuracy']:.0%}" if "accuracy" in run else "")
         for run in result["runs"]
     ]
     return "\n".join(

@@ -39,7 +39,7 @@ PARADIGM = Paradigm(
         )
     },
     demo=(
-        *("imagery", "calibration_blocks=1", "feedback_blocks=1", "trials_each=5", "practice=0"),
-        *("fixation_s=1", "imagery_s=3", "rest_s=[0.8,0.8]", "simulation.effect=3"),
+        *("imagery", "calibration_blocks=1", "feedback_blocks=1", "trials_each=7", "practice=0"),
+        *("fixation_s=1", "imagery_s=3", "rest_s=[0.8,0.8]", "simulation.effect=5"),
     ),
 )

@@ -177,7 +177,7 @@ def _headlines(page: Page, copied: pd.DataFrame) -> None:
         "Bits/min",
         Estimate(*rates),
         f"{copied.letter_s.mean():.1f} s a letter",
-        published="14.4, ignoring stories",
+        published="14.4, while ignoring the stories",
     )
 
 
@@ -232,7 +232,7 @@ def _erp(run: Run, page: Page, trials: pd.DataFrame) -> dict[str, float]:
             f"P300 at {erps.channel} (µV)",
             erps.peak_estimate(""),
             basis,
-            published="3.45, ignoring stories",
+            published="3.45, while ignoring the stories",
         )
         page.facts(peak | {"Target epochs": erps.waves["", "target"].count})
         erps.plot(page, [""])
