@@ -210,7 +210,7 @@ def test_the_attention_studys_own_conditions_can_be_blind(tmp_path):
         ("speller", "{between: {arm: [a, b]}, yoke: {a: b}}", "has no feedback"),
         ("cvsa_feedback", "{between: {arm: [a, b]}, yoke: {a: b}}", "a control condition already"),
         ("tacs", "{blind: [condition]}", "always blind"),
-        ("duel", "{within: {x: {a: {trigger_codes.red: 77}, b: {}}}, blind: [x]}", "would tell x"),
+        ("duel", "{within: {x: {a: {trigger_codes.red: 77}, b: {}}}, blind: [x]}", "reveal x"),
     ],
 )
 def test_check_refuses_a_secret_that_would_not_hold(study, design, said):
