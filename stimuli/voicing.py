@@ -16,13 +16,9 @@ STRETCHES = (1.12, 1.35, 1.55)  # voices differ in their natural pace
 
 def load_voice(name: str) -> Any:
     """Each voice has its own licence: read its model card before you share what it says."""
-    try:
-        from huggingface_hub import hf_hub_download
-        from piper import PiperVoice
-    except ImportError as error:
-        raise StimulusError(
-            "Voicing needs Piper: install psyloop with its extra `voices`."
-        ) from error
+    from huggingface_hub import hf_hub_download
+    from piper import PiperVoice
+
     try:
         locale, speaker, quality = name.split("-")
         path = f"{locale.split('_')[0]}/{locale}/{speaker}/{quality}/{name}.onnx"

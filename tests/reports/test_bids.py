@@ -74,3 +74,14 @@ def test_mne_gets_the_light_and_the_distances_back_from_the_snirf(tmp_path):
     listed = pd.read_csv(next(tmp_path.glob("bids/*/*/nirs/*_events.tsv")), sep="\t")
     wheels = listed.onset[listed.trial_type == "wheel"] + sent.load().times[0]
     np.testing.assert_allclose(wheels, run_in(folder).trials.onset_time, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["m.dsouza", "my.data", "lab.eeg"])
+def test_a_folder_may_have_a_formats_ending_in_its_name(tmp_path, name):
+    folder = shutil.copytree(ROOT / "tests/format_3/speller", tmp_path / "speller") / "sub-p1/ses-1"
+    assert "unreadable" not in psyloop("export", folder, "--bids", tmp_path / name)
+    raw = mne.io.read_raw_brainvision(next(tmp_path.glob("*/*/*/eeg/*.vhdr")), verbose="error")
+    sent = run_in(folder).recording.signal()
+    np.testing.assert_allclose(raw.get_data(sent.channels).T * 1e6, sent.load().values, rtol=1e-6)
+    sidecar = json.loads(next(tmp_path.glob("*/*/*/eeg/*_eeg.json")).read_bytes())
+    assert sidecar["RecordingDuration"] == pytest.approx(raw.times[-1])

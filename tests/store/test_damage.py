@@ -200,7 +200,7 @@ def test_an_older_run_with_an_empty_protocol_is_listed(tmp_path):
     data = shutil.copytree(ROOT / "tests/released/b39e147/data", tmp_path / "data")
     (data / "cvsa_feedback/sub-a/ses-1/protocol.yaml").write_text("")
     result = psyloop("export", data / "cvsa_feedback", "--bids", tmp_path / "bids")
-    assert (result["runs"], "protocol.yaml" in result["unreadable"][0]) == (3, True)
+    assert (result["runs"], "protocol.yaml" in result["unreadable"][0]) == (3, True), result
 
 
 @pytest.mark.long

@@ -2,8 +2,10 @@
 
 import shutil
 from argparse import Namespace
+from importlib.util import find_spec
 from typing import Any
 
+from psyloop.errors import missing_extra
 from psyloop.protocol.textfiles import read_text
 from psyloop.terminal import progress
 from stimuli.assets import ASSETS
@@ -27,6 +29,8 @@ def stories(options: Namespace) -> dict[str, Any]:
         speaker = {"f": "female", "m": "male"}.get(row.text("voice")[:1].casefold(), speaker)
         if row.text("file") and not (folder / row.text("file")).exists():
             wanted[folder / row.text("file")] = getattr(options, speaker) or VOICES[speaker]
+    if wanted and not all(map(find_spec, ("piper", "huggingface_hub"))):
+        raise missing_extra("Voicing the stories", "voices")
     voices = {name: load_voice(name) for name in set(wanted.values())}
     seconds = {
         path.name: round(

@@ -11,7 +11,7 @@ import pandas as pd
 from psyloop import __version__
 from psyloop.analysis.quality import telltale_events
 from psyloop.analysis.sample_grid import streams_as_sent
-from psyloop.errors import UserError
+from psyloop.errors import UserError, missing_extra
 from psyloop.recordings.events import Event
 from psyloop.reports.bids.anonymous import Anonymiser
 from psyloop.reports.bids.eeg import write_eeg
@@ -38,10 +38,8 @@ from psyloop.store.runs import Run
 def export_bids(
     found: Found, root: Path, overrides: Sequence[str] = (), anonymiser: Anonymiser | None = None
 ) -> dict[str, object]:
-    if not all(map(importlib.util.find_spec, ("mne_bids", "h5py"))):
-        raise UserError(
-            "--bids needs mne-bids and h5py: install psyloop with its extra `analysis`."
-        )
+    if not all(map(importlib.util.find_spec, ("mne_bids", "pybv", "h5py"))):
+        raise missing_extra("--bids", "analysis")
     import mne
     import mne_bids
 

@@ -1,6 +1,5 @@
 """The amplifier's stream as BrainVision, a block at a time, with its sidecars."""
 
-import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -21,33 +20,29 @@ from psyloop.reports.bids.tables import (
 )
 from psyloop.store.runs import Run
 
-_COMMON = "[Common Infos]\nCodepage=UTF-8\nDataFile=run.eeg\n"
-
 
 def write_eeg(run: Run, stream: StoredStream, path: Any) -> SampleGrid:
     import mne
     import mne_bids
 
-    faults = bad_channels(run)
-    path.root.mkdir(parents=True, exist_ok=True)
-    # Beside the data set, since the system's temporary folder may be in memory.
-    with (
-        tempfile.TemporaryDirectory(prefix=".", dir=path.root) as scratch,
-        warnings.catch_warnings(),
-    ):
+    spec, faults = stream.spec, bad_channels(run)
+    # mne-bids writes the sidecars from an empty signal. Given a file, it would take its format
+    # from anywhere in its path, and fail in a folder such as `m.dsouza`.
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of events and positions that it does not get
-        grid = _write_brainvision(stream, Path(scratch))
-        raw = mne.io.read_raw_brainvision(Path(scratch) / "run.vhdr", eog=())
-        describe_channels(raw, stream.spec, run, faults)
-        mne_bids.write_raw_bids(raw, path, overwrite=True)
+        info = mne.create_info(list(spec.labels), spec.rate, "eeg")
+        raw = mne.io.RawArray(np.zeros((len(spec.labels), 2)), info)
+        describe_channels(raw, spec, run, faults)
+        mne_bids.write_raw_bids(raw, path, format="BrainVision", allow_preload=True, overwrite=True)
+    grid = _write_brainvision(stream, sibling(path, "eeg.eeg"))
     _describe(run, stream, grid, faults, path)
     return grid
 
 
-def _write_brainvision(stream: StoredStream, folder: Path) -> SampleGrid:
+def _write_brainvision(stream: StoredStream, data: Path) -> SampleGrid:
     """pybv would want the whole signal in memory."""
     spec, times = stream.spec, []
-    with (folder / "run.eeg").open("wb") as file:
+    with data.open("wb") as file:
         for block in stream.blocks():
             file.write(block.values.astype("<f4").tobytes())
             times.append(block.times.copy())
@@ -55,17 +50,19 @@ def _write_brainvision(stream: StoredStream, folder: Path) -> SampleGrid:
         f"Ch{n}=" + label.replace(",", r"\1") + f",,1,{'µV' if kind in VOLTAGES else 'n/a'}\n"
         for n, (label, kind) in enumerate(zip(spec.labels, spec.kinds, strict=True), 1)
     )
-    (folder / "run.vhdr").write_bytes(
+    common = f"[Common Infos]\nCodepage=UTF-8\nDataFile={data.name}\n"
+    data.with_suffix(".vhdr").write_bytes(
         (
-            f"Brain Vision Data Exchange Header File Version 1.0\n\n{_COMMON}MarkerFile=run.vmrk\n"
+            f"Brain Vision Data Exchange Header File Version 1.0\n\n{common}"
+            f"MarkerFile={data.stem}.vmrk\n"
             f"DataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels={len(spec.labels)}\n"
-            f"SamplingInterval={1e6 / spec.rate!r}\n\n[Binary "
-            "Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n"
+            f"SamplingInterval={1e6 / spec.rate!r}\n\n"
+            "[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n"
             f"[Channel Infos]\n{''.join(channels)}"
         ).encode()
     )
-    markers = f"Brain Vision Data Exchange Marker File, Version 1.0\n\n{_COMMON}\n[Marker Infos]\n"
-    (folder / "run.vmrk").write_bytes(markers.encode())
+    markers = f"Brain Vision Data Exchange Marker File, Version 1.0\n\n{common}\n[Marker Infos]\n"
+    data.with_suffix(".vmrk").write_bytes(markers.encode())
     return SampleGrid(np.concatenate(times), spec.rate)
 
 
@@ -80,6 +77,7 @@ def _describe(
         "EEGGround": known.get("ground", "n/a"),
     }
     sidecar |= {"CapManufacturer": known.get("cap", "n/a"), "HardwareFilters": "n/a"}
+    sidecar["RecordingDuration"] = grid.end
     sidecar["RecordingType"] = "discontinuous" if len(grid.gaps()[0]) else "continuous"
     sidecar["SoftwareVersions"] = f"psyloop {run.session['versions']['psyloop']}"
     origin = {"sim": "These signals are simulated. ", "replay": "These signals are a replay. "}
