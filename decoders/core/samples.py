@@ -55,6 +55,22 @@ class Samples:
         edges = [0, *np.flatnonzero(np.diff(self.times) > 2.5 / rate) + 1, len(self)]
         return [self[first:last] for first, last in pairwise(edges)]
 
+    def filled(self, rate: float) -> "Samples":
+        """Return the signal with each single lost sample interpolated from its neighbours.
+
+        One lost sample is no gap, but many of them would raise every frequency of a spectrum.
+
+        Args:
+            rate: The sampling rate in Hz.
+        """
+        if not len(rows := np.flatnonzero(abs(np.diff(self.times) * rate - 2) < 0.5)):
+            return self
+        values, times = (
+            np.insert(own, rows + 1, (own[rows] + own[rows + 1]) / 2, axis=0)
+            for own in (self.values, self.times)
+        )
+        return Samples(values, times)
+
     @staticmethod
     def empty(n_channels: int) -> "Samples":
         """Return a signal with no samples.

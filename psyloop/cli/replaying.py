@@ -9,7 +9,7 @@ from psyloop.recordings.formats import Reading
 from psyloop.recordings.recording import in_series
 from psyloop.recordings.spec import CHANNEL_KINDS
 from psyloop.simulation.participant import Participant, ParticipantSpec
-from psyloop.simulation.playback import Tape
+from psyloop.simulation.playback import CuedPlayback, Tape
 from psyloop.simulation.replay import Replay
 from psyloop.simulation.rerun import Rerun, recorded_seed
 from psyloop.store.opening import open_recordings
@@ -30,8 +30,14 @@ class Replayed:
     def summary(self) -> dict[str, Any]:
         """For `session.json`."""
         notes = [note for one in self._recordings for note in one.remarks(*CHANNEL_KINDS[:-1])]
-        is_looped = not self.segments and self.seed is None
-        return {"notes": notes} | ({"loop_s": Tape(self._whole).seconds} if is_looped else {})
+        if self.segments or self.seed is not None:
+            return {"notes": notes}
+        tape, playback = Tape(self._whole), self._paradigm.part("playback")
+        facts = {"notes": notes, "loop_s": tape.seconds}
+        if issubclass(playback, CuedPlayback):
+            trials = {label: len(places) for label, places in tape.trials().items()}
+            facts |= {"cue": playback.stimulus, "trials": trials}
+        return facts
 
     def participant(self, who: ParticipantSpec, start: float) -> Participant:
         if self.segments:

@@ -79,6 +79,15 @@ class FileStream:
             for one, time in zip(marked, times, strict=True)
         ]
 
+    def single_losses(self) -> list[str]:
+        """A note on them, if an amplifier has any."""
+        if self.spec.problem or not set(self.spec.kinds) & set(VOLTAGES):
+            return []
+        times = self._times(0, self._raw.count)
+        lost = len(Samples(times[:, None], times).filled(self.spec.rate)) - len(times)
+        told = f"{lost} single samples are missing, and are interpolated from their neighbours."
+        return [told] if lost else []
+
     def _break_at_losses(self) -> None:
         counts = self._raw.read(0, self._raw.count)
         steps, period = SampleCounter(self.spec).steps(counts), 1 / self._raw.description.rate
@@ -157,8 +166,10 @@ class FileStream:
     def _blocks(self) -> Iterator[Samples]:
         """Rows in which every electrode is NaN were never recorded, so they are a gap."""
         scales, is_voltage = np.array(self.spec.scales), np.isin(self.spec.kinds, VOLTAGES)
-        for rows in self._spans():
+        for first, last in self._spans():
+            rows = max(0, first - 1), last  # with the sample before, in case one is lost just here
             block = Samples(self._raw.read(*rows) * scales, self._times(*rows))
+            block = (block.filled(self.spec.rate) if is_voltage.any() else block)[bool(first) :]
             if is_voltage.any() and np.isnan(block.values[:, is_voltage.argmax()]).any():
                 block = block[np.flatnonzero(~np.isnan(block.values[:, is_voltage]).all(axis=1))]
             if len(block):

@@ -134,6 +134,7 @@ def _assembled(file: RawFile, path: Path, stem: str, reading: Reading) -> Record
         raws += physio_streams(path, stem, raws[0])
     streams = read_streams(raws, reading.streams, sidecar(path, stem, "channels"))
     main = streams[0]
+    notes += main.single_losses()
     marks = [replace(one, time=one.time * main.stretch) for one in file.marks]
     if table:
         marks = table_marks(rows, main.sample_time if file.counts_samples else main.start.__add__)

@@ -4,6 +4,7 @@ import functools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ DOUBLED_S = 0.013  # less than a frame of a usual screen
 def named_events(marks: Sequence[Mark], codes: Codes, path: Path, notes: list[str]) -> list[Event]:
     """A marker that has no code is called what its first field says."""
     names = _coded(marks, codes, path, notes)
+    notes += [*_crowded(marks, names), *_replaced(marks, names)]
     taken = {name_key(name) for name in names.values()}
     events = []
     for n, mark in enumerate(marks):
@@ -89,6 +91,47 @@ def _coded(marks: Sequence[Mark], codes: Codes, path: Path, notes: list[str]) ->
     ]:
         notes.append(f"No marker has the code of {' or '.join(missing)}.")
     return found
+
+
+def _crowded(marks: Sequence[Mark], names: Mapping[int, str]) -> list[str]:
+    """A note if coded events of two kinds often come together, as slow trigger lines make them."""
+    coded = sorted((marks[n].time, name) for n, name in names.items())
+    close = Counter(
+        " and ".join(sorted((a, b)))
+        for (early, a), (late, b) in pairwise(coded)
+        if a != b and late - early < DOUBLED_S
+    )
+    return [
+        f"The events {pair} come within {1000 * DOUBLED_S:g} ms of each other {count} times, and "
+        "both are used. A trigger's lines may be slow to settle. If so, the result is wrong: list "
+        "the true events in a table."
+        for pair, count in close.items()
+        if count > max(2, 0.02 * len(coded))
+    ]
+
+
+def _replaced(marks: Sequence[Mark], names: Mapping[int, str]) -> list[str]:
+    """A note if other markers take the place of an event's, as after a line has stuck."""
+    coded, others = defaultdict[str, list[float]](list), defaultdict[str, list[float]](list)
+    for n, mark in enumerate(marks if names else ()):
+        text = next(filter(None, mark.fields.values()), "")
+        (coded[names[n]] if n in names else others[text]).append(mark.time)
+    for name, times in coded.items():
+        first, last = min(times), max(times)
+        instead = [
+            f"{text!r} ({len(own)})"
+            for text, own in others.items()
+            if len(own) >= max(10, len(times) / 5) and not any(first < t < last for t in own)
+        ]
+        if instead:
+            return [
+                f"The {len(times)} events {name} fill only a part of the recording. These markers "
+                "come only outside that part, and are not used: "
+                f"{', '.join(instead[:MOST_LISTED])}. "
+                "A trigger line may have stuck. To use them too, give each event all its codes, as "
+                f"in --event {name}=CODE,CODE."
+            ]
+    return []
 
 
 def _code_key(text: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -123,6 +124,15 @@ class StoredSignal:
         """Return the whole signal as `Samples`, shaped (samples, channels), in µV."""
         return Samples.join([Samples.empty(len(self.channels)), *self.blocks()])
 
+    def too_short(self, needed_s: float) -> str:
+        """A sentence that says so, if no stretch is this long."""
+        if (longest_s := np.ptp(self.extent, axis=1).max(initial=0)) + 2 / self.rate >= needed_s:
+            return ""
+        return (
+            f"Its longest unbroken stretch lasts {longest_s:.2f} s, and {needed_s:.2f} s are "
+            "needed after an event. Use the continuous recording, or longer epochs."
+        )
+
     def lack(self, start: float, stop: float) -> str:
         """Why the signal does not cover a span: empty if it does."""
         extent, slack = self._stream.extent, 1.5 / self.rate
@@ -223,6 +233,21 @@ class Recording:
         keys = {name_key(name) for name in names if not isinstance(name, EngineEvent)}
         fitting = {name for name in {event.name for event in self.events} if name_key(name) in keys}
         return [event for event in self.events if event.name in fitting or event.kind in names]
+
+
+def copies(recordings: Sequence[Recording]) -> tuple[Path, Path] | None:
+    """The paths of two that hold the very same EEG, if any do."""
+    alike: dict[bytes, list[Recording]] = {}
+    for one in (one for one in recordings if one.has("eeg")):
+        first = next(one.signal().blocks(), Samples.empty(1))
+        for other in (earlier := alike.setdefault(first.values[:100].tobytes(), [])):
+            blocks = zip_longest(other.signal().blocks(), one.signal().blocks())
+            if all(
+                a and b and np.array_equal(a.values, b.values, equal_nan=True) for a, b in blocks
+            ):
+                return other.path, one.path
+        earlier.append(one)
+    return None
 
 
 def joined(recordings: Sequence[Recording], shifts: Sequence[float]) -> Recording:

@@ -60,7 +60,8 @@ def labelled_trials(
         if why
     ]
     if not found:
-        raise UserError(f"{recording.path} has no whole trial. {' '.join(told)}")
+        why = eeg.too_short(span_s[1]) or " ".join(told)
+        raise UserError(f"{recording.path} has no whole trial. {why}")
     if notes is not None:
         notes += [*recording.remarks("eeg"), *(f"{recording.path.name}: {one}" for one in told)]
     return found

@@ -12,6 +12,7 @@ import numpy as np
 from decoders.core.samples import Array
 
 SETTLING_S = 0.001  # or one sample
+SLOWEST = 3  # times that, for an edge that is still shorter than the code which it leads to
 LOW_BYTE = 0xFF
 
 
@@ -100,8 +101,11 @@ def _settled(codes: Array, settling: int) -> tuple[Array, int]:
         return codes, 0  # where pulses are that brief, each level is a code
     before, own, after = levels[:-2], levels[1:-1], levels[2:]
     is_on_the_way = (own & ~(before | after) == 0) & (before & after & ~own == 0)
-    is_on_the_way |= np.sign(own - before) == np.sign(after - own)
-    slow = np.flatnonzero(is_on_the_way & (own != 0) & (lengths[1:-1] <= settling)) + 1
+    held = lengths * (levels != 0)
+    is_shorter = lengths[1:-1] < np.minimum(np.maximum(held[:-2], held[2:]), SLOWEST * settling + 1)
+    is_ramp = np.sign(own - before) == np.sign(after - own)
+    is_slow = is_on_the_way & is_shorter | (is_on_the_way | is_ramp) & (lengths[1:-1] <= settling)
+    slow = np.flatnonzero(is_slow & (own != 0)) + 1
     for n in slow[::-1]:
         levels[n] = levels[n + 1]
     return np.repeat(levels, lengths), len(slow)

@@ -117,8 +117,13 @@ def _exported(run: AnalysedRun) -> Exported:
         whole | {"condition": ""} | marks(row, flag) | columns(row) | rest
         for row, flag in zip(run.rows("trials"), flags, strict=True)
     ]
+    hidden = {"time": ""} if run.hides_durations else {}
     answers = [
-        whole | {"superseded": str(int(flag))} | _flags("it was asked again" if flag else "") | row
+        whole
+        | {"superseded": str(int(flag))}
+        | _flags("it was asked again" if flag else "")
+        | row
+        | hidden
         for row, flag in zip(run.rows("questionnaires"), run.superseded_answers, strict=True)
     ]
     practice = [

@@ -13,7 +13,7 @@ from psyloop.analysis.estimates import mean_of
 from psyloop.analysis.selection import EXCLUDED
 from psyloop.analysis.verdict import Verdict
 from psyloop.errors import counted
-from psyloop.protocol.design import changed_keys
+from psyloop.protocol.design import flattened
 from psyloop.reports.exclusions import report_exclusions, report_flow, sample_sentence
 from psyloop.reports.grand_averages import report_grand_averages
 from psyloop.reports.measures import compare_conditions
@@ -26,6 +26,7 @@ from psyloop.reports.written import Written
 from psyloop.store.runs import Run
 
 OUTLIER_Z, MIN_FOR_OUTLIERS = 3.5, 5
+WHEN = {"before": "before the task", "between_blocks": "between blocks", "after": "after the task"}
 
 
 class Opened(Sequence[Run]):
@@ -198,14 +199,28 @@ def _design(run: Run) -> list[str]:
         for yoked, source in design.yoke.items()
     ]
     if trials := study.practice.trials:
+        sessions = ", ".join(map(str, study.practice.sessions))
         parts.append(
-            f"Practice, of up to {trials} trials for each practised block, was not analysed."
+            f"{f'Session {sessions}' if sessions else 'Each session'} began with a practice of up "
+            f"to {counted(trials, 'trial')} for each practised block, which was not analysed."
         )
-    keys: set[str] = set().union(*changed_keys(design).values())
-    if changed := sorted({"the texts" if key.startswith("texts.") else key for key in keys}):
+    for when, words in WHEN.items():
+        if names := [one.name for one in study.questionnaires.due(when)]:
+            parts.append(f"Questionnaires {words}: {', '.join(names)}.")
+    changes = [
+        f"With {level}, {' and '.join(own)}."
+        for levels in design.factors.values()
+        for level, keys in levels.items()
+        if (own := list(dict.fromkeys(_change(*one) for one in flattened(keys).items())))
+    ]
+    if changes:
         at = " and ".join(f"{name} {run.levels.get(name)}" for name in design.factors)
-        parts.append(f"The levels differed in {', '.join(changed)}; the values above are for {at}.")
+        parts += [*changes, f"The values in the paragraphs above are for {at}."]
     return [" ".join(parts)] if parts else []
+
+
+def _change(key: str, value: object) -> str:
+    return "the texts differed" if key.startswith("texts.") else f"{key} was {value}"
 
 
 def _methods(study: StudyResults, folder: Path, references: Sequence[str], page: Page) -> None:

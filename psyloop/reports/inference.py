@@ -45,8 +45,19 @@ def anova(
             untested |= set(factors) - {row["Effect"] for row in found}
     caption = (
         "ANOVA with type III sums of squares. An effect with an ε is corrected after Greenhouse "
-        "and Geisser. Somebody who lacks a cell counts with the cells that they have."
+        "and Geisser."
     )
+    cells = table.dropna(subset=[one for one in measures if one in table], how="all")
+    own = [*dict.fromkeys([*within, *more[0]])]
+    if (
+        own
+        and cells.drop_duplicates(["Participant", *own]).Participant.value_counts().nunique() > 1
+    ):
+        caption += (
+            " Some participants lack a cell. An effect within participants uses only those who "
+            "have the cells that it compares. For an effect between groups, the missing cell is "
+            "estimated as the person's own level plus their group's effect of that cell."
+        )
     if pooled:
         caption += (
             f" Some cells of the design are empty, so it is ignored for: {', '.join(pooled)}."
@@ -63,7 +74,12 @@ def anova(
 
 
 def wilcoxon(
-    page: Page, table: pd.DataFrame, by: Sequence[str], measure: str, null: float
+    page: Page,
+    table: pd.DataFrame,
+    by: Sequence[str],
+    measure: str,
+    null: float,
+    only_above: bool = False,
 ) -> pd.DataFrame:
     """Compute two-sided signed-rank tests, put the results on a page, and return them.
 
@@ -73,13 +89,18 @@ def wilcoxon(
         by: The columns whose values each get a test of their own.
         measure: The column to test.
         null: The value to test it against, such as the chance level.
+        only_above: Whether values that lie below `null` are left untested. Use it for accuracy
+            among many keys, where most guessers get none right, and so fall below their mean.
     """
-    rows, values = [], {}
+    rows, values, is_below = [], {}, False
     for names, own in table.groupby(list(by), sort=False):
         values[names] = people = own.groupby("Participant")[measure].mean().dropna()
         if len(people) >= MIN_PARTICIPANTS:
             figures = {"Participants": len(people), f"{measure}, mean": people.mean()}
-            rows.append(dict(zip(by, names, strict=True)) | figures | signed_rank(people - null))
+            test = signed_rank(people - null)
+            if only_above and test.get("Rank-biserial r", 0) <= 0:
+                test, is_below = {}, True
+            rows.append(dict(zip(by, names, strict=True)) | figures | test)
 
     def sentence(row: Row) -> str:
         names = tuple(row[key] for key in by)
@@ -91,6 +112,8 @@ def wilcoxon(
     caption = f"Two-sided Wilcoxon tests against {null:.3g}, uncorrected."
     if any(row["Participants"] < 6 for row in rows):
         caption += " With fewer than 6 participants, p cannot fall below .05."
+    if is_below:
+        caption += " Where there is no p, the participants did not do better than guessing."
     return show_tests(page, rows, caption, sentence)
 
 

@@ -25,6 +25,7 @@ RESTS_ON = (
     "This rests on the simulated person, whose noise and spread are psyloop's assumptions and no "
     "measurement. Real people will differ: compare the curve with a pilot or a published effect."
 )
+MISLEADS = "These people differ from 0 without any effect too, so this test would mislead."
 
 
 def contrasts(test: MainTest, table: pd.DataFrame) -> pd.Series:
@@ -44,11 +45,7 @@ def report_power(
         *(power_curve(one, sizes, test.is_ranked) for one in (size.dz.value, weakest, high))
     )
     kind = "Wilcoxon signed-rank test" if test.is_ranked else "t-test"
-    page.notice(RESTS_ON)
-    if size.is_biased:
-        page.notice(
-            "These people differ from 0 without any effect too, so this test would mislead."
-        )
+    doubts = [MISLEADS] if size.is_biased else []
     facts = {
         test.name: size.mean,
         "Effect size dz (95% CI)": "{:.2f} ({:.2f} to {:.2f})".format(*size.dz),
@@ -59,7 +56,7 @@ def report_power(
         f"mean and spread of {size.people} rehearsed people. The band is from the 95% "
         "interval of that effect size; more people narrow it."
     )
-    planned = _curve(page, sizes, curve, facts, caption)
+    planned = _curve(page, sizes, curve, facts, caption, doubts)
     rehearsed = {"With the effect": found, "Without it": without}
     page.table(
         (
@@ -68,8 +65,7 @@ def report_power(
             for name, own in rehearsed.items()
         ),
         "The same people were rehearsed with and without the effect. The mean without the "
-        "effect is subtracted, as far as the two results correlate."
-        "",
+        "effect is subtracted, as far as the two results correlate.",
     )
     return {
         "test": f"{test.name}; two-sided {kind}",
@@ -115,11 +111,12 @@ def report_design_power(
     sizes = [
         n for n in range(2 * groups, max(most, 3 * groups) + 1, groups) if n >= MIN_PARTICIPANTS
     ]
-    page.notice(RESTS_ON)
+    doubts = []
     if row["p"] > ALPHA:
-        page.notice(
-            f"The rehearsal itself did not show {label}, so the curve may rest on luck. A level "
-            "changes the simulated person only through its keys, such as simulation.effect."
+        doubts.append(
+            f"The rehearsal itself did not show {label}, so the curve may rest on luck. Rehearse "
+            "more people, longer sessions or a larger --effect. Also check that the levels differ "
+            f"for the simulated person, as they do with a yoke or with a value of {test.key} each."
         )
     size = partial_eta_squared(row["F"], *map(float, row["df"].split(", ")))
     facts = {"Effect": label, "Partial η² (90% CI)": "{:.2f} ({:.2f} to {:.2f})".format(*size)}
@@ -128,7 +125,7 @@ def report_design_power(
         f"It comes from the effect in {row['Participants']} rehearsed people, and the band from "
         "its 95% interval."
     )
-    planned = _curve(page, sizes, anova_power(row, groups, sizes), facts, caption)
+    planned = _curve(page, sizes, anova_power(row, groups, sizes), facts, caption, doubts)
     page.table(
         scores.groupby(factors)[name].agg(People="count", Mean="mean", SD="std").reset_index(),
         f"The rehearsal's {name}.",
@@ -143,8 +140,15 @@ def report_design_power(
 
 
 def _curve(
-    page: Page, sizes: list[int], curve: Estimate, facts: dict[str, Any], caption: str
+    page: Page,
+    sizes: list[int],
+    curve: Estimate,
+    facts: dict[str, Any],
+    caption: str,
+    doubts: list[str],
 ) -> dict[str, Any]:
+    for note in (notes := [RESTS_ON, *doubts]):
+        page.notice(note)
     needed, fewest, safest = (
         next((n for n, p in zip(sizes, own, strict=True) if p >= WANTED), None)
         for own in (curve.value, curve.high, curve.low)
@@ -163,6 +167,7 @@ def _curve(
     return {
         "alpha": ALPHA,
         "people_for_80_percent": needed,
+        "within_the_band": band,
         "power": dict(zip(map(str, sizes), curve.value.tolist(), strict=True)),
-        "note": RESTS_ON,
+        "note": " ".join(notes),
     }

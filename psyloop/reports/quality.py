@@ -10,7 +10,8 @@ def report_quality(run: Run, quality: RunQuality, page: Page) -> None:
     page.facts(
         {
             "Refresh rate": f"{session['refresh_hz']:.1f} Hz ({session['timing']})",
-            "Late frames in trials": f"{session['late_frames']} of {session['frames']}",
+            "Late frames in trials": f"{session['late_frames']}"
+            + ("" if run.hides_durations else f" of {session['frames']}"),
             "Gaps in the streams": len(quality.gaps),
             "Trials repeated": quality.repeated,
             "Loop latency": "{median} ms, 99% within {p99}".format(**latency)

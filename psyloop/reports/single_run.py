@@ -26,6 +26,7 @@ from psyloop.reports.analysis import Analysis
 from psyloop.reports.measures import measures_table, trial_means
 from psyloop.reports.pages.page import Page, UndrawnPage
 from psyloop.reports.quality import report_quality
+from psyloop.reports.replays import replay_concerns, replay_notes
 from psyloop.reports.timeline import plot_timeline
 from psyloop.reports.timing import report_timing
 from psyloop.reports.written import Written
@@ -94,9 +95,10 @@ def _write(run: AnalysedRun, page: Page, writes: bool) -> Written:
     with page.at_the_top():
         for note in _circumstances(run):
             page.notice(note)
-        for note in _unused_responses(run):
+        for note in (*replay_concerns(run), *_unused_responses(run)):
             page.concern(note)
-        plot_timeline(run.original, quality, page)
+        if not run.hides_durations:
+            plot_timeline(run.original, quality, page)
     measures, added = _results(run, analysis, page)
     page.chapter("Quality")
     report_quality(run, quality, page)
@@ -251,7 +253,7 @@ def wrap_up(run: Run) -> dict[str, Any]:
             summary |= run.paradigm.part("analysis").results(run)
         write_report(run)
         summary["report"] = str(folder / "report.html")
-        if notes := [*replay_notes(run), *_unused_responses(run)]:
+        if notes := [*replay_notes(run), *replay_concerns(run), *_unused_responses(run)]:
             summary["notes"] = notes
     except Exception as error:  # the data are safe by now, and must not look lost
         logger.warning(
@@ -259,26 +261,6 @@ def wrap_up(run: Run) -> dict[str, Any]:
             "`psyloop report` tries again."
         )
     return summary
-
-
-def replay_notes(run: Run) -> list[str]:
-    if not run.session["replayed"]:
-        return []
-    replay = run.session.get("replay", {})
-    notes = [
-        f"Replay of {', '.join(run.session['replayed'])}. A recording cannot react: nobody saw "
-        "this run's cues or feedback, so it shows how the decoder takes these signals, not what "
-        "a person would do."
-    ]
-    if loop_s := replay.get("loop_s"):
-        notes[0] += " Responses that it does not hold are simulated."
-        if (passes := (run.events[-1].time - run.events[0].time) / loop_s) > 1:
-            notes.append(
-                f"The recording lasts {loop_s:.0f} s, and was played {passes:.1f} times over. "
-                "Decoders were tested on signals that they had been trained on, so their figures "
-                "are too good."
-            )
-    return notes + replay.get("notes", [])
 
 
 def _actions(run: Run, page: Page) -> None:

@@ -79,7 +79,7 @@ def _balance(study: StudyResults, is_blind: bool) -> dict[str, Any] | None:
     cells = [", ".join(one.values()) for one in combinations(design.between) if one]
     entered = Counter(dict.fromkeys(cells, 0))
     entered.update(map(cell, people))
-    if not (is_blind and design.blind_factors):
+    if not (is_blind and set(design.blind_factors) & set(design.between or design.within)):
         kept = Counter(map(cell, {run.session["participant"] for run in study.kept} & set(people)))
         return {
             "groups": [{"name": k, "entered": n, "analysed": kept[k]} for k, n in entered.items()]
@@ -93,7 +93,7 @@ def _balance(study: StudyResults, is_blind: bool) -> dict[str, Any] | None:
     sizes = sorted(entered.values(), reverse=True)
     return {
         "groups": [{"name": k, "entered": n} for k, n in zip(ascii_uppercase, sizes, strict=False)],
-        "note": "The groups are blind. A stands for whichever is the largest now.",
+        "note": "The study is blind, so the letters only rank the groups by size, largest first.",
     }
 
 

@@ -43,6 +43,16 @@ class Tape:
             (into >= 0) & (into <= self.lengths[stretch]), self.starts[stretch] + into, np.nan
         )
 
+    def trials(self) -> dict[str, list[float]]:
+        """The places of the recording's events, by their labels."""
+        events, found = self.recording.events, defaultdict(list)
+        for event, place in zip(
+            events, self.places(np.array([e.time for e in events])), strict=True
+        ):
+            if np.isfinite(place) and not event.kind:
+                found[name_key(label_of(event))].append(float(place))
+        return found
+
     def overlaps(self, stream: StoredStream) -> bool:
         return any(np.isfinite(self.places(block.times)).any() for block in stream.blocks())
 
@@ -152,21 +162,19 @@ class CuedPlayback(Playback):
     After `rig.show("cue", "left")`, the recording goes on from its next event called `left`.
     """
 
+    stimulus = "cue"
+    """The stimulus whose value names the kind of trial. A subclass can name another."""
+
     def __init__(
         self, who: ParticipantSpec, start: float, recording: Recording, *more: Any
     ) -> None:
         super().__init__(who, start, recording, *more)
-        places = self.tape.places(np.array([event.time for event in recording.events]))
-        found = defaultdict(list)
-        for event, place in zip(recording.events, places.tolist(), strict=True):
-            if place == place and not event.kind:
-                found[name_key(label_of(event))].append(place)
-        self._places = {name: itertools.cycle(own) for name, own in found.items()}
+        self._places = {name: itertools.cycle(own) for name, own in self.tape.trials().items()}
 
     def see(self, event: Event) -> None:
         super().see(event)
-        label = event.value if isinstance(event.value, str) and not event.kind else ""
-        if label and (places := self._places.get(name_key(label))):
+        is_cue = event.name == self.stimulus and not event.kind
+        if is_cue and (places := self._places.get(name_key(str(event.value)))):
             place = next(places)
             for player in self.players:
-                player.play(place + player.next_time - event.time)
+                player.play(max(0, place + player.next_time - event.time))

@@ -16,6 +16,7 @@ from decoders.core.errors import DecoderError, EstimatorError
 from decoders.models.permission import permitted
 from psyloop.errors import UserError
 from psyloop.protocol.analysis_file import Settings, study_home
+from psyloop.protocol.design import changed_keys
 from psyloop.protocol.listings import described, trial_columns
 from psyloop.protocol.loading import Protocol, ProtocolFile
 from psyloop.protocol.paradigm import Paradigm, Plan, bundled_named, paradigm_named
@@ -147,6 +148,11 @@ class Run:
     def is_blind(self) -> bool:
         """Whether a level of its design is still secret. Its results could then tell that level."""
         return bool(self.session.get("blind")) and not self.secret
+
+    @property
+    def hides_durations(self) -> bool:
+        """Whether a secret level may have changed how long its blocks took."""
+        return self.is_blind and any(changed_keys(self.study.design).values())
 
     @property
     def levels(self) -> dict[str, str]:

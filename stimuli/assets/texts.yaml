@@ -17,7 +17,7 @@ screen_flicker: >-
 screen_paused: A short pause. Please stay in your seat.
 screen_gaze_calibration: Next, the eye tracker learns where you look. Keep your head still.
 screen_gaze_points: Look at the middle of the dot until it moves or vanishes.
-screen_practice: First, some practice. It does not count, so take your time and ask if anything is unclear.
+screen_practice: First, some practice. It does not count, so ask if anything is unclear.
 screen_practice_over: That was the practice. Now the real task begins.
 screen_goodbye: That is the end of the session. Thank you!
 

@@ -17,7 +17,7 @@ screen_flicker: >-
 screen_paused: Eine kurze Pause. Bitte bleiben Sie sitzen.
 screen_gaze_calibration: Als Nächstes lernt der Eyetracker, wohin Sie schauen. Halten Sie den Kopf still.
 screen_gaze_points: Schauen Sie auf die Mitte des Punktes, bis er springt oder verschwindet.
-screen_practice: Zuerst eine Übung. Sie zählt nicht. Lassen Sie sich Zeit, und fragen Sie, wenn etwas unklar ist.
+screen_practice: Zuerst eine Übung. Sie zählt nicht. Fragen Sie, wenn etwas unklar ist.
 screen_practice_over: Das war die Übung. Jetzt beginnt die eigentliche Aufgabe.
 screen_goodbye: Die Sitzung ist zu Ende. Vielen Dank!
 
@@ -62,17 +62,17 @@ speller_welcome: >-
 
   Wenn Ihnen vom Blinken unwohl wird, sagen Sie es sofort der Versuchsleitung.
 speller_calibration: >-
-  Zuerst muss der Computer die Antwort Ihres Gehirns kennenlernen.
+  Der Computer muss die Antwort Ihres Gehirns kennenlernen.
 
 
   Die oberste Zeile zeigt den nächsten Buchstaben in Klammern. Suchen Sie ihn im Gitter, und schauen
   Sie ihn dort an. Es wird noch nichts geschrieben.
 speller_calibrated: >-
-  Die Kalibrierung ist fertig. Erwartete Genauigkeit:
+  Der Computer hat fertig gelernt. So viele Buchstaben wird er voraussichtlich erkennen:
 
 
   {accuracies}
-speller_accuracy_line: "{repetitions} × jede Gruppe:  {percent} %"
+speller_accuracy_line: "{percent} % nach Runde {repetitions}"
 speller_copy: >-
   Schreiben Sie das Wort in der obersten Zeile ab. Der nächste Buchstabe steht in Klammern. Suchen
   Sie ihn im Gitter, und schauen Sie ihn dort an.

@@ -19,7 +19,7 @@ screen_flicker: >-
 screen_paused: Una breve pausa. Permanezca en su asiento, por favor.
 screen_gaze_calibration: Ahora el aparato aprenderá hacia dónde mira usted. No mueva la cabeza.
 screen_gaze_points: Mire el centro del punto hasta que se mueva o desaparezca.
-screen_practice: Primero, una práctica. No cuenta, así que tómese su tiempo y pregunte si algo no está claro.
+screen_practice: Primero, una práctica. No cuenta, así que pregunte si algo no está claro.
 screen_practice_over: La práctica ha terminado. Ahora empieza la tarea de verdad.
 screen_goodbye: La sesión ha terminado. ¡Gracias!
 form_confirm: Siguiente
@@ -61,17 +61,17 @@ speller_welcome: >-
 
   Si los destellos le causan malestar, avise de inmediato.
 speller_calibration: >-
-  Primero, el ordenador tiene que aprender la respuesta de su cerebro.
+  El ordenador tiene que aprender la respuesta de su cerebro.
 
 
   La línea de arriba muestra la siguiente letra entre paréntesis. Busque esa letra en la cuadrícula
   y mírela allí. Todavía no se escribirá nada.
 speller_calibrated: >-
-  La calibración ha terminado. Precisión esperada:
+  El ordenador ha terminado de aprender. Espera acertar esta parte de las letras:
 
 
   {accuracies}
-speller_accuracy_line: '{repetitions} × cada grupo:  {percent} %'
+speller_accuracy_line: '{percent} % tras la ronda {repetitions}'
 speller_copy: >-
   Copie la palabra de la línea de arriba. Su siguiente letra está entre paréntesis. Busque esa
   letra en la cuadrícula y mírela allí.

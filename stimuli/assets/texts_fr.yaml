@@ -20,7 +20,7 @@ screen_paused: Une courte pause. Merci de rester à votre place.
 screen_gaze_calibration: >-
   L'oculomètre va maintenant apprendre où vous regardez. Gardez la tête immobile.
 screen_gaze_points: Regardez le centre du point jusqu'à ce qu'il bouge ou disparaisse.
-screen_practice: D'abord, un entraînement. Il ne compte pas. Prenez votre temps, et posez vos questions.
+screen_practice: D'abord, un entraînement. Il ne compte pas. Posez vos questions.
 screen_practice_over: L'entraînement est terminé. La vraie tâche commence maintenant.
 screen_goodbye: La séance est terminée. Merci !
 form_confirm: Suivant
@@ -63,17 +63,17 @@ speller_welcome: >-
 
   Si le clignotement vous cause un malaise, dites-le tout de suite.
 speller_calibration: >-
-  D'abord, l'ordinateur doit apprendre la réponse de votre cerveau.
+  L'ordinateur doit apprendre la réponse de votre cerveau.
 
 
   La ligne du haut montre la prochaine lettre entre parenthèses. Trouvez cette lettre dans la
   grille, et regardez-la à cet endroit. Rien ne s'écrira encore.
 speller_calibrated: >-
-  Le calibrage est terminé. Précision attendue :
+  L'ordinateur a fini d'apprendre. Il pense reconnaître cette part des lettres :
 
 
   {accuracies}
-speller_accuracy_line: '{repetitions} × chaque groupe :  {percent} %'
+speller_accuracy_line: '{percent} % après la série {repetitions}'
 speller_copy: >-
   Copiez le mot de la ligne du haut. Sa prochaine lettre est entre parenthèses. Trouvez cette
   lettre dans la grille, et regardez-la à cet endroit.

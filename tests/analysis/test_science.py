@@ -13,7 +13,7 @@ from psyloop.analysis.estimates import Estimate, mean_of
 from psyloop.analysis.quality import RunQuality
 from psyloop.paradigms.shared.attention.report import _reaction_times, signed_r2
 from psyloop.reports.inference import wilcoxon
-from psyloop.reports.pages.page import Page
+from psyloop.reports.pages.page import Page, UndrawnPage
 from tests.helpers import psyloop, refusal, report_of, rows, run_in, sets
 from tests.pages import Findings, findings
 from tests.session.test_steering import steered
@@ -179,3 +179,16 @@ def test_power_plans_for_an_effect_of_the_design(tmp_path):
     found = psyloop("power", "pinwheel", "--participants", 8, "--out", tmp_path, *own)
     assert found["test"].startswith("arm on HbO") and found["people_for_80_percent"] <= 16
     assert "Did you mean 'arm'" in refusal("power", "pinwheel", "--test", "arms", *own)
+
+
+def test_guessers_among_many_keys_are_not_found_to_differ_from_chance():
+    rng, found = np.random.default_rng(0), {False: [], True: []}
+    for _ in range(40):
+        over = 100 * (rng.binomial(4, 1 / 40, 16) / 4 - 1 / 40)
+        table = pd.DataFrame({"Participant": range(16), "Task": "copy", "Over": over})
+        for only_above, own in found.items():
+            row = wilcoxon(UndrawnPage(""), table, ["Task"], "Over", 0, only_above).iloc[0]
+            own.append(row.get("p", 1) < 0.05)
+    assert np.mean(found[True]) <= 0.05 < 0.3 < np.mean(found[False])
+    able = wilcoxon(UndrawnPage(""), table.assign(Over=over + 50), ["Task"], "Over", 0, True)
+    assert able.p[0] < 0.001

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.helpers import call, events, fast_run, psyloop, trials_of
+from tests.helpers import call, events, fast_run, psyloop, report_of, trials_of
 from tests.pages import findings
 from tests.tiny import SMALL_CAP, tiny_run
 
@@ -54,6 +54,7 @@ def test_the_speller_adds_repetitions_only_for_somebody_who_tires(tmp_path, tiri
     folder = fast_run("speller_adaptive", tmp_path, *keys)["folder"]
     flashes = trials_of(folder).query("phase == 'copy'").flashes
     assert (flashes.tail(15).mean() > 1.4 * flashes.head(5).mean()) == bool(tiring)
+    assert "then set that number between 3 and 12" in report_of(folder)
     assert psyloop("verify", folder)["ok"]
 
 

@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pytest
 
@@ -85,3 +86,25 @@ def test_somebody_elses_recording_is_replayed(recordings, tmp_path):
 def test_a_poor_calibration_is_in_the_verdict(tmp_path):
     folder = tiny_run("imagery", tmp_path, "simulation.effect=0", "feedback_blocks=1")["folder"]
     assert "went on after a poor calibration. The decoder is near chance" in report_of(folder)
+
+
+@pytest.mark.long
+def test_a_replay_names_a_class_that_the_recording_lacks_and_trials_used_again(tmp_path):
+    rng = np.random.default_rng(0)
+    info = mne.create_info(["C3", "Cz", "C4"], 128, "eeg")
+    raw = mne.io.RawArray(rng.normal(0, 1e-5, (3, 128 * 130)), info, verbose="error")
+    raw.set_annotations(mne.Annotations(np.arange(24) * 5, 0, ["left", "right", "left"] * 8))
+    raw.save(file := tmp_path / "cued_raw.fif", verbose="error")
+    keys = ("calibration_blocks=1", "feedback_blocks=0", "practice=0", "lab.monitor.refresh_hz=20")
+
+    def concerns(who, *more):
+        result = fast_run(
+            "imagery", tmp_path, *keys, *more, participant=who, source=f"replay:{file}"
+        )
+        return " ".join(result["notes"][1:]), report_of(result["folder"])
+
+    told, page = concerns("enough", "trials_each=8")
+    assert "used again" not in told and "times over" not in told and "Gaps in the" not in page
+    told, page = concerns("short", "trials_each=10", "classes=[left,right,feet]")
+    assert "no trial called feet. So 10 trials" in told and "too few of right (8 for 10)." in told
+    assert "no trial called feet" in page

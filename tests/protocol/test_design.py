@@ -176,7 +176,7 @@ def test_the_manuals_design_is_checked_simulated_exported_and_reported(tmp_path,
     }
     psyloop("report", study)
     assert "pace × group" in report_of(study)
-    assert "The levels differed in dark_ms, simulation.effect" in report_of(study)
+    assert "With slow, dark_ms was " in report_of(study)
     assert "different settings" not in report_of(study)
     psyloop("export", study, "--bids", "bids")
     assert "\tgroup" in Path("bids/participants.tsv").read_text("utf-8")

@@ -1,6 +1,7 @@
 """What headsets' programs and EEGLAB save gives the planted signal, rate and events."""
 
 import datetime
+import re
 import shutil
 
 import h5py
@@ -235,3 +236,78 @@ def test_times_that_excel_has_cut_to_tenths_of_a_second_still_give_the_rate(tmp_
     (path := tmp_path / "a.csv").write_text(table([times, *commas(EEG)], top, ";"))
     eeg = read(path).signal()
     assert (eeg.rate, len(eeg.extent)) == (pytest.approx(RATE, abs=1), 1)
+
+
+def sine_table(path, kept, rate, columns, top):
+    times = np.arange(60 * rate) / rate
+    noise = np.random.default_rng(0).normal(0, 3, (len(times), 4))
+    values = (noise + 15 * np.sin(2 * np.pi * 9.3 * times)[:, None]).round(2)
+    rows = np.column_stack(columns(times, values))[kept(len(times))]
+    np.savetxt(path, rows, "%.3f", ",", header=top, comments="")
+    return path
+
+
+@pytest.mark.parametrize("share", [0.005, 0.05])
+def test_single_lost_samples_do_not_raise_the_alpha_frequency(tmp_path, share):
+    is_kept = np.ones(60 * RATE, bool)
+    is_kept[3 + 3 * np.flatnonzero(np.random.default_rng(1).random(4990) < 3 * share)] = False
+    path = sine_table(
+        tmp_path / "gui.txt",
+        lambda _: is_kept,
+        RATE,
+        lambda t, eeg: (np.arange(len(t)) % 256, eeg, 1.7e9 + np.ceil(2 * t) / 2),
+        f"{GUI}Sample Index,{','.join(EXG)},Timestamp",
+    )
+    result = psyloop("evaluate", "iaf", path, *sets(f"iaf_channels=[{EXG[0]}]"))
+    assert result["iaf_hz"] == pytest.approx(9.3, abs=0.051)
+    told = re.search(r"(\d+) single samples are missing", " ".join(result["notes"]))
+    assert int(told[1]) == pytest.approx((~is_kept).sum(), rel=0.05)  # bursts can feign one
+
+
+@pytest.mark.parametrize(("packet", "stamped_each"), [(12, 1), (12, 12), (1, 1)])
+def test_lost_packets_do_not_lower_the_rate(tmp_path, packet, stamped_each):
+    path = sine_table(
+        tmp_path / "muse.csv",
+        lambda n: np.repeat(np.random.default_rng(1).random(n // packet) > 0.05, packet),
+        256,
+        lambda t, eeg: (1.7e9 + t[::stamped_each].repeat(stamped_each), eeg),
+        f"timestamps,{','.join(MUSE)}",
+    )
+    assert read_recording(path).signal().rate == pytest.approx(256, abs=0.1)
+
+
+def test_a_renamed_copy_is_neither_pooled_nor_tested_on_in_silence(tmp_path):
+    one, copy = (files.write_brainvision(tmp_path / f"{n}.vhdr", files.oddball(60)) for n in "ab")
+    command = ("evaluate", "p300", "--event", "target=2", "--event", "nontarget=1", "--train", one)
+    assert "b.vhdr is a copy of" in refusal(*command, copy)
+    assert "too good" in " ".join(psyloop(*command, "--test", copy)["notes"])
+
+
+def test_overlapping_epochs_without_event_numbers_list_each_event_once(tmp_path):
+    rows = [row for row in WHOLE.rows if 50 <= row < len(N) - 200]
+    epochs = np.stack([WHOLE.values[row - 50 : row + 200].T for row in rows], 2)
+    listed = [
+        ("flash", n * 250 + 51.0 + other - row)
+        for n, row in enumerate(rows)
+        for other in rows
+        if -50 <= other - row < 190
+    ]
+    content = {
+        "data": (epochs - epochs[:, :50].mean(axis=1, keepdims=True)).astype("f4"),
+        "event": np.array(listed, [("type", "O"), ("latency", "O")]),
+        **{"nbchan": 4, "pnts": 250, "trials": len(rows), "srate": RATE, "xmin": -0.2},
+    }
+    savemat(tmp_path / "a.set", {"EEG": content})
+    recording = read_recording(tmp_path / "a.set")
+    assert len(listed) > 1.5 * len(rows)
+    assert len(recording.named("flash")) == len(rows)
+    assert "lasts 1.00 s, and 1.50 s are needed" in recording.signal().too_short(1.5)
+
+
+def test_damage_that_crashes_scipys_reader_is_refused(spawn, tmp_path):
+    content = {"data": np.ones((2, 50), "f4"), "nbchan": 2, "pnts": 50, "srate": 100.0}
+    savemat(path := tmp_path / "a.set", {"EEG": content})
+    singles, unknown = (np.array([kind, 400], "<u4").tobytes() for kind in (7, 0))
+    path.write_bytes(path.read_bytes().replace(singles, unknown))
+    (command := spawn("run.py", "evaluate", "iaf", path)).finish(2)
+    assert "It is damaged" in command.messages

@@ -22,11 +22,12 @@ def pulses(codes=CODES, width=4, rows=ROWS, count=5100):
     return levels
 
 
-def slow(levels):
-    """The lowest line rises a sample before the others, and falls a sample after them."""
+def slow(levels, samples=1, width=4):
+    """The lowest line rises some samples before the others, and falls as many after them."""
     levels = levels.copy()
     lowest = CODES & -CODES
-    levels[ROWS], levels[ROWS + 4] = lowest, lowest * (lowest != CODES)
+    for n in range(samples):
+        levels[ROWS + n], levels[ROWS + width + n] = lowest, lowest * (lowest != CODES)
     return levels
 
 
@@ -35,6 +36,7 @@ FAULTS = {
     "sound": (pulses(), ""),
     "one sample each": (pulses(width=1), ""),
     "slow edges": (slow(pulses()), "settled"),
+    "slower edges": (slow(pulses(width=6), 2, 6), "settled"),
     "stuck high": (pulses() | 64, "bit 6 (value 64) is always high"),
     "inverted": (255 - pulses(), "inverted"),
     "inverted, all 16": (0xFFFF - pulses(), "inverted"),
@@ -99,3 +101,17 @@ def test_no_fault_is_guessed_that_makes_targets_like_the_others():
     sent = np.array([3, 1, 1, 1, 1, 1] * 20)
     assert list(Wiring.guesses(sent, sent & ~2)) == [Wiring()]
     assert Wiring(stuck=128) in Wiring.guesses(sent, sent | 128)
+
+
+def test_a_line_that_sticks_half_way_is_named(tmp_path):
+    status = pulses(WHOLE.codes, 3, WHOLE.rows, len(WHOLE.values))
+    sound = read_recording(files.write_edf(tmp_path / "a.bdf", WHOLE, status=status), NAMED)
+    status[len(status) // 2 :] |= 128
+    stuck = read_recording(files.write_edf(tmp_path / "b.bdf", WHOLE, status=status), NAMED)
+    assert "'129' (" in " ".join(stuck.notes) and not sound.notes
+
+
+def test_markers_of_two_kinds_at_one_moment_are_warned_of(tmp_path):
+    falling = [f"Stimulus,S  1,{row + 3},1,0" for row in WHOLE.rows[WHOLE.codes == 2]]
+    path = files.write_brainvision(tmp_path / "a.vhdr", WHOLE, falling)
+    assert f"of each other {len(falling)} times" in " ".join(read_recording(path, NAMED).notes)

@@ -12,7 +12,7 @@ from tests.tiny import TINY, tiny_run
 
 
 @pytest.mark.parametrize(
-    ("study", "private"), [("speller", "Expected accuracy"), ("tacs", "The impedance is")]
+    ("study", "private"), [("speller", "It expects to get"), ("tacs", "The impedance is")]
 )
 @pytest.mark.long
 def test_the_experimenters_matters_stay_in_an_open_console(tmp_path, study, private):

@@ -108,13 +108,9 @@ def declared(options: Namespace) -> dict[str, Any]:
     given = {key.lstrip("-").replace("-", "_"): flag for key, flag in evaluation.flags.items()}
     values = {key: getattr(options, key) for key in given}
     paths = {key: values[key] for key, flag in given.items() if flag.kind == "recordings"}
-    if twice := [
-        p for p, n in Counter(p.resolve() for o in paths.values() for p in o).items() if n > 1
-    ]:
-        raise UserError(
-            f"{twice[0]} is given twice, so it would be tested on itself. Name it once."
-        )
-    values |= {key: _open(own, protocol) for key, own in paths.items()}
+    opened = {key: _open(own, protocol) for key, own in paths.items()}
+    _refuse_copies([one for own in opened.values() for one in own])
+    values |= opened
     return dict(paradigm.imported(evaluation.function)(protocol.study, protocol.lab, **values))
 
 
@@ -160,11 +156,7 @@ def _open(paths: Sequence[Path], protocol: Protocol) -> "list[Recording]":
     from psyloop.store.opening import open_recordings
 
     found = open_recordings(progress(paths, len(paths), "Opening"), Reading.of(protocol))
-    files = [one.path.resolve() for one in found]
-    if twice := [file for file in files if files.count(file) > 1]:
-        raise UserError(
-            f"{twice[0]} is given twice, so it would be tested on itself. Name it once."
-        )
+    _refuse_copies(found)
     folders = {path.resolve() for path in paths if (path / "session.json").exists()}
     return [
         with_codes(_as_analysed(one), Reading.of(protocol).codes)
@@ -185,3 +177,12 @@ def _protocol(options: Namespace, paradigm: str, more: Sequence[str] = ()) -> An
     if protocol.paradigm.name != paradigm:
         raise UserError(f"--study {options.study} is no {paradigm} study. Name one that is.")
     return protocol
+
+
+def _refuse_copies(recordings: "Sequence[Recording]") -> None:
+    from psyloop.recordings.recording import copies
+
+    if pair := copies(recordings):
+        first, second = pair
+        same = "is given twice" if first.resolve() == second.resolve() else f"is a copy of {first}"
+        raise UserError(f"{second} {same}, so it would be tested on itself. Name it once.")

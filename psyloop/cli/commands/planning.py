@@ -60,6 +60,7 @@ def show_power(result: dict[str, Any]) -> str:
     told = {
         key: "{:.2f} to {:.2f}".format(*result[key]) for key in result if key.endswith("_interval")
     }
+    told["people_for_80_percent"] = result["people_for_80_percent"] or f"over {sizes[-1]}"
     return as_lines(
         result | told | {"power": {f"{n} people": f"{result['power'][n]:.0%}" for n in shown}}
     )

@@ -115,7 +115,7 @@ def _without_glances(
         found["eyes_alone"] = eyes["Accuracy (%)"] / 100
         notes.append(
             "Before any trial is dropped, the eyes alone predict the side in "
-            f"{eyes['Accuracy (%)']:.0f}% of trials, where guessing reaches "
+            f"{eyes['Accuracy (%)']:.0f}% of trials, where a lucky guesser reaches "
             f"{eyes['Chance bound (%)']:.0f}%."
         )
     return trials[~is_glance], found

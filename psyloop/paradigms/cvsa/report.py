@@ -144,6 +144,8 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     else:
         page.text("There are too few clean trials.")
     report_exclusions(found.attention.eeg, page)
+    if gains:
+        page.text("These counts leave out the triggered runs, which have their own above.")
     phases = by_run[by_run.Phase != ""] if len(by_run) else by_run
     whole_day = pd.DataFrame([whole | gains | {"Session": f"day {run.session['session']}"}])
     return pd.concat(

@@ -102,8 +102,8 @@ def verify(run: Run) -> Iterator[Check]:
 
 
 def report(run: Run, page: Page) -> dict[str, float]:
-    trials = run.trials[run.trials.run == "triggered"]
-    trials = trials[trials.excluded.isin(("", "no_press", "reaction_time"))]
+    every = run.trials[run.trials.run == "triggered"]
+    trials = every[is_kept := every.excluded.isin(("", "no_press", "reaction_time"))]
     if trials.empty:
         return {}
     trials = trials.assign(
@@ -119,6 +119,8 @@ def report(run: Run, page: Page) -> dict[str, float]:
         "A hit is a press within trial.reaction_ms. A control trial waits as long as a "
         "triggered one.",
     )
+    lost = every.excluded[~is_kept].str.replace("_", " ").value_counts()
+    page.facts({f"Left out for {reason} (trials)": count for reason, count in lost.items()})
     kinds = [trials[trials.timing == one] for one in ("control", "triggered")]
     gain = difference(*(one.rt_ms for one in kinds))
     page.headline(GAIN, gain, f"{len(kinds[0])} control trials, {len(kinds[1])} triggered")

@@ -212,7 +212,7 @@ def _decoder(run: Run, page: Page) -> dict[str, float]:
         {
             "Movements trained on": trained["movements"],
             "Cross-validated accuracy (%)": 100 * trained["accuracy"],
-            "Guessing reaches (%)": 100 * trained["chance_bound"],
+            "Chance bound (%)": 100 * trained["chance_bound"],
             "First crossings in time (%)": 100 * trained["hit_rate"],
         }
     )

@@ -54,8 +54,8 @@ def train_predictor(decoder: ReadinessDecoder, run: Run) -> Training:
     """
     figures = train_on_stage_one(run, decoder)
     right, bound = (f"{figures[key]:.0%}" for key in ("accuracy", "chance_bound"))
-    facts = {"Movements": figures["movements"], "Right": right, "Guessing reaches": bound}
-    problem = f"The decoder is near chance: {right} right, where guessing reaches {bound}."
+    facts = {"Movements": figures["movements"], "Right": right, "A lucky guesser reaches": bound}
+    problem = f"The decoder is near chance: {right} right, where a lucky guesser reaches {bound}."
     return Training(decoder, figures, facts, problem if figures["is_near_chance"] else "")
 
 

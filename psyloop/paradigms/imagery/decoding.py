@@ -69,11 +69,13 @@ def train(run: Run) -> Training:
     if not right:
         return Training(decoder, problem="There are too few trials to test the decoder on.")
     accuracy, bound = float(np.mean(right)), chance_bound(len(right), len(study.classes))
-    problem = f"The decoder is near chance: {accuracy:.0%}, where guessing reaches {bound:.0%}."
+    problem = (
+        f"The decoder is near chance: {accuracy:.0%}, where a lucky guesser reaches {bound:.0%}."
+    )
     return Training(
         decoder,
         {"accuracy": accuracy, "trials": len(right)},
-        {"Held-out accuracy": f"{accuracy:.0%}", "Guessing reaches": f"{bound:.0%}"},
+        {"Held-out accuracy": f"{accuracy:.0%}", "A lucky guesser reaches": f"{bound:.0%}"},
         problem if accuracy <= bound else "",
     )
 

@@ -132,7 +132,8 @@ def _eyes_and_muscles(run: Run, trials: pd.DataFrame, page: Page) -> None:
         if accuracy > bound:
             page.concern(
                 f"The {name} alone predict the class in {accuracy:.0%} of the trials, where "
-                f"guessing reaches {bound:.0%}. The decoder may be using them, and not the brain."
+                f"a lucky guesser reaches {bound:.0%}. The decoder may be using them, and not "
+                "the brain."
             )
 
 

@@ -77,7 +77,8 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     page.facts(others)
     page.text(
         f"The bands below and above are the {FLANK_HZ} Hz that begin 1 Hz outside the trained "
-        f"band, which in a ratio is its first band. Muscle is {MUSCLE_HZ[0]} to {MUSCLE_HZ[1]} Hz."
+        "band, which in a ratio is its first band. Nothing under 1 Hz is used. "
+        f"Muscle is {MUSCLE_HZ[0]} to {MUSCLE_HZ[1]} Hz."
     )
     _delay(run, page)
     row |= others | {HELD: 100 * fed.held.mean(), "Session": run.session["session"]}

@@ -17,7 +17,7 @@ from psyloop.errors import UserError
 from psyloop.paradigms.shared.workload.epochs import body_measures, read_pieces
 from psyloop.recordings.events import name_key
 from psyloop.recordings.markers import not_understood
-from psyloop.recordings.recording import Recording, in_series, joined
+from psyloop.recordings.recording import Recording, copies, in_series, joined
 from psyloop.terminal import progress
 
 N_FOLDS = 5
@@ -36,8 +36,8 @@ def evaluate_workload(
     one."""
     recordings = [*low, *high]
     joined(recordings, [0] * len(recordings))  # refuses recordings from different set-ups
-    if both := {one.path.resolve() for one in low} & {one.path.resolve() for one in high}:
-        raise UserError(f"{both.pop()} is given as both --low and --high. Name it once.")
+    if both := copies(recordings):
+        raise UserError(f"The EEG of {both[0]} is given as both --low and --high. Name it once.")
     labels = low[0].signal("eeg", channels).channels
     classes = [
         [_read(one, labels, window_s) for one in progress(own, len(own), "Reading")]

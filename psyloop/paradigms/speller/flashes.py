@@ -190,9 +190,11 @@ def responses_to(flashes: Flashes, recording: Recording, like: P300Decoder) -> d
     for block in takewhile(lambda _: decoder.waiting, signal.blocks()):
         responses += decoder.push(block)
     if not responses:
-        raise UserError(
-            f"No flash of {recording.path} lies within its EEG. Give onsets in seconds."
+        advice = signal.too_short(like.settings.epoch_ms / 1000) or (
+            f"Each needs {like.settings.epoch_ms:g} ms of signal after it, with no gap. In a table "
+            "of events, give the onsets in seconds."
         )
+        raise UserError(f"No flash of {recording.path} lies within its EEG. {advice}")
     return {one.group: replace(one, group=int(flashes.groups[one.group])) for one in responses}
 
 

@@ -60,7 +60,8 @@ class Spelling:
             self.fatigue.calibrate(
                 while_waiting(rig, calibration_set, rig.saved_run(), self.decoder)
             )
-        if figures and not engine_of(rig).console_link.is_watched:  # which has shown them
+        is_shown = engine_of(rig).console_link.is_watched
+        if figures and not is_shown and not study.design.blind_factors:
             lines = [
                 study.text("speller_accuracy_line", repetitions=n, percent=round(100 * accuracy))
                 for n, accuracy in enumerate(figures["accuracy_by_repetitions"], 1)

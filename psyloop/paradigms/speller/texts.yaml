@@ -3,22 +3,22 @@ speller_welcome: >-
 
 
   Groups of letters will flash. Look at the letter that you want, and count silently
-  each time it lights up. Sit still, and try to blink only in the pauses.
+  each time it flashes. Sit still, and try to blink only in the pauses.
 
 
   If the flashing makes you feel unwell, tell the experimenter at once.
 speller_calibration: >-
-  First, the computer has to learn your brain's response.
+  The computer has to learn your brain's response.
 
 
-  The top line shows the next letter in brackets. Find that letter in the grid, and look at it
-  there. Nothing will be written yet.
+  The top line shows the next letter in brackets. Find that letter in the grid, where a frame marks
+  it for a moment, and keep looking at it there. Nothing will be written yet.
 speller_calibrated: >-
-  Calibration is done. Expected accuracy:
+  The computer has finished learning. It expects to get this many letters right:
 
 
   {accuracies}
-speller_accuracy_line: "{repetitions} × each group:  {percent}%"
+speller_accuracy_line: "{percent}% after round {repetitions} of the flashes"
 speller_copy: >-
   Copy the word in the top line. Its next letter is in brackets. Find that letter in the grid, and
   look at it there.

@@ -64,11 +64,12 @@ def calibration_verdict(
     bound = 0.5 + SURE_Z * np.sqrt((len(labels) + 1) / (12 * targets * others))
     facts = {
         "Held-out AUC": f"{area:.2f}",
-        "Guessing reaches": f"{bound:.2f}",
+        "A lucky guesser reaches": f"{bound:.2f}",
         "Letters right": f"{accuracies[-1]:.0%}",
     }
     problem = (
-        f"The decoder is near chance: its AUC is {area:.2f}, where guessing reaches {bound:.2f}."
+        f"The decoder is near chance: its AUC is {area:.2f}, where a lucky guesser reaches "
+        f"{bound:.2f}."
     )
     return facts, (problem if area <= bound else "")
 

@@ -90,7 +90,8 @@ class Rests:
         self.table = run.trials[run.trials.task == "rest"]
         self._eeg = eeg = run.recording.signal("eeg", run.study.iaf_channels)
         spans = list(zip(self.table.start_time + SETTLING_S, self.table.end_time, strict=True))
-        self.rate, self.values = eeg.rate, [one.values for one in eeg.stretches(spans)]
+        self.rate = eeg.rate
+        self.values = [one.filled(eeg.rate).values for one in eeg.stretches(spans)]
         self._spectra = [self._segments(values) for values in self.values]
         self._hz = np.fft.rfftfreq(round(SEGMENT_S * self.rate), 1 / self.rate)
 

@@ -52,7 +52,7 @@ PARADIGM = Paradigm(
     plan=plan,
     participant=".participant:Looker",
     analysis=".report:ANALYSIS",
-    playback="psyloop.toolkit:CuedPlayback",
+    playback=".participant:RecordedLooker",
     console_columns=("phase", "target", "selected", "flicker_s"),
     evaluations={
         "ssvep": Evaluation(

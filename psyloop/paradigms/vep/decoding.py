@@ -123,7 +123,7 @@ def train(run: Run) -> Training:
     return Training(
         CvepDecoder(eeg.channels, eeg.rate).fit(trials),
         {"accuracy": accuracy, "trials": len(right)},
-        {"Held-out accuracy": f"{accuracy:.0%}", "Guessing reaches": f"{bound:.0%}"},
+        {"Held-out accuracy": f"{accuracy:.0%}", "A lucky guesser reaches": f"{bound:.0%}"},
         problem if accuracy <= bound else "",
     )
 

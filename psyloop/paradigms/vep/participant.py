@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from psyloop import Event
-from psyloop.toolkit import Component, EegParticipant, bump
+from psyloop.toolkit import Component, CuedPlayback, EegParticipant, bump
 
 RESPONSE_UV = 1.6  # to one frame at 60 Hz, which makes a steady response of about 2 µV at 10 Hz
 
@@ -45,3 +45,7 @@ class Looker(EegParticipant):
                 ),
             )
         self._last = None if self._key is None else (event.time, event.value[self._key])
+
+
+class RecordedLooker(CuedPlayback):
+    stimulus = "flicker"

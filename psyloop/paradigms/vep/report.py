@@ -21,7 +21,7 @@ from psyloop.toolkit import (
 from .decoding import verify
 from .keys import TRAINING
 
-OVER_CHANCE, SECONDS = "Accuracy minus chance (points)", "Flicker for a selection (s)"
+OVER_CHANCE, SECONDS = "Accuracy minus chance (points)", "Flicker in a trial (s)"
 
 
 def performance(run: Run, trials: pd.DataFrame) -> dict[str, float]:
@@ -31,6 +31,7 @@ def performance(run: Run, trials: pd.DataFrame) -> dict[str, float]:
     seconds = trials.flicker_s.mean() + run.study.cue_s
     return {
         "Accuracy (%)": 100 * accuracy,
+        "Guessing (%)": 100 * guessing,
         "Chance bound (%)": 100 * chance_bound(len(trials), 1 / guessing),
         OVER_CHANCE: 100 * (accuracy - guessing),
         "Nothing selected (%)": 100 * (trials.selected == "").mean(),
@@ -95,6 +96,11 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     if copied.empty:
         return None
     page.facts(found := performance(run, copied))
+    if found["Accuracy (%)"] <= found["Chance bound (%)"]:
+        page.concern(
+            f"The speller was near chance: {found['Accuracy (%)']:.0f}% of the letters were right, "
+            f"and a lucky guesser reaches {found['Chance bound (%)']:.0f}%."
+        )
     accuracy, basis = (
         percent_of(copied.correct.mean(), len(copied)),
         f"{len(copied)} copied letters",
@@ -110,7 +116,7 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     page.heading("Spelling")
     rate = "Bits/min" if "Bits/min" in table else "Correct characters/min"
     plot_people(page, table, ["Accuracy (%)", SECONDS, rate], "Task")
-    wilcoxon(page, table, ["Task"], OVER_CHANCE, 0)
+    wilcoxon(page, table, ["Task"], OVER_CHANCE, 0, only_above=True)
 
 
 def methods(run: Run) -> str:

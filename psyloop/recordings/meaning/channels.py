@@ -166,8 +166,8 @@ def _rate(
     found, error = measured_rate(numbers, stamps, spec.stated_rate)
     if not stated:
         notes.append(
-            f"It states no rate, and is read as a signal at {found:.4g} Hz. "
-            f"lab.streams.{spec.role}.rate_hz overrides that."
+            f"It states no rate, and its time stamps show {found:.4g} Hz. If you know the exact "
+            f"rate, give it as lab.streams.{spec.role}.rate_hz."
         )
     elif abs(found / stated - 1) > max(WRONG_RATE, 4 * error):
         notes.append(

@@ -1,5 +1,7 @@
 """EEGLAB's sets. MNE would drop the events' fields, and follow a renamed set to another's data."""
 
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,9 @@ from psyloop.recordings.readers.raw import (
     part_of_set,
     rows_of,
 )
+from psyloop.system import start_module
 
+_SHAPE = 6  # samples by which a moment of the signal is known again
 _NO_FIELDS = ("latency", "duration", "urevent", "epoch", "bvtime", "bvmknum", "visible", "channel")
 
 
@@ -51,7 +55,11 @@ def read_eeglab(path: Path) -> RawFile:
     events = [one for one in _records(content.get("event")) if _text(one.get("latency"))]
     if total > length:
         stream.cut_into_epochs(length, notes)
-        events = _once_each(events, length, -float(content.get("xmin", 0)) * rate)
+        listed, zero = len(events), -float(content.get("xmin", 0)) * rate
+        if len(events := _once_each(events, stream, length, zero)) < listed:
+            notes.append(
+                f"Its epochs overlap, so {listed - len(events)} repeated events are left out."
+            )
     for event in events:
         row, kind = float(event["latency"]) - 1, _text(event.get("type"))
         if is_boundary(kind):
@@ -69,6 +77,9 @@ def read_eeglab(path: Path) -> RawFile:
 
 
 def _content(path: Path) -> dict[str, Any]:
+    # Some damage crashes SciPy's reader outright, so another process tries the file first.
+    if start_module(__name__, path.resolve(), stderr=subprocess.DEVNULL).wait() not in (0, 1):
+        raise ValueError("SciPy's reader has crashed.")
     try:
         content = loadmat(path, simplify_cells=True, appendmat=False)
     except NotImplementedError:  # MATLAB's version 7.3, which is HDF5
@@ -99,9 +110,27 @@ def _text(value: Any) -> str:
     return "" if np.isnan(one) else f"{one:.10g}"
 
 
-def _once_each(events: list[dict[str, Any]], length: int, zero: float) -> list[dict[str, Any]]:
+def _once_each(
+    events: list[dict[str, Any]], stream: RawStream, length: int, zero: float
+) -> list[dict[str, Any]]:
     """Epochs that overlap each list an event. It is kept where it lies nearest to time zero."""
+
+    def identity(event: dict[str, Any]) -> object:
+        """Without its number, by the signal's slopes there, which no baseline changes."""
+        if number := _text(event.get("urevent")):
+            return number
+        row = round(float(event["latency"])) - 1
+        if not 0 <= row < stream.count or row % length > length - _SHAPE:
+            return id(event)
+        slopes = np.diff(stream.read(row, row + _SHAPE)[:, :4].astype(float), axis=0).round(1)
+        is_telling = np.count_nonzero(slopes) > slopes.size / 2
+        return (_text(event.get("type")), (slopes + 0.0).tobytes()) if is_telling else id(event)
+
     kept: dict[object, dict[str, Any]] = {}
     for event in sorted(events, key=lambda one: abs((one["latency"] - 1) % length - zero)):
-        kept.setdefault(_text(event.get("urevent")) or id(event), event)
+        kept.setdefault(identity(event), event)
     return list(kept.values())
+
+
+if __name__ == "__main__":
+    loadmat(sys.argv[1], appendmat=False)

@@ -17,6 +17,7 @@ Point = tuple[float, float]
 BLOCK_S = 0.25
 LONG, SHORT = 120, 8  # blocks that a line is fitted to
 PAUSE_S = 1.5  # a longer step between stamps says nothing of the rate
+ROUNDED_S = 0.001  # text files often have whole milliseconds
 STEADY_S = 0.0015  # stamps that waver by less need no long average
 
 
@@ -116,11 +117,33 @@ def freshest(stamps: Array, stated_rate: float, period: float) -> Array:
     return np.flatnonzero(is_end)
 
 
+def rate_between_losses(numbers: Array, stamps: Array, stated_rate: float) -> float | None:
+    """Of exact stamps from which samples or packets are often missing; None for any others.
+
+    Such stamps advance by one step for each packet, and by a whole number of steps after a loss.
+    """
+    period = float(np.ptp(stamps) / max(np.ptp(numbers), 1))
+    if not period or len(rows := freshest(stamps, stated_rate, period)) < 30:
+        return None
+    counts, steps = np.diff(numbers[rows]), np.diff(stamps[rows])
+    if (step := float(np.median(steps))) < 3 * ROUNDED_S:
+        return None
+    packets = (steps / step).round()
+    is_whole = (packets > 0) & (abs(steps - packets * step) < ROUNDED_S * packets + 1e-5)
+    is_whole &= counts == np.median(counts)
+    if is_whole.mean() < 0.98 or not 2 < (packets > 1).sum() < 0.4 * len(packets):
+        return None
+    is_whole &= packets < 5  # the length of a long pause tells nothing
+    return float(np.median(counts) * packets[is_whole].sum() / steps[is_whole].sum())
+
+
 def measured_rate(numbers: Array, stamps: Array, stated_rate: float) -> tuple[float, float]:
     """Samples a second, and the standard error of that as a share. Lost samples do not lower it.
 
     `numbers` count the samples, with those that a counter shows to be lost.
     """
+    if rate := rate_between_losses(numbers, stamps, stated_rate):
+        return rate, ROUNDED_S / np.ptp(stamps)
     steps = np.diff(stamps)
     if len(steps) and abs(np.median(steps) * stated_rate - 1) < 0.01 and stated_rate > 20:
         pauses = np.where(steps > PAUSE_S, steps - np.diff(numbers) / stated_rate, 0)

@@ -143,7 +143,8 @@ class Anonymiser:
             value = event.value
             with contextlib.suppress(ValueError):
                 value = json.loads(value) if value[:1] in "[{" else value
-            own = kept(value), kept(event.details)
+            # A run's seed stands in its named report too.
+            own = kept(value), kept({k: v for k, v in event.details.items() if k != "seed"})
             return Event(event.time, event.name, *own, event.block, event.trial, event.kind)
 
         return list(map(cleaned, events))

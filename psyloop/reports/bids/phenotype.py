@@ -32,6 +32,7 @@ def write_answers(root: Path, subject: str, task: str, answers: list[Row]) -> No
             about["Description"] = f"{what} Session {row['session']}, {when}".rstrip(", ")
             if row["kind"] == "choice" and row.get("number"):
                 about["Description"] += ". The value is the number of the chosen option"
+                about.setdefault("Levels", {})[row["number"]] = csvfiles.unguarded(row["answer"])
         table = pd.DataFrame.from_dict(known, "index").sort_index()
         write_table(path, table.reset_index(names="participant_id"))
         write_json(sidecar, meanings)

@@ -109,8 +109,10 @@ def plot_accuracies(
     known = [one for one in names if one in published]
     caption = (
         f"Accuracy over {sizes} {count.lower()} that were not used for training, with 95% "
-        "intervals. Guessing passes the chance bound in at most 5% of tries."
+        "intervals."
     )
+    if table["Chance bound (%)"].count():
+        caption += " Guessing passes the chance bound in at most 5% of tries."
     with page.figure(
         caption + (f" Published values are the group means of {source}." if known else "")
     ) as axes:
@@ -155,8 +157,8 @@ def plot_people(
     has_bound = "Chance bound (%)" in table and any(one.startswith("Accuracy") for one in measures)
     people = table.Participant[table[measures].notna().any(axis=1)].nunique()
     caption = (
-        f"Means with 95% intervals. The faint points are the participants, of whom there are "
-        f"{people} in all."
+        f"{'; '.join(measures)}. Means with 95% intervals. The faint points are the participants, "
+        f"of whom there are {people} in all."
     )
     caption += (
         " The chance bound is the median of the participants' own bounds." if has_bound else ""

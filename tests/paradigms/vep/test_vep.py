@@ -13,7 +13,7 @@ from psyloop.paradigms.vep.codes import gold_codes, key_levels, read_codes
 from psyloop.paradigms.vep.keys import VepStudy
 from stimuli.flicker_keys import FlickerKeys
 from stimuli.screen import Screen
-from tests.helpers import call, fast_run, psyloop, refusal, run_in, trials_of
+from tests.helpers import call, fast_run, psyloop, refusal, report_of, run_in, trials_of
 from tests.tiny import tiny_run
 
 MANY = ("matrix=[ABCDEFGH,IJKLMNOP,QRSTUVWX]", "copy_words=[QUICKBROWNFOXJUMPSOVERTHEDOG]")
@@ -113,6 +113,7 @@ def test_late_frames_cost_almost_nothing(tmp_path, study):
 def test_it_is_at_chance_with_no_effect_and_with_drift(tmp_path, study):
     result = tiny_run(study, tmp_path, *MANY, "simulation.effect=0", "simulation.drift=6")
     assert result["accuracy"] < 0.15
+    assert "The speller was near chance" in report_of(result["folder"])
     if study == "ssvep":
         assert (trials_of(result["folder"]).selected != "").mean() < 0.3
 

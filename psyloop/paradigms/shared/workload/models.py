@@ -200,7 +200,9 @@ class Models:
         )
         scalp_maps(page, self.session.channels, maps, "Weight (peak = 1)", caption)
         pieces = self.session.pieces
-        minutes = (self.pieces.stop - self.pieces.start).cumsum() / 60
+        lengths = (self.pieces.stop - self.pieces.start).to_numpy() / 60
+        ends, is_high = lengths.cumsum(), self.pieces.label.to_numpy() == 1
+        minutes = ends - lengths / 2
         caption = f"{name} power envelopes; high blocks are shaded."
         with page.figure(caption, 1, 2, (9.2, 3.2), sharex=True) as panels:
             for axes, band, own, filters in zip(
@@ -209,7 +211,8 @@ class Models:
                 decibels = 10 / np.log(10) * log_variance(own, filters)
                 for n, course in enumerate((decibels - decibels.mean(axis=0)).T):
                     axes.plot(minutes, course, linewidth=0.9, label=str(n + 1), zorder=5 - n)
-                axes.fill_between(minutes, *axes.get_ylim(), self.pieces.label == 1, color="#0001")
+                edges = np.column_stack([ends - lengths, ends]).ravel()
+                axes.fill_between(edges, *axes.get_ylim(), is_high.repeat(2), color="#0001")
                 axes.set(xlabel="Time on task (min)", ylabel=f"{band.title()} (dB)")
                 axes.label_outer()
             panels[0].legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 0.95))

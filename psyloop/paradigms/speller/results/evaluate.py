@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from decoders.core.errors import DecoderError
 from decoders.models.erp_training import N_FOLDS, likely_cause
 from decoders.models.metrics import auc
 from decoders.models.others import Others
@@ -21,7 +22,7 @@ from psyloop.paradigms.speller.training import DRIFT_NOTE, calibration_verdict
 from psyloop.protocol.lab import Lab
 from psyloop.recordings.formats import Reading
 from psyloop.recordings.markers import not_understood
-from psyloop.recordings.recording import Recording
+from psyloop.recordings.recording import Recording, copies
 from psyloop.store.runs import Run
 from psyloop.terminal import progress
 
@@ -76,7 +77,7 @@ def evaluate_p300(
     lost = [reason for pair in pairs for reason in _lost(*pair, study.decoder.epoch_ms / 1000)]
     notes[:0] = [f"It decodes {len(eeg.channels)} channels: {', '.join(eeg.channels)}.", *told]
 
-    if {one.path.resolve() for one in training} & {one.path.resolve() for one in test}:
+    if training and test and training[0].streams is not test[0].streams and copies(recordings):
         notes.append("A file is both trained and tested on, so these figures are too good.")
     return result | provenance(recordings, ["eeg"], lost, "flashes", notes)
 
@@ -145,7 +146,11 @@ def _train(
     epochs = np.array([one.responses[index].epoch for one, index in rows])
     labels = np.array([one.flashes.labels[index] for one, index in rows])
     groups = selections if selections[-1] + 1 >= N_FOLDS else np.arange(len(rows))
-    held_out = decoder.fit(epochs, labels, groups)
+    try:
+        held_out = decoder.fit(epochs, labels, groups)
+    except DecoderError as error:  # what was found in the files often has the cause
+        found = (note for one in training for note in one.remarks("eeg"))
+        raise UserError("\n".join([str(error), *found])) from error
     if decoder.model and decoder.model.removes_drift:
         notes.append(DRIFT_NOTE)
     if problem := calibration_verdict(auc(held_out, labels), [0], labels)[1]:

@@ -31,6 +31,12 @@ def methods(run: Run) -> str:
     study, frame_ms = run.study, 1000 / run.session["refresh_hz"]
     onsets = pd.Series([event.time for event in run.named("flash")], dtype=float)
     rule = f"{study.repetitions} times for each letter"
+    if study.state_monitor.adapts:
+        fewest, most = study.state_monitor.repetitions
+        rule += (
+            f" at first. The P300 and the alpha power at {study.state_monitor.channel}, "
+            f"compared with calibration, then set that number between {fewest} and {most}"
+        )
     if (stopping := study.dynamic_stopping).enabled:
         rule = (
             f"until one cell had a probability of {stopping.threshold:g}, and at most "

@@ -26,6 +26,7 @@ from psyloop.paradigms.speller.results.performance import (
 )
 from psyloop.paradigms.speller.results.verify import verify
 from psyloop.paradigms.speller.training import calibration_verdict
+from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis, MainTest
 from psyloop.reports.inference import wilcoxon
 from psyloop.reports.pages.page import COLOURS, Page
@@ -80,7 +81,7 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
         above = table.assign(
             Task="copy", **{OVER_CHANCE: table["Accuracy (%)"] - table["Guessing (%)"]}
         )
-        wilcoxon(page, above, ["Task"], OVER_CHANCE, 0)
+        wilcoxon(page, above, ["Task"], OVER_CHANCE, 0, only_above=True)
         return
     dichotic_group.group_report(table, measures, page)
 
@@ -177,7 +178,7 @@ def _headlines(page: Page, copied: pd.DataFrame) -> None:
         "Bits/min",
         Estimate(*rates),
         f"{copied.letter_s.mean():.1f} s a letter",
-        published="14.4, while ignoring the stories",
+        published="14.4 (Käthner et al., with stories playing)",
     )
 
 
@@ -207,9 +208,13 @@ def _calibration(run: Run, page: Page) -> None:
         facts, problem = calibration_verdict(trained[-1]["auc"], list(shares), labels)
         basis = f"{len(labels)} flashes, held out"
         page.headline(
-            "Calibration AUC", Estimate(trained[-1]["auc"]), basis, float(facts["Guessing reaches"])
+            "Calibration AUC",
+            Estimate(trained[-1]["auc"]),
+            basis,
+            float(facts["A lucky guesser reaches"]),
         )
-        if problem:
+        is_told = any(e.details.get("problem") for e in run.named(EngineEvent.DECODER_SAVED)[-1:])
+        if problem and not is_told:  # the verdict has that of a poor calibration already
             page.concern(problem)
     with page.figure(
         f"Cross-validated accuracy on the {len(letters)} calibration letters, with 95% intervals."
@@ -232,7 +237,7 @@ def _erp(run: Run, page: Page, trials: pd.DataFrame) -> dict[str, float]:
             f"P300 at {erps.channel} (µV)",
             erps.peak_estimate(""),
             basis,
-            published="3.45, while ignoring the stories",
+            published="3.45 (Käthner et al., with stories playing)",
         )
         page.facts(peak | {"Target epochs": erps.waves["", "target"].count})
         erps.plot(page, [""])
