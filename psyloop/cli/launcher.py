@@ -1,5 +1,6 @@
 """Starting a script from the PsychoPy Runner, which passes no participant and no study."""
 
+import contextlib
 import inspect
 import logging
 import os
@@ -74,14 +75,27 @@ def launch(
             if not (asked := _ask(file, paradigm, path, is_pilot)):
                 return
         protocol, name, choice, start = asked
-        if paradigm and path.parent != SCRIPTS and not protocol.study.script:
-            own = os.path.relpath(path, protocol.folder)
-            protocol = replace(protocol, study=protocol.study.model_copy(update={"script": own}))
+        protocol = _with_copy(protocol, path, file) if paradigm else protocol
         _run(launched_script(script, protocol), protocol, name, choice, start)
     except MISTAKES as error:
         print(f"psyloop: {error}", file=sys.stderr)
         dialogs.cannot_run(error)
         raise SystemExit(2) from None
+
+
+def _with_copy(protocol: Protocol, script: Path, file: Path) -> Protocol:
+    """An edited copy stands in for psyloop's own script, unless it is meant for certain studies."""
+    if script.parent == SCRIPTS or protocol.study.script:
+        return protocol
+    with contextlib.suppress(UserError):  # a slip in the file blocks no resume
+        if script in (one.resolve() for one in ProtocolFile(file).scripts().values()):
+            logger.warning(
+                f"{protocol.name} runs psyloop's own script, and not your copy {script.name}. To "
+                f"run your copy, give this study the key `script: {script.name}` too."
+            )
+            return protocol
+    own = os.path.relpath(script, protocol.folder)
+    return replace(protocol, study=protocol.study.model_copy(update={"script": own}))
 
 
 def _run(

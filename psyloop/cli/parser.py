@@ -325,7 +325,7 @@ def _add_cohort(commands: Any) -> None:
             metavar="N",
             help="how many people to simulate at once (default: one for each core)",
         )
-    summary = "draw the order of the conditions for an attention or a tACS study"
+    summary = "choose at random the order of conditions for an attention or a tACS study"
     allocate = _command(commands, "allocate", cohort.allocate, summary, protocols=True)
     allocate.add_argument("study", help="the study's name in the protocol file")
     allocate.add_argument(
@@ -415,7 +415,7 @@ def _add_results(commands: Any) -> None:
         commands,
         "verify",
         results.verify,
-        "make every decision again from the recording, and compare it with the logs",
+        "decode the recording again, and compare the decoder's decisions with the logs",
     )
     exclude = _add_exclude(commands)
     status = _command(
@@ -466,7 +466,7 @@ def _add_results(commands: Any) -> None:
             ),
         )
         _add_code_flag(command)
-    summary = "reveal the conditions and levels of blind runs, and log that"
+    summary = "reveal which condition each blind run had, and record who did so"
     unblind = _command(commands, "unblind", results.unblind, summary, protocols=True)
     unblind.add_argument(
         "folder",

@@ -89,6 +89,10 @@ class Editor:
                 for key, value in flattened(bundled.typed(link)[0].plain()).items():
                     if key != "extends":
                         text = rewriting.with_key(text, ["studies", name, *key.split(".")], value)
+            if (self._path.parent / "texts.yaml").exists() and (
+                _at(ProtocolFile(self._path, text).own_keys(name), "texts") == "builtin"
+            ):  # as in the studies that `init` has written
+                text = rewriting.with_key(text, ["studies", name, "texts"], "texts.yaml")
             self._write(text)
         return name
 

@@ -23,6 +23,8 @@ def advice(error: Exception) -> str:
         return "Another program has it. Close that program."
     if number == errno.EACCES:
         return "You may not use it. On Linux, add yourself to the group dialout, and log in again."
+    if number == errno.ENOENT or "FileNotFoundError" in text:
+        text = "There is no such port"
     return f"{text.rstrip('.')}. {ports_in_sight()}"
 
 

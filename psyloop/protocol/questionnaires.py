@@ -194,12 +194,15 @@ class Questionnaires(Section):
     @classmethod
     def _read(cls, given: Any, _: Any, info: ValidationInfo) -> list[Questionnaire]:
         """A run's protocol then has the items, and needs no file to be resumed or reported."""
-        found = [
-            read_questionnaire(beside_protocol(Path(one), info))
-            if isinstance(one, str)
-            else Questionnaire.model_validate(one, context=info.context)
-            for one in (given if isinstance(given, list) else [given])
-        ]
+        try:
+            found = [
+                read_questionnaire(beside_protocol(Path(one), info))
+                if isinstance(one, str)
+                else Questionnaire.model_validate(one, context=info.context)
+                for one in (given if isinstance(given, list) else [given])
+            ]
+        except UserError as error:  # so that it is told with its key
+            raise ValueError(str(error)) from error
         if len({one.name for one in found}) < len(found):
             raise ValueError("two of these have the same name. Rename one.")
         return found

@@ -1,5 +1,6 @@
 """The trials of many runs as one table, with a dictionary, the answers and the runs beside it."""
 
+import contextlib
 import csv
 import logging
 import re
@@ -15,6 +16,7 @@ from psyloop.analysis.verdict import unusable
 from psyloop.errors import UserError
 from psyloop.protocol.analysis_file import AnalysisFile
 from psyloop.protocol.listings import described
+from psyloop.recordings.events import EngineEvent
 from psyloop.reports.study import StudyResults, on_all_cores, studies_in
 from psyloop.store import csvfiles
 from psyloop.store.files import locked, write_whole, writing
@@ -131,6 +133,7 @@ def _exported(run: AnalysedRun) -> Exported:
         for row in run.practice_trials
     ]
     told = {"trials": str(len(trials)), "unusable_because": reason, "notes": " ".join(run.notes)}
+    told["experimenter_notes"] = " | ".join(e.value for e in run.named(EngineEvent.NOTE))
     listed = whole | {key: csvfiles.cell(value) for key, value in told.items()} | scores
     return Exported(
         listed, trials, answers, known, run.notes, practice, run.signals_from, text_fields
@@ -286,7 +289,17 @@ def _write_all(
                 _beside(path, name), rows, {*words, "item", "question", "answer"}, semicolons
             )
             written["run_list" if name == "runs" else name] = str(_beside(path, name))
+        elif _is_an_export(old := _beside(path, name)):
+            with writing(old):
+                old.unlink()  # an earlier export's, which would pass for part of this one
     return written
+
+
+def _is_an_export(path: Path) -> bool:
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        heading = file.readline().decode("utf-8-sig", "replace")
+        return tuple(re.split("[,;]", heading)[: len(RUN_COLUMNS)]) == RUN_COLUMNS
+    return False
 
 
 def _of_folder(folder: Path) -> Row:

@@ -81,12 +81,12 @@ def conduct(run: Run, quality: RunQuality) -> str:
         "frames were late."
     ]
     for name, verb in (
-        (EngineEvent.BLOCK_SKIPPED, "Skipped"),
-        (EngineEvent.BLOCK_REPEATED, "Repeated"),
-        (EngineEvent.BLOCK_EXTENDED, "Extended"),
+        (EngineEvent.BLOCK_SKIPPED, "skipped"),
+        (EngineEvent.BLOCK_REPEATED, "repeated, and only its last pass counts"),
+        (EngineEvent.BLOCK_EXTENDED, "extended"),
     ):
-        if blocks := dict.fromkeys(event.value for event in run.named(name)):
-            told.append(f"{verb} blocks: {', '.join(blocks)}.")
+        blocks = dict.fromkeys(event.value for event in run.named(name))
+        told += [f"Block {block} was {verb}." for block in blocks]
     if mended := dict.fromkeys(event.value for event, _ in quality.failures):
         told.append(f"Channels that were interpolated while they were bad: {', '.join(mended)}.")
     if excluded := len(run.original.trials) - len(run.trials):

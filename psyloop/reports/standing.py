@@ -59,7 +59,10 @@ def _verdict(study: StudyResults, run: Run) -> dict[str, Any]:
         level, reasons = "out", [why.removeprefix(EXCLUDED)]
     elif why:  # perhaps for a reason that only the other runs show
         level, reasons = "bad", [f"{why[0].upper()}{why[1:]}.", *reasons[level != "warn" :]]
-    return _judged(level, reasons) | {"is_stale": not kept_report(study.opened(run), writes=True)}
+    return _judged(level, reasons) | {
+        "is_stale": not kept_report(study.opened(run), writes=True),
+        "is_unfinished": run.status != "complete",
+    }
 
 
 def _balance(study: StudyResults, is_blind: bool) -> dict[str, Any] | None:

@@ -10,6 +10,7 @@ from psyloop.console.site import Site
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Console
 from psyloop.protocol.loading import ProtocolFile, bundled_protocols
+from tests.helpers import psyloop
 
 UNTIDY = """\
 version: 1
@@ -186,3 +187,14 @@ def test_every_bundled_study_can_be_copied_into_a_new_file_and_has_a_form(tmp_pa
     assert "# of each row and column" in file.path.read_text("utf-8")
     with pytest.raises(UserError, match="taken"):
         file.editor.add_study("MY_duel", "duel")
+
+
+def test_a_new_study_takes_the_labs_texts_and_a_missing_file_is_named_at_its_key(tmp_path):
+    psyloop("init", tmp_path)
+    editor = Editing(tmp_path).editor
+    name = editor.add_study("mine", "speller")
+    assert {one["key"]: one["value"] for one in editor.form(name)["fields"]}[
+        "texts"
+    ] == "texts.yaml"
+    errors = editor.draft(name, {"questionnaires.after": "[mod.csv]"})["errors"]
+    assert "mod.csv" in errors["questionnaires.after"]

@@ -2,6 +2,7 @@ import csv
 import html
 import json
 import re
+import shutil
 from pathlib import Path
 
 import jsonschema
@@ -146,3 +147,14 @@ def test_a_number_field_has_decimal_commas_though_the_first_persons_is_empty(tmp
         psyloop(*run, "--out", tmp_path, "--field", f"cap={typed}", *keys)
     psyloop("export", tmp_path / "pinwheel", "--semicolons")
     assert "56,5" in (tmp_path / "pinwheel/export.csv").read_text("utf-8")
+
+
+def test_no_table_of_an_earlier_export_stays_beside_a_new_one(tmp_path):
+    data = shutil.copytree(ROOT / "tests/format_3", tmp_path / "data")
+    (mine := tmp_path / "trials_practice.csv").write_text("my own notes")
+    answers = Path(
+        psyloop("export", data / "tacs", "--csv", tmp_path / "trials.csv")["questionnaires"]
+    )
+    assert answers.exists()
+    psyloop("export", data / "nback", "--csv", tmp_path / "trials.csv")
+    assert mine.exists() and not answers.exists()

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 from psyloop.cli import main
+from psyloop.cli.launcher import _with_copy
+from psyloop.protocol.loading import ProtocolFile
 from psyloop.reports.inference import anova
 from psyloop.reports.pages.page import Page
 from tests.helpers import ROOT, call, events, psyloop, refusal, report_of, rows, run_in, sets
@@ -189,3 +191,11 @@ def test_a_column_that_is_the_same_for_everybody_gets_no_p(values):
     rows = [(who, *one) for who in "abc" for one in zip("xy", values, strict=True)]
     table = pd.DataFrame(rows, columns=["Participant", "Condition", "size"])
     assert anova(Page(""), table, ["size"], ["Condition"]).p.isna().all()
+
+
+@pytest.mark.parametrize(("named", "runs"), [(", script: mine.py", "auditory_nback"), ("", "mine")])
+def test_the_runner_keeps_a_copy_that_one_study_names_out_of_the_others(lab, named, runs):
+    lab.write(edited("nback")[0], f"paradigm: nback{named}")
+    lab.file.write_text(f"{lab.file.read_text()}  control: {{paradigm: nback}}\n")
+    control = ProtocolFile(lab.file).load("control")
+    assert _with_copy(control, (lab.home / "mine.py").resolve(), lab.file).script.stem == runs

@@ -62,7 +62,7 @@ def test_it_is_rehearsed_reported_and_exported(flanker, monkeypatch):
 @pytest.mark.long
 def test_power_plans_for_its_first_measure(flanker):
     found = psyloop("power", "flanker", "--participants", 4, *sets(*SMALL))
-    assert found["test"].startswith("Reaction time (ms), agree less conflict")
+    assert found["test"].startswith("Reaction time (ms), agree minus conflict")
     assert found["power"]["12"] > 0.9
 
 

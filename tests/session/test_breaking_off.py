@@ -61,6 +61,7 @@ def test_a_review_that_was_broken_off_is_held_again_even_with_no_console(tmp_pat
     assert not events(folder, "calibration_accepted")
     resume("speller", tmp_path)
     assert accepts_before_spelling(folder)
+    assert time_of(folder, "calibration_accepted") > float(events(folder, "review")[1]["time"]) + 19
 
 
 def test_repeating_the_block_at_the_review_does_not_pass_it_by(tmp_path, review_time):

@@ -4,7 +4,12 @@ const MOST_DUE = 3, SHORT = { good: "Usable", warn: "Check", bad: "Not usable", 
 let hasSemicolons = false;
 
 const reportLink = (path, label) => make("a", { href: address("report", { path }), target: "_blank", rel: "noopener", className: "button" }, label);
-const verdictOf = (session) => standing.runs?.[session.path.split("/").slice(-2).join("/")];
+// A verdict from before the run was resumed no longer holds.
+function verdictOf(session) {
+  const verdict = standing.runs?.[session.path.split("/").slice(-2).join("/")];
+  return standing.is_outdated && session.status === "complete" && verdict?.is_unfinished ? undefined : verdict;
+}
+
 const dated = (moment) => new Date(moment).toLocaleString([], { dateStyle: "medium", timeStyle: "short", hour12: false });
 const figure = (value) => String(+value.toPrecision(3)).replace("-", "−");
 
@@ -90,9 +95,10 @@ function askToStart(study, due = dueOf(study).find((one) => !one.resumes && one.
     if (found.needs_reason) throw new Error(`${found.needs_reason} To run it all the same, give a reason.`);
     location.href = `${found.url}#started`;
   };
+  const unsaved = ["", study.name].some((one) => Object.keys(drafts[one] ?? {}).length) && problemOf("The protocol has changes that you have not saved. This run will not use them.");
   const fresh = study.next_participant && due && button(`Take a new participant, ${study.next_participant}`, () => { who.value = study.next_participant; who.oninput(); });
   if (due?.resumes) openDialog(`Resume session ${due.session} of ${due.person.name}?`, [make("p", {}, "It goes on at the block that was broken off."), why], { Resume: begin });
-  else openDialog(`Start a run of ${study.name}`, [labelled("Participant", who), fresh, labelled("Session", session), labelled("Signals", source), more, why], { Start: begin });
+  else openDialog(`Start a run of ${study.name}`, [unsaved, labelled("Participant", who), fresh, labelled("Session", session), labelled("Signals", source), more, why], { Start: begin });
 }
 
 function showDetails(study, person, session) {
@@ -172,8 +178,8 @@ function showPeople(study) {
   byId("search").hidden = study.people.length < 10;
   update("standing", [study, standing, canStart(study)], () => hasPeople ? standingOf(study) : faint(`Nobody has been run yet. The data will be saved in ${library.folder}.`));
   update("roster", [study, standing.runs, sought, canStart(study)], () => hasPeople && rosterOf(study, sought));
-  update("gathering", [study.path, study.has_report, standing.is_stale, study.hides_condition], () => [
-    reportButtons(study.path, "Group report", study.has_report, standing.is_stale), button("Download the tables", () => download(study.path)),
+  update("gathering", [study.path, study.has_report, standing.is_stale, standing.is_outdated, study.hides_condition], () => [
+    reportButtons(study.path, "Group report", study.has_report, standing.is_stale && (!standing.is_outdated || standing.waits)), button("Download the tables", () => download(study.path)),
     make("label", { className: "faint" }, make("input", { type: "checkbox", checked: hasSemicolons, onchange: ({ target }) => { hasSemicolons = target.checked; } }), " with decimal commas"),
     study.hides_condition && faint("Reports and tables could tell the conditions.", "span"),
   ]);

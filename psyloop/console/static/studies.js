@@ -44,7 +44,7 @@ function newStudy() {
   const base = select(Object.keys(library.bundled), "speller", { onchange: () => { told.textContent = library.bundled[base.value]; } });
   base.onchange();
   const where = faint(`It is ${library.has_protocols ? "added to" : "written to the new file"} ${library.protocols}.`);
-  openDialog("New study", [labelled("Name", name), labelled("Start from", base), told, where], {
+  openDialog("New study", [labelled("Name", name), labelled("Start from", base), told, faint("It gets psyloop's own values, even if you have changed that study."), where], {
     Create: async () => {
       const made = await post("add", { name: name.value, base: base.value });
       library = await get("library");
@@ -81,7 +81,7 @@ function headingOf(study, isBusy) {
 function resultOf({ busy, problem, report, rehearsal, lab }) {
   const content = [
     problemOf(problem), lab && labFindings(lab),
-    report && make("p", {}, "The report is up to date. ", reportLink(report, "Open the report")),
+    report && make("p", {}, "The report has been written. ", reportLink(report, "Open the report")),
     rehearsal && make("p", {}, "The rehearsal has ended. ", button("Show it", () => choose(rehearsal))),
   ].filter(Boolean);
   const close = button("Close", () => { delete results[chosen]; showLibrary(); });
@@ -91,8 +91,12 @@ function resultOf({ busy, problem, report, rehearsal, lab }) {
 
 function showLibrary() {
   update("studies", listed().map(({ path, people }) => [path, people.length]), (rows) => rows.map(([path, count]) => make(
-    "li", {}, Object.assign(button([make("span", {}, path), faint(count ? String(count) : "", "span")], () => choose(path)), { name: path }))));
-  for (const choice of byId("studies").querySelectorAll("button")) choice.ariaPressed = choice.name === chosen;
+    "li", {}, Object.assign(button([make("span", {}, path.split(/(?<=[_/])/).flatMap((part) => [part, make("wbr")])), faint(count ? String(count) : "", "span")], () => choose(path)), { name: path }))));
+  for (const choice of byId("studies").querySelectorAll("button")) {
+    const isChosen = choice.name === chosen;
+    if (isChosen && choice.ariaPressed !== "true") choice.scrollIntoView({ block: "nearest" });
+    choice.ariaPressed = isChosen;
+  }
   byId("the-lab").hidden = !library.has_protocols;
   const study = chosenStudy(), result = results[chosen] ?? {}, isEditing = chosen === LAB || (pane === "protocol" && study?.is_defined);
   const { studies, ...general } = library;

@@ -46,7 +46,8 @@ def pick(role: str, settings: Stream, visible: InSight) -> Any:
         raise UserError(
             f"No LSL stream {finding.sought(role, settings)} was found for lab.streams.{role}. "
             f"Streams in sight: {finding.listing(told) or 'none'}. Start the amplifier's LSL "
-            "program, correct the entry, or choose the source `sim` to run without hardware."
+            "program, correct the entry, or run without hardware on a simulated participant "
+            "(--source sim)."
         )
     return None
 

@@ -116,7 +116,10 @@ def review_calibration(rig: Any, facts: Mapping[str, Any], problem: str = "") ->
     off is always held again.
     """
     engine = engine_of(rig)
-    is_watched = engine.console_link.is_watched and engine.lab.console.review
+    # After a resume, the console's page has not connected yet.
+    is_watched = (
+        engine.console_link.is_watched or engine.progress.unreviewed
+    ) and engine.lab.console.review
     if not (problem or is_watched or engine.progress.unreviewed):
         return
     if not engine.progress.unreviewed:

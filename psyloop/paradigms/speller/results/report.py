@@ -78,6 +78,9 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
         for first in range(0, len(measures), 2):
             some, copying = measures[first : first + 2], table.assign(Task="copy spelling")
             plot_people(page, copying, some, "Task", "", published.MEANS, "Käthner et al. (2014)")
+        page.text(
+            f"On average, guessing gets {table['Guessing (%)'].mean():.1f}% of the letters right."
+        )
         above = table.assign(
             Task="copy", **{OVER_CHANCE: table["Accuracy (%)"] - table["Guessing (%)"]}
         )
