@@ -1,7 +1,7 @@
 """The keys of a study or of the lab as the fields of a form, made from their schema."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_origin
 
 from pydantic import BaseModel
 
@@ -24,7 +24,8 @@ def fields(section: type[BaseModel], prefix: str = "") -> Iterator[dict[str, Any
     schema = section.model_json_schema()
     for name, field in section.model_fields.items():
         inner = field.annotation
-        if isinstance(inner, type) and issubclass(inner, BaseModel):
+        # In Python 3.10, `list[str]` passes for a type too.
+        if isinstance(inner, type) and not get_origin(inner) and issubclass(inner, BaseModel):
             yield from fields(inner, f"{prefix}{name}.")
             continue
         node = schema["properties"][name]
