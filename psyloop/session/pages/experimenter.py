@@ -117,9 +117,8 @@ def review_calibration(rig: Any, facts: Mapping[str, Any], problem: str = "") ->
     """
     engine = engine_of(rig)
     # After a resume, the console's page has not connected yet.
-    is_watched = (
-        engine.console_link.is_watched or engine.progress.unreviewed
-    ) and engine.lab.console.review
+    is_resumed = engine.progress.unreviewed and engine.log.session["resumed"]
+    is_watched = (engine.console_link.is_watched or is_resumed) and engine.lab.console.review
     if not (problem or is_watched or engine.progress.unreviewed):
         return
     if not engine.progress.unreviewed:
