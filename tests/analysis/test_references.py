@@ -9,7 +9,7 @@ from scipy import signal, stats
 from statsmodels.stats.power import TTestPower
 
 from decoders.core.samples import Samples
-from psyloop.analysis import erp, power, statistics, verdict
+from psyloop.analysis import erp, power, results, statistics, verdict
 from psyloop.analysis.estimates import correlation_of, limits_of, partial_eta_squared
 from psyloop.analysis.quality import RunQuality, telltale_events
 from psyloop.analysis.sample_grid import SampleGrid
@@ -61,6 +61,8 @@ def test_an_epoch_grows_to_hold_its_baseline_and_window(changes, span):
 def test_a_filter_that_passes_nothing_is_refused_and_another_is_told():
     with pytest.raises(UserError, match="30 to 30 Hz"):
         EPOCHING.changed_by(Settings(highpass_hz=30))
+    with pytest.raises(UserError, match="40 to 30 Hz"):
+        EPOCHING.changed_by(Settings(highpass_hz=40))
     assert (
         "at up to 30 Hz, and their mean from −100 to 0 ms"
         in EPOCHING.changed_by(Settings(highpass_hz=0)).described
@@ -234,3 +236,21 @@ def test_the_interval_of_eta_squared_is_steigers():
     low, high = partial_eta_squared(9.0, 2, 30)[1:]
     shifts = [33 * one / (1 - one) for one in (low, high)]
     assert stats.ncf.cdf(9.0, 2, 30, shifts) == pytest.approx([0.95, 0.05])
+
+
+def test_a_rehearsal_without_the_effect_is_used_only_if_everybody_has_a_result():
+    found = pd.Series([3.0, 4, 6, 7, 5])
+    without = pd.Series([-1.0, 0, 2, 3, 1])
+    assert power.effect_size(found, without).mean == pytest.approx(4)
+    assert power.effect_size(found, without.drop(4)).mean == pytest.approx(5)
+
+
+def test_a_rows_condition_is_its_words_without_the_empty_ones():
+    rows = [("low", "", 1.0), (None, "left", 2.0), (np.nan, "", 3.0)]
+    found = results.of_table(["Load", "Side", "RT (ms)"], [False, False, True], rows, "")
+    assert [(one.condition, one.value) for one in found] == [("low", 1), ("left", 2), ("all", 3)]
+
+
+def test_one_lost_sample_is_no_gap_of_the_grid_and_two_are():
+    before, missing = SampleGrid(np.delete(np.arange(50), [10, 30, 31]) / 100, 100).gaps()
+    assert (*before, *missing) == pytest.approx((0.29, 0.02))

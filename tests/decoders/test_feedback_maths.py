@@ -6,6 +6,7 @@ import pytest
 from benchmarks import real_signals
 from decoders import BandEnvelope, Samples
 from decoders.core.errors import DecoderError
+from decoders.measures.artefacts import ArtefactWatch
 from decoders.neurofeedback import TICK_HZ, Measure, Neurofeedback
 from decoders.rewards import Points, Threshold
 from tests.helpers import correlation, in_chunks
@@ -131,3 +132,11 @@ def test_real_blinks_and_a_clenched_jaw_earn_nothing(recordings):
     assert (found["blinks"][1], found["jaw"][1]) == (0, 0)
     assert min(found["blinks"][0], found["jaw"][0]) > 0.8
     assert found["clean"][0] < 0.05 < found["clean"][1]
+
+
+def test_a_slow_bend_and_mains_hum_are_no_muscle_and_a_hold_is_at_most_four_times_as_long():
+    (watch := ArtefactWatch(RATE, 15, step_uv=1e6)).fit([NOISE])
+    seconds = TIMES[:RATE, None]
+    assert watch.hold_s(NOISE[:RATE] + 2e5 * seconds**2 + 500 * sine(50)[:RATE, None]) == 0
+    assert 0.5 < watch.hold_s(NOISE[:RATE] * 6) < 1
+    assert watch.hold_s(NOISE[:RATE] * 1e5) == 2

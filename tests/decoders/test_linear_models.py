@@ -5,6 +5,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score
 
 from decoders.core.errors import DecoderError
+from decoders.core.linear import two_classes
 from decoders.models.lda import fit_lda
 from decoders.models.metrics import auc, bits_per_minute, chance_bound, contiguous_folds
 from decoders.models.swlda import StepwiseFit, fit_swlda
@@ -115,3 +116,10 @@ def test_chance_bound_of_100_coin_flips():
 def test_folds_keep_groups_whole():
     folds = list(contiguous_folds(np.repeat([4, 5, 9], 2), 5))
     assert [np.flatnonzero(fold).tolist() for fold in folds] == [[0, 1], [2, 3], [4, 5]]
+
+
+def test_training_needs_two_examples_of_each_class():
+    features = np.arange(10.0).reshape(5, 2)
+    assert two_classes(features, np.array([1, 1, 0, 0, 0])).sum() == 2
+    with pytest.raises(DecoderError, match="has 1 of one and 4 of the other"):
+        two_classes(features, np.array([1, 0, 0, 0, 0]))

@@ -4,7 +4,7 @@ import pytest
 from decoders.core.errors import DecoderError
 from decoders.core.samples import Samples
 from decoders.measures.emg import EmgOnsets, EmgPower, burst_onsets, quiet_half
-from decoders.models.readiness_training import Movement, best_threshold
+from decoders.models.readiness_training import Fitted, Movement, best_threshold
 from decoders.readiness import ReadinessDecoder, ReadinessSettings
 from decoders.signals.references import reference_matrix
 from decoders.signals.ticks import TickMeans
@@ -122,3 +122,8 @@ def test_the_interval_of_the_point_of_no_return_holds_it_with_many_trials():
         return estimate.low_ms <= 200 <= estimate.high_ms
 
     assert sum(holds(np.random.default_rng(seed)) for seed in range(40)) >= 34  # 38 less 3 SD
+
+
+def test_the_accuracy_counts_each_score_by_its_sign():
+    idle, move = np.array([-2, -0.5, 0.5, -1]), np.array([0.5, 2, -0.5, -1])
+    assert Fitted(None, None, 3.0, 0.0, [], idle, move).accuracy == 5 / 8

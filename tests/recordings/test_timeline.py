@@ -235,3 +235,10 @@ def test_a_measured_rates_error_is_of_the_size_of_its_scatter(seconds):
     rates, errors = np.transpose(found)
     assert 0.3 < np.std(rates / 250) / np.median(errors) < 3
     assert np.mean(rates) == pytest.approx(250, rel=np.median(errors))
+
+
+def test_a_gap_within_the_very_first_chunk_is_found_once():
+    stamps = np.delete(np.arange(100), range(40, 60)) / 100
+    timeline = Timeline(StreamSpec("gaze", 100, ["x"], ["gaze"], [1.0]))
+    timeline.push([Chunk(np.zeros((80, 1)), stamps)])
+    assert timeline.gaps == [(0.39, 0.6)]
