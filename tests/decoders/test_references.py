@@ -1,5 +1,7 @@
 """Small pieces of the decoders, each against a plain calculation or a value worked out by hand."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from scipy import linalg, signal, special, stats
@@ -252,6 +254,21 @@ def test_workloads_chance_comes_from_swapping_the_blocks_of_at_least_five_pairs(
     null = swapped_accuracies(session, leave_one_run_out(session, ["ChCla"])[0], numbers // 4)
     assert len(null.get("ChCla", ())) == draws
     assert not draws or (null["ChCla"].max() < 1 and null["ChCla"].mean() < 0.7)
+
+
+def test_a_swapped_pair_of_blocks_swaps_its_error_rates_too():
+    numbers = np.arange(20)
+    labels, levels = numbers // 2 % 2, np.exp(0.05 * noise(20, 5, 3))
+    pieces = Pieces(levels[..., None] * np.eye(3), 60.0 * numbers, numbers, numbers // 4)
+    session = Session(pieces, ["Fz", "Cz", "Pz"], None, labels, 0.1 + 0.2 * labels)
+    outputs = leave_one_run_out(session, ["ChReg"])[0]
+    with mock.patch.object(
+        WorkloadTrainer, "fit", autospec=True, side_effect=WorkloadTrainer.fit
+    ) as fit:
+        swapped_accuracies(session, outputs, numbers // 4)
+    assert fit.call_count == 5 * SWAPS
+    for *_, swapped, errors in (one.args for one in fit.call_args_list):
+        assert errors == pytest.approx(0.1 + 0.2 * swapped)
 
 
 @pytest.mark.parametrize(
