@@ -99,10 +99,11 @@ def test_the_level_goes_out_over_osc(display, spawn, tmp_path):
     with socket.socket(type=socket.SOCK_DGRAM) as game:
         game.bind(("127.0.0.1", 0))
         game.settimeout(120)
-        keys = (*NEWER["neurofeedback"], "rest_s=8", "lab.signal_check=false", "lab.stall_ms=3000")
+        # A shorter rest can by chance be all blinks, and is then rightly refused.
+        keys = (*NEWER["neurofeedback"], "rest_s=16", "lab.signal_check=false", "lab.stall_ms=3000")
         osc = f"lab.osc={{enabled: true, port: {game.getsockname()[1]}}}"
         run = ("run", "neurofeedback", "--participant", "p", "--source", "sim", "--no-console")
-        spawn("run.py", *run, "--out", tmp_path, *sets(*keys, osc))
+        spawn("run.py", *run, "--seed", 1, "--out", tmp_path, *sets(*keys, osc))
         messages = [OscMessage(game.recv(999)) for _ in range(100)]
     assert {one.address for one in messages} == {"/psyloop/feedback"}
     assert 0 <= min(one.params[0] for one in messages) < max(one.params[0] for one in messages) <= 1
