@@ -43,6 +43,7 @@ def follow(guide, *shorter, flags=None, run=psyloop):
         else:
             for _, command, *words in map(shlex.split, textwrap.dedent(text).splitlines()):
                 words += ["--source", "sim", "--fast"] if command == "run" else []
+                words += ["--seed", "1"] if command in ("run", "simulate") else []
                 words += sets(*shorter) if command in ("run", "simulate", "power", "doctor") else []
                 results[command] = run(command, *words, *(flags or {}).get(command, ()))
     return results
