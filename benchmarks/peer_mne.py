@@ -92,9 +92,11 @@ def neurofeedback(name: str, cleanup: ExitStack) -> Frame:
     from mne_rt.tools import compute_bandpower
 
     stream = _stream(name, 1, cleanup, [f"E{n}" for n in range(5)])
-    return _every(
-        60 / 40, [stream], lambda: compute_bandpower(stream.get_data()[0], 1000, (12, 15), "welch")
-    )
+
+    def decode() -> Any:  # its default, Welch's method, has no bin within this band at 1 kHz
+        return compute_bandpower(stream.get_data()[0], 1000, (12, 15), "fft", relative=False).mean()
+
+    return _every(60 / 40, [stream], decode)
 
 
 PEERS = {one.__name__: one for one in (speller, duel, workload, attention, neurofeedback)}
