@@ -37,6 +37,7 @@ def envelope_taps(
     ideal = 2 * passed * (hz > 0) * np.exp(-2j * np.pi * hz * delay_ms / 1000)
     weights = _weights(abs(hz), passed, rate, rest)
     taps = linalg.solve_toeplitz(fft.ifft(weights).real[:count], fft.ifft(weights * ideal)[:count])
+    taps -= taps.mean()  # so that no electrode's offset passes, however far it drifts
     # Least squares shrinks what it is unsure of, but a rhythm's microvolts must stay microvolts.
     return taps * (weights @ abs(ideal) ** 2) / (weights @ abs(ideal * fft.fft(taps, len(hz))))
 

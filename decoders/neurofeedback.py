@@ -1,7 +1,7 @@
 """The signal of a neurofeedback session: band measures, forty times a second, without artefacts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -78,10 +78,10 @@ class Neurofeedback:
         top_hz = max((band[1] for _, band in self._parts), default=0)
         self.watch = ArtefactWatch(rate, top_hz, **self._artefacts)
         self._use([envelope_taps(rate, band, delay_ms) for _, band in self._parts])
-        self._history = Recent(sources.shape[1:], self._length)
-        self._step_remover, self._batch = StepRemover(sources.shape[1]), Batch()
+        self._history = Recent(sources.shape[1:], self._length, "F")
+        self._batch = Batch()
         self._continuity, self._outside = Continuity(rate), list[tuple[float, float]]()
-        self._due = 0
+        self._due, self._needs_outside = 0, measures[0].kind == "decoder"
         self._restart()
 
     @property
@@ -132,9 +132,11 @@ class Neurofeedback:
             return []
         found = []
         for piece, is_new_stretch in self._continuity.split(self._batch.take()):
+            values = piece.values.dot(self.sources)
             if is_new_stretch:
                 self._restart(piece.times.item(0))
-            recent = self._history.append(self._step_remover.push(piece.values.dot(self.sources)))
+                self._history.append(np.tile(values[0], (self._length, 1)))
+            recent = self._history.append(values)
             self._seen += len(piece.times)
             while (spare := self._seen - self._due) >= 0:
                 end = len(recent) - spare
@@ -173,45 +175,60 @@ class Neurofeedback:
         self._taps = np.reshape(rows, (-1, self._length))
 
     def _restart(self, time: float = -math.inf) -> None:
-        self._step_remover.reset()
-        self._history.append(np.zeros((self._length, self.sources.shape[1])))
         self._seen, self._ticks, self._due = 0, 1, int(self.rate / TICK_HZ)
         self._held_until, self._values = time + SETTLING_S, [0.0] * len(self.measures)
-        self._means: list[Any] = [None] * len(self.measures)
+        taps = iter(self._taps.reshape(-1, 2, self._length))
+        self._followers = [_Follower(one, taps) for one in self.measures]
         self._outside = [one for one in self._outside if one[0] >= time]
 
     def _read(self, window: Array, time: float) -> Reading:
-        if hold_s := self.watch.hold_s(window):
-            self._held_until = max(self._held_until, time + hold_s)
-        while len(self._outside) > 1 and self._outside[1][0] <= time:
-            del self._outside[0]
-        is_waiting = self.measures[0].kind == "decoder" and not (
-            self._outside and self._outside[0][0] <= time
-        )
-        if time < self._held_until or is_waiting:
+        if self.watch.hold_s(window):  # only then can there be a NaN, or a jump to a rail
+            _remove_steps(window)
+            self._held_until = max(self._held_until, time + self.watch.hold_s(window))
+        outside = self._outside_at(time) if self._outside else None
+        if time < self._held_until or (outside is None and self._needs_outside):
             return Reading(time, self._values, True)
-        rows = self._taps.dot(window).tolist()
-        waves = iter(
-            [complex(rows[2 * n][s], rows[2 * n + 1][s]) for n, (s, _) in enumerate(self._parts)]
-        )
-        self._values = [
-            self._value(n, one, [next(waves) for _ in one.parts])
-            for n, one in enumerate(self.measures)
-        ]
+        self._values = []
+        for follower in self._followers:
+            self._values.append(follower.value(window, outside))
         return Reading(time, self._values, False)
 
-    def _value(self, number: int, measure: Measure, waves: list[complex]) -> float:
-        terms: list[Any] = [abs(one) for one in waves] or [self._outside[0][1]]
-        if measure.kind == "coherence":
+    def _outside_at(self, time: float) -> float | None:
+        while len(self._outside) > 1 and self._outside[1][0] <= time:
+            del self._outside[0]
+        return self._outside[0][1] if self._outside[0][0] <= time else None
+
+
+class _Follower:
+    """One measure's running value. Each of its parts takes the next real and imaginary `taps`."""
+
+    def __init__(self, measure: Measure, taps: Iterator[Array]) -> None:
+        self._kind = measure.kind
+        self._parts = [(source, next(taps)) for source, _ in measure.parts]
+        self._kept = math.exp(-1 / (TICK_HZ * measure.smoothing_s)) if measure.smoothing_s else 0
+        self._means: list[Any] = []
+
+    def value(self, window: Array, outside: float | None) -> float:
+        waves = []
+        for source, taps in self._parts:
+            waves.append(complex(*taps.dot(window[:, source]).tolist()))
+        terms: list[Any] = [*map(abs, waves)] or [outside]
+        if self._kind == "coherence":
             terms = [terms[0] ** 2, terms[1] ** 2, waves[0] * waves[1].conjugate()]
-        if measure.smoothing_s and (before := self._means[number]):
-            kept = math.exp(-1 / (TICK_HZ * measure.smoothing_s))
-            terms = [kept * old + (1 - kept) * new for old, new in zip(before, terms, strict=True)]
-        self._means[number] = terms
-        if measure.kind == "coherence":
+        if self._kept:
+            for n, old in enumerate(self._means):
+                terms[n] += self._kept * (old - terms[n])
+            self._means = terms
+        if len(terms) == 1:
+            return terms[0]
+        if self._kind == "coherence":
             return abs(terms[2]) ** 2 / (terms[0] * terms[1] + _TINY)
-        return (
-            terms[0]
-            if len(terms) == 1
-            else 20 * math.log10((terms[0] + _TINY) / (terms[1] + _TINY))
-        )
+        return 20 * math.log10((terms[0] + _TINY) / (terms[1] + _TINY))
+
+
+def _remove_steps(window: Array) -> None:
+    """In place, and at the level of its last finite values, so that the next samples join on."""
+    newest = np.isfinite(window[::-1]).argmax(axis=0)
+    level = np.nan_to_num(window[-1 - newest, np.arange(window.shape[1])], posinf=0, neginf=0)
+    cleaned = StepRemover(window.shape[1]).push(window)
+    window[:] = cleaned + (level - cleaned[-1])

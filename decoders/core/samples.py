@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -191,8 +191,11 @@ class Batch:
 class Recent:
     """The latest rows in one array, at an amortised cost that is linear in the new ones."""
 
-    def __init__(self, row_shape: tuple[int, ...], keep: int) -> None:
-        self._keep, self._rows, self._size = keep, np.empty((4 * keep, *row_shape)), 0
+    def __init__(
+        self, row_shape: tuple[int, ...], keep: int, order: Literal["C", "F"] = "C"
+    ) -> None:
+        """In the order `F`, each column lies in one piece of memory, and is quicker to read."""
+        self._keep, self._rows, self._size = keep, np.empty((4 * keep, *row_shape), order=order), 0
 
     def append(self, rows: Array) -> Array:
         """Add rows; return a view of them behind at least the `keep` that came before."""
@@ -209,7 +212,7 @@ class Recent:
         kept = self._rows[max(0, self._size - self._keep) : self._size]
         self._size = len(kept)
         if self._size + extra > len(self._rows):
-            self._rows = np.empty((self._keep + extra, *kept.shape[1:]))
+            self._rows = np.empty_like(self._rows, shape=(self._keep + extra, *kept.shape[1:]))
         self._rows[: self._size] = kept
 
 

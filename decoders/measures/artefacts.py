@@ -71,9 +71,13 @@ class ArtefactWatch:
         it would be rewarded wherever less is better.
         """
         excess = 0.0
-        powers = self._powers(window[-self._length :]).T.tolist()
-        for (step, muscle), (largest, most, least) in zip(powers, self.limits, strict=False):
-            excess = max(excess, step / largest, muscle / most, 2.0 * (muscle < least))
+        # The same as `_powers`. For so few numbers, plain Python is quicker than NumPy.
+        outputs = self._rows.dot(window[-self._length :]).T.tolist()
+        for (near, far, *points), (largest, most, least) in zip(outputs, self.limits, strict=False):
+            step, size = (near * near + far * far) / 2, math.hypot(*points)
+            muscle = size * size / MUSCLE_POINTS
+            if step > largest or not least <= muscle <= most:
+                excess = max(excess, step / largest, muscle / most, 2.0 * (not muscle >= least))
         return self._hold_s * min(1 + math.log(excess) / 4, 4) if excess > 1 else 0.0
 
     def are_clean(self, values: Array, starts: Array, length: int) -> Array:

@@ -97,6 +97,39 @@ def test_an_artefact_is_held_before_it_can_earn_a_point(artefact):
     assert len(raised) < 0.1 * TICK_HZ  # a point takes 250 ms
 
 
+@pytest.mark.parametrize("band", [(4, 8), (12, 15)])
+@pytest.mark.parametrize("delay_ms", [0, 100])
+def test_an_electrode_that_drifts_by_millivolts_raises_no_amplitude(band, delay_ms):
+    steady = NOISE + 3 * sine(sum(band) / 2)[:, None]
+    own = Neurofeedback(["a", "b"], RATE, np.eye(2), [Measure("amplitude", [(0, band)])], delay_ms)
+    own.fit([Samples.regular(steady, RATE)])
+    slowly = np.arange(10 * len(TIMES))[:, None] / RATE * 10  # 4 mV in the end
+    drifting = Samples.regular(np.tile(steady, (10, 1)) + slowly, RATE)
+    late = [one.values[0] for one in own.push(drifting)[-1000:]]
+    assert np.mean(late) == pytest.approx(own.rest.mean(), rel=0.03)
+    envelope = BandEnvelope(RATE, 2, band, delay_ms).push(drifting).values
+    assert envelope[-5000:].mean() == pytest.approx(3, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("rows", "fault"),
+    [(slice(5000, 5001), np.nan), (slice(0, 20), np.nan), (slice(5003, None), 2e5)],
+    ids=["NaN", "NaN at first", "jump"],
+)
+def test_a_lost_value_or_a_jump_leaves_the_measure_as_it_was_in_any_chunks(rows, fault):
+    clean = NOISE + 10 * sine(13.5)[:, None] + 30_000
+    faulty = clean.copy()
+    faulty[rows, 0] += fault
+    true, whole, chunked = (
+        np.array([one.values[0] for chunk in chunks for one in own.push(chunk)])
+        for values, size in ((clean, len(clean)), (faulty, len(clean)), (faulty, 3))
+        for own in [fitted(clean, Measure("amplitude", [(0, (12, 15))]))]
+        for chunks in [in_chunks(Samples.regular(values, RATE), size)]
+    )
+    np.testing.assert_allclose(chunked, whole, atol=1e-6, equal_nan=False)
+    np.testing.assert_allclose(whole, true, atol=2)
+
+
 @pytest.mark.parametrize(
     ("keys", "share"),
     [
