@@ -39,6 +39,6 @@ def two_classes(features: Array, labels: Array) -> Array:
         )
     if not np.isfinite(features).all():
         raise DecoderError("The training data hold values that are not finite.")
-    if not np.ptp(features, axis=0).any():
+    if all(np.array_equal(one, features[0]) for one in features):
         raise DecoderError("The training data are flat. Check the amplifier and electrodes.")
     return is_one

@@ -1,5 +1,7 @@
 """Finding where a movement starts in the EMG."""
 
+from itertools import compress
+
 import numpy as np
 
 from decoders.core.samples import Array, Continuity, Samples
@@ -95,7 +97,5 @@ class EmgOnsets:
             return np.empty(0)
         # One fidget before a trial must not deafen the detector for the next twenty.
         levels = np.array([one.mean() for one in self._rests])
-        calm = [
-            one for one, x in zip(self._rests, levels, strict=True) if x <= 2 * np.median(levels)
-        ]
+        calm = list(compress(self._rests, levels <= 2 * np.median(levels)))
         return burst_onsets(power.between(start, np.inf), np.concatenate(calm), self._rate)

@@ -52,7 +52,9 @@ class Trace:
         """The flattened features of every window that ends in a span."""
         ends: Array = np.arange(int(self.sums.times.searchsorted(start)), int(self._tick(stop)) + 1)
         ends = ends[self.has_window[ends]]
-        features = bin_features(self.sums.values, ends, self.lags)[..., channels]
+        first = int(ends.min(initial=len(self.sums))) - self.lags[0]
+        sums = self.sums.values[first : ends.max(initial=0) + 1, channels]
+        features = bin_features(sums, ends - first, self.lags)
         flat = features.reshape(len(ends), features.shape[1] * len(channels))
         return Samples(flat, self.sums.times[ends])
 

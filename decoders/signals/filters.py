@@ -115,11 +115,22 @@ class Cascade:
         if n > self._longest_product:
             self._state, filtered = self._run(self._state, values)
             return filtered
-        if n not in self._matrices:
-            self._matrices[n] = np.vstack(self._run(*np.split(np.eye(order + n), [order])))
-        both = self._matrices[n].dot(np.concatenate((self._state, values)))
+        both = self._matrix(n).dot(np.concatenate((self._state, values)))
         self._state = both[:order]
         return both[order:]
+
+    def settle(self, values: Array) -> None:
+        """Take samples whose output is not wanted, at a small share of `push`'s cost."""
+        for first in range(0, len(values), 256):
+            piece = values[first : first + 256]
+            to_state = self._matrix(len(piece))[: len(self._state)]
+            self._state = to_state.dot(np.concatenate((self._state, piece)))
+
+    def _matrix(self, n: int) -> Array:
+        if n not in self._matrices:
+            order = len(self._state)
+            self._matrices[n] = np.vstack(self._run(*np.split(np.eye(order + n), [order])))
+        return self._matrices[n]
 
     def _run(self, state: Array, values: Array) -> tuple[Array, Array]:
         initial = state.reshape(len(self._sections), 2, -1)

@@ -1,8 +1,10 @@
 """Averaging a stream down to ticks of a fixed length, whatever its rate."""
 
 import functools
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from decoders.core.samples import Array, Continuity, Recent, Samples
 from decoders.signals.filters import StepRemover
@@ -46,23 +48,28 @@ class TickMeans:
         self._left, self._ticks = max(0, self._seen - int(done * self._size + 5e-7)), done
         if not count:
             return self._none
-        if len(values) > _FEW:
-            means, last = _means(values, start, count, self._size)
-        else:
-            weights, last = _weights(len(values), start, count, self._size)
-            means = weights.dot(values)
-        return Samples(means, times.take(last))
+        weigh = _sparse_weights if len(values) > _FEW else _dense_weights
+        weights, last = weigh(len(values), start, count, self._size)
+        return Samples(weights.dot(values), times.take(last))
 
 
-def _means(values: Array, start: float, count: int, size: float) -> tuple[Array, Array]:
-    """The ticks' means, and where their last samples are, counted from the end."""
+@functools.lru_cache(maxsize=8)
+def _sparse_weights(length: int, start: float, count: int, size: float) -> tuple[Any, Array]:
+    """Each sample's weight in each tick's mean, shaped (ticks, samples), and where the ticks' last
+    samples are, counted from the end."""
     edges = (start + np.arange(count + 1) * size).round(6)
-    rows = np.minimum(edges.astype(int), len(values) - 1)
-    sums = values.cumsum(axis=0)[rows] + (edges - rows - 1)[:, None] * values[rows]
-    return (sums[1:] - sums[:-1]) / size, np.ceil(edges[1:]).astype(int) - 1 - len(values)
+    begins, ends, width = edges[:-1, None], edges[1:, None], int(size) + 2
+    rows = begins.astype(int) + np.arange(width)
+    shares = (np.minimum(rows + 1, ends) - np.maximum(rows, begins)).clip(0) / size
+    weights = sparse.csr_array(
+        (shares.ravel(), rows.clip(max=length - 1).ravel(), np.arange(count + 1) * width),
+        (count, length),
+    )
+    return weights, np.ceil(edges[1:]).astype(int) - 1 - length
 
 
 @functools.lru_cache(maxsize=1024)
-def _weights(length: int, start: float, count: int, size: float) -> tuple[Array, Array]:
-    """The same as a matrix. Frames keep bringing the same few lengths."""
-    return _means(np.eye(length), start, count, size)
+def _dense_weights(length: int, start: float, count: int, size: float) -> tuple[Array, Array]:
+    """Frames keep bringing the same few lengths."""
+    weights, last = _sparse_weights(length, start, count, size)
+    return weights.toarray(), last

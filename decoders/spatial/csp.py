@@ -14,7 +14,8 @@ from decoders.spatial.covariance import generalised_eigen
 def class_contrast(covariances: Array, labels: Array) -> tuple[Array, Array]:
     """C₁ − C₀ and C₁ + C₀ of the two classes' mean covariances."""
     is_one = two_classes(covariances, labels)
-    one, zero = covariances[is_one].mean(axis=0), covariances[~is_one].mean(axis=0)
+    shares = np.array([is_one / is_one.sum(), ~is_one / (~is_one).sum()])
+    one, zero = np.tensordot(shares, covariances, 1)
     return one - zero, one + zero
 
 

@@ -452,11 +452,8 @@ class Engine:
             self._focus_due, self.is_focus_refused = math.inf, not self.has_focus
             if self.is_focus_refused:
                 logger.info(FOCUS_REFUSED)
-        if (
-            self._stop_asked
-            or steering.wants_end
-            or any(one.is_key("escape") for one in self.inputs)
-        ):
+        is_escaped = self.inputs and any(one.is_key("escape") for one in self.inputs)
+        if self._stop_asked or steering.wants_end or is_escaped:
             self._stop_asked = steering.wants_end = False
             raise Stopped
         self._health.after_flip(self.time, interval, self.frame_s)

@@ -36,10 +36,11 @@ def scores(path, chunks):
 
 
 @pytest.mark.parametrize("rate", [125, 256, 1000])
-def test_ticks_are_plain_means(rate):
+@pytest.mark.parametrize("size", [7, 199])
+def test_ticks_are_plain_means(rate, size):
     values = np.random.default_rng(0).standard_normal((2 * rate, 2))
     ticks = TickMeans(rate, 2, 0.01)
-    chunks = in_chunks(Samples.regular(values, rate), 7)
+    chunks = in_chunks(Samples.regular(values, rate), size)
     found = Samples.join(piece for chunk in chunks for piece, _ in ticks.push(chunk))
     expected = np.repeat(values - values[0], 100, axis=0).reshape(200, rate, 2).mean(axis=1)
     np.testing.assert_allclose(found.values, expected, atol=1e-6)

@@ -127,3 +127,12 @@ def test_deferred_samples_can_be_copied_as_any_others():
         pulled()[:],
     ):
         assert twin.values.tolist() == twin.values.tolist() == [[3], [3]]
+
+
+@pytest.mark.parametrize("unwanted", [0, 7, 256, 700])
+def test_a_filter_that_has_settled_goes_on_as_if_it_had_filtered(unwanted):
+    sections = butterworth(250, 8, 10, 3)
+    values, cascade = np.random.default_rng(2).normal(0, 50, (800, 3)), Cascade(sections, 3)
+    cascade.settle(values[:unwanted])
+    expected = signal.sosfilt(sections, values, axis=0)[unwanted:]
+    np.testing.assert_allclose(cascade.push(values[unwanted:]), expected, atol=1e-8)

@@ -1,6 +1,6 @@
 """What precedes a movement: the readiness potential, and desynchronisation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -123,25 +123,31 @@ def erd_check(
     paired = sorted(found["move"].keys() & found["idle"].keys())
     if len(paired) < MIN_MOVEMENTS:
         return None
-    train = np.array([found[name][index] for name in ("idle", "move") for index in paired])
+    train = np.stack([found[name][n] for name in ("idle", "move") for n in paired], axis=1)
     labels, held_out = np.repeat([0, 1], len(paired)), np.zeros(2 * len(paired))
     for fold in contiguous_folds(np.tile(paired, 2), 5):
-        held_out[fold] = _score(train[~fold], labels[~fold], train[fold])
+        held_out[fold] = _scorer(train, labels, ~fold)(train[:, fold])
     scores = {"idle": held_out[labels == 0], "move": held_out[labels == 1]}
-    rises = {}
+    rises, score = {}, _scorer(train, labels, np.ones(len(labels), bool))
     for name in reds:
         if whole := sorted(found[name].keys() & found[f"before {name}"].keys()):
-            windows = np.array([found[key][n] for key in (name, f"before {name}") for n in whole])
-            scores[name], earlier = np.split(_score(train, labels, windows), 2)
+            scores[name], earlier = (
+                score(np.stack([found[key][n] for n in whole], axis=1))
+                for key in (name, f"before {name}")
+            )
             rises[name] = scores[name] - earlier
     return ErdCheck(auc(held_out, labels), scores, rises)
 
 
-def _score(train: Array, labels: Array, test: Array) -> Array:
-    """Both sets are (windows, bands, channels, channels)."""
-    filters = np.array([csp(train[:, band], labels, FILTERS) for band in range(len(BANDS_HZ))])
-    known, new = (log_variance(one, filters).reshape(len(one), -1) for one in (train, test))
-    return fit_lda(known, labels).score(new)
+def _scorer(windows: Array, labels: Array, is_used: Array) -> Callable[[Array], Array]:
+    """CSP and LDA, trained on some of the covariances (bands, windows, channels, channels)."""
+    filters = np.array([csp(band[is_used], labels[is_used], FILTERS) for band in windows])
+
+    def features(own: Array) -> Array:
+        return np.hstack(list(log_variance(own, filters[:, None])))
+
+    model = fit_lda(features(windows)[is_used], labels[is_used])
+    return lambda new: model.score(features(new))
 
 
 def _covariances(
@@ -155,8 +161,10 @@ def _covariances(
     for (_, name, index), stretch in zip(marks, stretches, strict=True):
         if len(stretch) > 1.9 * eeg.rate:
             cleaned = StepRemover(len(eeg.channels)).push(stretch.values)
+            before, window = np.split(cleaned, [-round(WINDOW_S * eeg.rate)])
             for band in bands:
                 band.reset()
-            last = np.array([band.push(cleaned)[-round(WINDOW_S * eeg.rate) :] for band in bands])
+                band.settle(before)
+            last = np.array([band.push(window) for band in bands])
             found[name][index] = last.swapaxes(1, 2) @ last / last.shape[1]
     return found

@@ -13,6 +13,8 @@ from psyloop.recordings.events import Event, kind_of, tidy_name
 from psyloop.recordings.own.file import OwnFile
 from psyloop.recordings.recording import BLOCK_S, RawBlock, Recording, StoredStream
 
+BLOCK_VALUES = 100_000  # smaller blocks cost more in calls, and larger ones leave the CPU's cache
+
 
 def read_own(file: OwnFile, repaired: bool = True) -> Recording:
     streams = [
@@ -37,6 +39,7 @@ def _own_blocks(file: OwnFile, number: int, repaired: bool) -> Iterator[Samples]
     timeline = Format1Timeline(spec.rate, spec.max_jitter_s) if file.is_format_1 else None
     repairer, scales = Repairer(), np.array(spec.scales)
     step, batch = round(BLOCK_S * spec.rate), Batch()
+    enough = min(step, BLOCK_VALUES // len(scales))
 
     def in_microvolts(raw: Samples) -> Iterator[Samples]:
         for first in range(0, len(raw), step):
@@ -46,7 +49,7 @@ def _own_blocks(file: OwnFile, number: int, repaired: bool) -> Iterator[Samples]
     for chunk in file.chunks(number):
         times = timeline.push(chunk.stamps, chunk.clock_offset) if timeline else chunk.taken
         batch.add(Samples(repairer.push(chunk) if repaired else chunk.values, times))
-        if batch.count >= spec.rate:  # a run writes five small chunks a second
+        if batch.count >= enough:  # a run writes five small chunks a second
             yield from in_microvolts(batch.take())
     if batch.count:
         yield from in_microvolts(batch.take())
