@@ -23,6 +23,7 @@ from psyloop.session.signals import Signal, Stream
 from psyloop.store.writing.recorder import Track
 
 FRAMES = 900
+DELAYS = {"neurofeedback": "; our filter lags by 100 ms, and the peer's window by 500 ms"}
 
 
 def measure() -> Iterator[Result]:
@@ -42,7 +43,7 @@ def measure() -> Iterator[Result]:
                 (f"times faster than {peer}", "mne", "ours", {"at_least": needed}),
                 ("times the bare loop", "ours", "bare", {"at_most": 1}),
             ):
-                detail = f"{ms[over]:.3f} ms over {ms[under]:.3f} ms"
+                detail = f"{ms[over]:.3f} ms over {ms[under]:.3f} ms{DELAYS.get(paradigm, '')}"
                 yield Result(
                     f"{paradigm} frame: {work}", ms[over] / ms[under], "x", detail, **target
                 )

@@ -63,7 +63,7 @@ class Samples:
         Args:
             rate: The sampling rate in Hz.
         """
-        if not len(rows := np.flatnonzero(abs(np.diff(self.times) * rate - 2) < 0.5)):
+        if not len(rows := before_single_losses(self.times, rate)):
             return self
         values, times = (
             np.insert(own, rows + 1, (own[rows] + own[rows + 1]) / 2, axis=0)
@@ -105,6 +105,11 @@ class Samples:
             np.concatenate([part.values for part in parts]),
             np.concatenate([part.times for part in parts]),
         )
+
+
+def before_single_losses(times: Array, rate: float) -> Array:
+    """The rows after which just one sample is missing."""
+    return np.flatnonzero(abs(np.diff(times) * rate - 2) < 0.5)
 
 
 class Deferred(Samples):

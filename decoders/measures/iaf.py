@@ -28,8 +28,8 @@ def alpha_peak(values: Array | Sequence[Array], rate: float) -> float | None:
     stretches = [one for one in stretches if len(one) >= size]
     if (count := sum(map(len, stretches))) < 2 * size:
         raise DecoderError(
-            f"An alpha peak needs {2 * WINDOW_S} s in stretches of {WINDOW_S} s or more, but there "
-            f"are {count / rate:.1f}."
+            f"An alpha peak needs {2 * WINDOW_S} s of EEG, in stretches of {WINDOW_S} s or more, "
+            f"but there are only {count / rate:.1f} s. Record a longer rest."
         )
     density = 0
     for stretch in stretches:

@@ -85,7 +85,8 @@ class Estimator:
         if not again.agrees_with(arrays["scores"]):
             raise EstimatorError(
                 f"{short_name(name)} no longer gives the scores that it gave in {folder}. Restore "
-                f"it, from the {TEXT_FILE} of the run that trained it, and its libraries' versions."
+                f"its code from the {TEXT_FILE} of the run that trained it, and install the "
+                "versions of its libraries that were used then."
             )
         return again
 
@@ -100,8 +101,9 @@ def _untrained(name: str) -> Any:
     file, _, variable = name.rpartition(":" if ":" in name else ".")
     if ":" in name and not Path(file).is_file():
         raise EstimatorError(
-            f"There is no {file}. Put a file called {short_name(file)} beside the data folder. The "
-            f"{TEXT_FILE} of the run that trained the estimator is a copy of it, to read first."
+            f"There is no {file}. Put a file called {short_name(file)} beside the data folder. "
+            f"The run that trained the estimator has a copy of it, in {TEXT_FILE}. Read that code "
+            "before you use it."
         )
     try:
         found = getattr(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from psyloop.analysis.quality import RunQuality
 from psyloop.analysis.selection import EXCLUDED
+from psyloop.errors import counted
 from psyloop.recordings.events import EngineEvent
 from psyloop.store.runs import Run
 
@@ -75,7 +76,9 @@ def _of_recording(run: Run, quality: RunQuality) -> list[str]:
             f"time: {quality.listed_faults}."
         )
     if quality.gaps:
-        found.append(f"Gaps in the streams: {len(quality.gaps)}, of {quality.gap_s:.3g} s in all.")
+        found.append(
+            f"The streams had {counted(len(quality.gaps), 'gap')}, of {quality.gap_s:.3g} s in all."
+        )
     if quality.late_share > LATE_SHARE:
         found.append(f"{quality.late_share:.1%} of the frames were late.")
     if run.session["timing"] == "paced" and run.session["source"] == "lsl":
@@ -127,7 +130,10 @@ def _of_conduct(run: Run) -> list[str]:
     if skipped := [event.value for event in run.named(EngineEvent.BLOCK_SKIPPED)]:
         found.append(f"Blocks that were skipped: {', '.join(skipped)}.")
     if run.named(EngineEvent.FOCUS_LOST) and run.plan.takes_presses:
-        found.append("The participant's window lost the keyboard, and got no presses meanwhile.")
+        found.append(
+            "The participant's window lost the keyboard's focus for a while, and got no presses "
+            "in that time."
+        )
     return found
 
 

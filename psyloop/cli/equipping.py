@@ -36,8 +36,9 @@ def open_speaker(protocol: Protocol, choice: SourceChoice, clock: Clock) -> Spea
     logger.info(f"Sound goes to {speaker.output}.")
     if speaker.host_api in ROUGH_TIMING:
         logger.warning(
-            f"{speaker.host_api} only estimates when a sound is heard. Name the output in "
-            "lab.sound.device, not its number, and close any program that holds it."
+            f"{speaker.host_api} only estimates when a sound is heard. For exact times, give the "
+            "output's name in lab.sound.device and not its number, and close any other program "
+            "that uses it."
         )
     return speaker
 

@@ -107,7 +107,10 @@ class Stream(Section):
         if (self.port or self.board_settings) and not self.board:
             raise KeyProblem("board", "name the board that the port or the settings are for.")
         if self.board and self.recorded_elsewhere:
-            raise KeyProblem("recorded_elsewhere", "a board is recorded here. Delete one of them.")
+            raise KeyProblem(
+                "recorded_elsewhere",
+                "psyloop itself records a `board`. Delete either this key or `board`.",
+            )
         return self
 
     @property

@@ -56,7 +56,9 @@ class Stimulator(Section):
             self.rest,
         ):
             raise KeyProblem(
-                "stopped_reply", "it equals what is sent, so an echo would pass for a stop."
+                "stopped_reply",
+                "it equals the bytes that psyloop sends, so their echo would be mistaken for the "
+                "device's reply. Give the reply that its manual states.",
             )
         return self
 

@@ -54,7 +54,7 @@ def _complaint(problem: Mapping[str, Any]) -> str:
 
 def _hint(found: Any, kind: str) -> str:
     if kind == "too_long" and isinstance(found, list):
-        return " Commas part the items; write decimals with a point."
+        return " In a list, commas separate the items. Write decimals with a point."
     if not isinstance(found, str) or not kind.endswith("_parsing"):
         return ""
     if re.fullmatch(r"-?\d+,\d+", found):

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import median_filter
 
-from decoders.core.samples import Array, Samples
+from decoders.core.samples import Array, Samples, before_single_losses
 from psyloop.errors import UserError
 from psyloop.protocol.lab import Stream
 from psyloop.recordings.bids_files import with_channel_table
@@ -83,8 +83,7 @@ class FileStream:
         """A note on them, if an amplifier has any."""
         if self.spec.problem or not set(self.spec.kinds) & set(VOLTAGES):
             return []
-        times = self._times(0, self._raw.count)
-        lost = len(Samples(times[:, None], times).filled(self.spec.rate)) - len(times)
+        lost = len(before_single_losses(self._times(0, self._raw.count), self.spec.rate))
         told = f"{lost} single samples are missing, and are interpolated from their neighbours."
         return [told] if lost else []
 

@@ -49,6 +49,8 @@ def group_report(study: StudyResults, folder: Path, page: Page) -> None:
     people = {run.session["participant"] for run in kept}
     page.title = f"{study.name}: {counted(len(people), 'participant')}"
     page.subtitle = f"{len(kept)} of {total} runs are used."
+    if total == 1:
+        page.subtitle = f"The only run is {'used' if kept else 'not used'}."
     page.opening["overview"] = _overview(study, folder)
     page.opening["alerts"] = [
         f"{r.name}: {text}" for r, one in study.written.items() for text in one.alerts

@@ -25,7 +25,9 @@ RESTS_ON = (
     "This rests on the simulated person, whose noise and spread are psyloop's assumptions and no "
     "measurement. Real people will differ: compare the curve with a pilot or a published effect."
 )
-MISLEADS = "These people differ from 0 without any effect too, so this test would mislead."
+MISLEADS = (
+    "The simulated people's results differ from 0 even with no effect, so this test would mislead."
+)
 
 
 def contrasts(test: MainTest, table: pd.DataFrame) -> pd.Series:
@@ -64,8 +66,9 @@ def report_power(
             | dict(zip(("Mean", "95% from", "to"), mean_of(own), strict=True))
             for name, own in rehearsed.items()
         ),
-        "The same people were rehearsed with and without the effect. The mean without the "
-        "effect is subtracted, as far as the two results correlate.",
+        "The same people were rehearsed with and without the effect. The mean without the effect "
+        "is subtracted, to remove random scatter. The more the two results correlate, the more "
+        "of it is subtracted.",
     )
     return {
         "test": f"{test.name}; two-sided {kind}",

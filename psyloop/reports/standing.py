@@ -89,10 +89,8 @@ def _balance(study: StudyResults, is_blind: bool) -> dict[str, Any] | None:
         }
     # The first participant's level is known in a yoked design, so early counts would tell others'.
     if design.yoke and len(people) < (size := balancing_size(study.example.study)):
-        return {
-            "groups": [],
-            "note": f"To keep the study blind, it is shown from {size} people on.",
-        }
+        note = f"To keep the study blind, the groups' sizes appear only at {size} people or more."
+        return {"groups": [], "note": note}
     sizes = sorted(entered.values(), reverse=True)
     return {
         "groups": [{"name": k, "entered": n} for k, n in zip(ascii_uppercase, sizes, strict=False)],

@@ -142,7 +142,8 @@ def _onsets(run: Run, page: Page) -> None:
     page.heading("Measured onsets")
     page.table(
         (_spread("Stimulus", name, own.late_ms) for name, own in onsets.groupby("event")),
-        "From each logged time to the photodiode's light. onsets.csv lists every one.",
+        "The delay from each stimulus's logged time until the photodiode saw it. onsets.csv "
+        "lists every one.",
     )
     if abs(late := onsets.late_ms.mean()) > run.protocol.lab.timing.max_lag_ms:
         page.concern(f"The photodiode saw stimuli {late:+.1f} ms from their logged times.")
@@ -173,7 +174,7 @@ def _triggers(run: Run, page: Page) -> None:
     )
     page.table(
         pd.DataFrame(rows).drop(columns="Measured"),
-        "How long after its flip, sound or response each was written to the port.",
+        "The delay from each flip, sound or response until its trigger was written to the port.",
     )
 
 

@@ -94,7 +94,7 @@ class Steering:
         general = self.locked or ("" if self._can_start_over else "A replay follows its recording.")
         in_block = general or ("" if block else "No block is running.")
         is_trained = bool(self.calibration) and self.has_decoder
-        built_on = "A later step has built on that block."
+        built_on = "A later step, such as the decoder's training, has already used that block."
         previous = general or (
             "No block has been run before this one." if block - 1 not in progress.finished else ""
         )

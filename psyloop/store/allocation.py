@@ -92,8 +92,8 @@ class Allocation:
             raise UserError(
                 f"{self.path} {problem} the run in {folder} was made with. Restore the latest "
                 f"{self.file_name} from a backup, or correct lab.allocation_folder. If it is lost "
-                "for good, give new participants a new study name. Do not go on there with "
-                "somebody who is half way through, since they might get one condition twice."
+                "for good, give new participants a new study name. Do not move somebody who is "
+                "half way through to the new study, since they might get one condition twice."
             )
 
     def _problem(

@@ -47,8 +47,8 @@ def unsealed(value: Any, key: str) -> Any:
             return json.loads(_mixed(data[_NONCE:], key, data[:_NONCE]))
         except ValueError as error:
             raise UserError(
-                f"A sealed value does not fit the run's {UNBLINDED_FILE}. Delete that file, and "
-                "run `psyloop unblind` again."
+                f"The run's {UNBLINDED_FILE} does not fit the values that the run has kept "
+                "secret. Delete that file, and run `psyloop unblind` again."
             ) from error
 
     return _each_text(value, opened)

@@ -120,8 +120,8 @@ def _original(runs: list[Run]) -> Run:
         logger.warning(f"{other.folder} is a copy of {kept.folder}, and is left out.")
     if all(map(_is_misnamed, runs)):
         raise UserError(
-            f"{kept.folder} has been renamed: its session.json says that it is {kept.name}. Name "
-            "the folder so again, or if that is wrong, correct session.json."
+            f"{kept.folder} has been renamed: its session.json says that it is {kept.name}. Give "
+            "the folder its old name again. If session.json is wrong, correct that instead."
         )
     return kept
 

@@ -223,7 +223,7 @@ class TestVerdicts:
         [
             ({"late_frames": 10}, []),
             ({"late_frames": 11}, ["1.1% of the frames were late."]),
-            ({"gaps": [{"from": 4, "to": 5.5}] * 2}, ["Gaps in the streams: 2, of 3 s in all."]),
+            ({"gaps": [{"from": 4, "to": 5.5}] * 2}, ["The streams had 2 gaps, of 3 s in all."]),
             ({"timing": "paced", "source": "sim"}, []),
         ],
     )

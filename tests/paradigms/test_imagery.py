@@ -104,9 +104,7 @@ def test_a_replay_names_a_class_that_the_recording_lacks_and_trials_used_again(t
         return " ".join(result["notes"][1:]), report_of(result["folder"])
 
     told, page = concerns("enough", "trials_each=8")
-    assert (
-        "used again" not in told and "times over" not in told and "Gaps in the streams:" not in page
-    )
+    assert "used again" not in told and "times over" not in told and "The streams had" not in page
     told, page = concerns("short", "trials_each=10", "classes=[left,right,feet]")
     assert "no trial called feet. So 10 trials" in told and "too few of right (8 for 10)." in told
     assert "no trial called feet" in page

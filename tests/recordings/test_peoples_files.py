@@ -310,7 +310,7 @@ class TestEvaluate:
         assert one_each["accuracy"]["auto"] > 0.9
         assert several["accuracy"]["auto"] < 0.8
         assert several["held_out"] == "whole files"
-        assert all("Class and file coincide" in said(one) for one in (one_each, several))
+        assert all("Each file has only one load" in said(one) for one in (one_each, several))
 
     def test_cvsa_drops_glances_and_tells_what_the_eyes_alone_decode(self, tmp_path):
         rng, rows = np.random.default_rng(0), RATE * np.arange(2, 162, 4)

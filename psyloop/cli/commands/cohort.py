@@ -154,7 +154,10 @@ def _draw_conditions(
         return dict(own(protocol, out, chosen, seed))
     allocation, plan = Allocation(out, protocol.name, protocol.lab), protocol.plan
     if not (chosen or allocation.entries):
-        raise UserError("Name the people with --participants, or let each first session draw.")
+        raise UserError(
+            "Name the people with --participants. Or leave this step out, and each person's "
+            "order is drawn at their first session."
+        )
     new = [one for one in dict.fromkeys(chosen) if one not in allocation.entries]
     allocation.draw([[one] for one in new], plan.conditions, seed)
     codes = {one: [allocation.code(one, n) for n in plan.allocated] for one in allocation.entries}

@@ -143,10 +143,9 @@ def _as_analysed(recording: "Recording") -> "Recording":
         without_excluded(run) if run.paradigm.name == "cvsa" else (run.recording, Counter())
     )
     dropped += Counter(run.excluded_trials.values())
+    reasons = ", ".join(f"{why} ({count})" for why, count in dropped.items())
     notes = (
-        [f"{dropped.total()} trials are left out, as in its report: {dict(dropped)}."]
-        if dropped
-        else []
+        [f"{dropped.total()} trials are left out, as in its report: {reasons}."] if dropped else []
     )
     return replace(own, notes=[*own.notes, *notes])
 

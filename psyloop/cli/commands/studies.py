@@ -57,8 +57,8 @@ def estimate(options: Namespace) -> dict[str, Any]:
     page = Page(f"{protocol.name}: estimates")
     if not (found := protocol.paradigm.part("analysis").estimate(protocol, page)):
         raise UserError(
-            f"{protocol.name} has nothing to estimate. That takes fNIRS, or tACS with "
-            "stimulation.electrodes."
+            f"{protocol.name} has nothing to estimate. An estimate needs a study with fNIRS, or a "
+            "tACS study with stimulation.electrodes."
         )
     (folder := out_folder(options)).mkdir(parents=True, exist_ok=True)
     return found | {

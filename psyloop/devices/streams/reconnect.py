@@ -126,7 +126,8 @@ class Reconnecting:
         if len(found) > 1:
             raise UserError(
                 f"Stream {role} has not come back. {len(found)} other devices would fit, and none "
-                f"is taken: {'; '.join(one.device for one in found)}. Restart the participant's."
+                f"is taken: {'; '.join(one.device for one in found)}. Restart the program of the "
+                "participant's device."
             )
         return None
 

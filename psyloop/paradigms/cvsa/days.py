@@ -94,7 +94,9 @@ class Day:
         done = run.all_trials.trial[~run.all_trials.superseded]
         fed = [event for n in done for event in run.by_trial[n] if event.name == "feedback"]
         if not fed:
-            raise UserError(f"{run.name} has no feedback to yoke to. Give all the same `days`.")
+            raise UserError(
+                f"{run.name} has no feedback to yoke to. Give every participant the same `days`."
+            )
         self._traces = [event.details["shown"] for event in fed]
         self.feedback_source = f"{relation} {run.name}"
 

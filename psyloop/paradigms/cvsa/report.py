@@ -145,7 +145,7 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
         page.text("There are too few clean trials.")
     report_exclusions(found.attention.eeg, page)
     if gains:
-        page.text("These counts leave out the triggered runs, which have their own above.")
+        page.text("These counts leave out the triggered runs, which are counted above.")
     phases = by_run[by_run.Phase != ""] if len(by_run) else by_run
     whole_day = pd.DataFrame([whole | gains | {"Session": f"day {run.session['session']}"}])
     return pd.concat(
@@ -238,7 +238,8 @@ def _feedback(run: Run, attention: Attention, page: Page) -> pd.DataFrame:
     if len(table):
         page.table(
             table,
-            "Within the feedback trials, in stretches of 4 s. Fewer trials reach the late ones.",
+            "The feedback trials, cut into stretches of 4 s. The late stretches rest on fewer "
+            "trials, because many trials end before them.",
         )
     whole = {"Stretch": "whole", SPAN: attention.measures(fed)[SPAN]}
     return pd.concat([table, pd.DataFrame([whole])]).assign(Feedback=condition)

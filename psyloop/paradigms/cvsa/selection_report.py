@@ -88,9 +88,10 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     page.headline(SECONDS, mean_of(trials.attention_s), basis)
     page.table(
         table := pd.DataFrame(rows),
-        "The replayed rows select again from the recorded evidence. One signal alone needs "
-        "longer than a trial lasted, so the trials of each cued side are joined. Bits a "
-        "minute include the fixation and the rest.",
+        "The rows marked as replayed show what would have been selected from the recorded "
+        "evidence. One signal alone often needs more time than a trial lasted, so the trials of "
+        "each cued side are joined for this. The bits a minute include the time of the fixation "
+        "and the rest.",
     )
     plot_accuracies(page, table, "Signals", "Selections", {}, "")
     return table
@@ -106,7 +107,7 @@ def group_report(table: pd.DataFrame, page: Page) -> None:
         for name in (ACCURACY, SECONDS, RATE)
         for k, v in paired(table, name, "Signals", *pairs).items()
     }
-    against_zero(page, gains, "What the fusion gains over each signal.")
+    against_zero(page, gains, "How much both signals together gain over each signal alone.")
 
 
 def methods(run: Run) -> str:

@@ -90,7 +90,10 @@ def verify(run: Run) -> Iterator[Check]:
     for trial in run.all_trials[run.all_trials.run == "triggered"].itertuples():
         if trial.timing == "control":
             yield Check(
-                trial.trial, "that its wait is an earlier one", True, trial.updates in waits
+                trial.trial,
+                "whether its waiting time is that of an earlier trial",
+                True,
+                trial.updates in waits,
             )
             continue
         decoder.cue(trial.cue_time, trial.cue)
@@ -147,6 +150,6 @@ def methods(study: CvsaStudy) -> str:
     return (
         " In triggered runs, the target appeared when the smoothed index passed percentile "
         f"{keys.percentile} of the calibration, between {keys.wait_s[0]:g} and {keys.wait_s[1]:g} "
-        f"s after the cue. About {keys.control_share:.0%} of the trials took an earlier trial's "
-        "wait."
+        f"s after the cue. About {keys.control_share:.0%} of the trials were controls, which had "
+        "the waiting time of an earlier trial."
     )

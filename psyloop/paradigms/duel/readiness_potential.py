@@ -74,8 +74,8 @@ class ReadinessPotential:
             ),
         )
         with page.figure(
-            f"Mean EEG at {self.channel}, minus {in_ms(self._epoching.baseline)}, with 95% "
-            "intervals and the numbers of movements."
+            f"Mean EEG at {self.channel}, minus its mean from {in_ms(self._epoching.baseline)}, "
+            "with 95% intervals and the numbers of movements."
         ) as axes:
             for name, wave in self._waves.items():
                 label = f"{name} ({wave.count})"

@@ -45,10 +45,11 @@ def report(run: Run, page: Page) -> pd.DataFrame:
     trials, eeg = timing.as_measured(run), run.recording.signal("eeg", run.study.channels)
     if not (has_emg := timing.sees_movements(trials)):
         page.concern(
-            "No EMG showed the movements, so an aborted one cannot be told from none. The point of "
-            "no return and the test of early cancellation are left out. Movements count as "
-            f"starting {run.study.press_lag_ms:g} ms before the press, and the study's "
-            "statistics take no potential or time from this run."
+            "No EMG showed the movements, so a trial with an aborted movement looks like one "
+            "with no movement. The point of no return and the test of early cancellation are "
+            f"left out. Movements count as starting {run.study.press_lag_ms:g} ms before the "
+            "press. The study's statistics use neither the readiness potential nor the times of "
+            "this run."
         )
     elif guessed := (trials.onset_source == "press").sum():
         (page.concern if guessed > GUESSED_SHARE * trials.press_s.count() else page.notice)(
@@ -121,7 +122,11 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
         page.heading("The potential and the behaviour")
         each = {name: np.arctanh(table.groupby("Participant")[name].mean()) for name in scored}
         against_zero(
-            page, each, "Each participant's correlation of the held-out score, as Fisher's z."
+            page,
+            each,
+            "How each participant's decoder scores correlate with their waiting and movement "
+            "times, as Fisher's z. The scores are from trials that were not used for "
+            "training.",
         )
     if "Red light" in table:
         page.heading("Were movements prepared and cancelled?")

@@ -94,7 +94,8 @@ def report_index(run: Run, page: Page) -> pd.DataFrame:
     )
     page.heading("Live index")
     with page.figure(
-        "The index after its training. It was 0 and 1 in the easy and hard training blocks."
+        "The live index after its training. It is scaled so that the easy training blocks give "
+        "0, and the hard ones give 1."
     ) as axes:
         for name, own in table.groupby("condition"):
             axes.plot(

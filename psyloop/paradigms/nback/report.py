@@ -39,7 +39,10 @@ def report(run: Run, page: Page) -> pd.DataFrame:
             f"Even in the 0-back, d′ is below {MIN_D_PRIME}, so the task may not have been "
             "followed."
         )
-    page.table(table, f"Low is 0-back and high is {run.study.back}-back. Times are of hits.")
+    page.table(
+        table,
+        f"Low is 0-back and high is {run.study.back}-back. The reaction times are those of hits.",
+    )
     page.table(
         (
             {"Block": n, "n": own.back.iloc[0]} | performance(own)

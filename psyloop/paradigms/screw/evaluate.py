@@ -163,14 +163,14 @@ def _eye_notes(channels: Sequence[str]) -> list[str]:
 def _confound(n_low: int, n_high: int) -> str:
     if min(n_low, n_high) > 1:
         return (
-            "Class and file coincide, which is a confound. Whole files are held out, but "
-            "whatever else sets the low files apart from the high ones is decoded too, and the "
-            f"accuracy rests on {n_low + n_high} files, not on the windows."
+            "Each file has only one load, which is a confound. Whole files are held out, but any "
+            "other difference between the low and the high files is decoded too. The accuracy "
+            f"rests on {n_low + n_high} files, and not on the number of windows."
         )
     which = (
         "Each class is" if n_low == n_high else f"The {'low' if n_low == 1 else 'high'} class is"
     )
     return (
-        f"Class and file coincide, which is a confound. {which} one file, so a model may tell the "
-        "files apart by anything at all. Give several files of each class."
+        f"Each file has only one load, which is a confound. {which} one file, so a model may tell "
+        "the files apart by anything at all. Give several files of each class."
     )

@@ -49,7 +49,10 @@ def train_index(run: Run, index: WorkloadIndex) -> WorkloadIndex:
     bands = BandCovariances(eeg.rate, passes=1, with_bank=run.study.index.model == "auto")
     pieces, kept = read_pieces(eeg, settled, bands)
     if kept.label.nunique() < 2:
-        raise UserError("The calibration runs hold no usable EEG or no stack. Check the amplifier.")
+        raise UserError(
+            "A calibration run has no usable EEG, or no stack of screws fell in it. Check the "
+            "amplifier."
+        )
     singly = replace(pieces, epochs=np.arange(len(pieces)))
     index.fit(run.study.index.model, singly, kept.label.to_numpy())
     return index

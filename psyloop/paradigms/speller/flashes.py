@@ -225,9 +225,13 @@ def _clear_of_gaps(letters: list[RecordedLetter], recording: Recording) -> list[
     eeg = recording.signal()
     whole = [one for one in letters if not eeg.lack(one.times[0], one.times[-1] + _EPOCH_S)]
     if not whole:
-        raise UserError(f"Every letter of {recording.path} meets a gap. Use `evaluate p300`.")
+        raise UserError(
+            f"Every letter of {recording.path} has a gap in its EEG, so none can be replayed. Use "
+            "`evaluate p300`."
+        )
     if lost := len(letters) - len(whole):
         logger.warning(
-            f"{lost} letters of {recording.path} meet a gap or its end, and are not replayed."
+            f"{lost} letters of {recording.path} have a gap in their EEG, or are cut off by the "
+            "end of the file. They are not replayed."
         )
     return whole

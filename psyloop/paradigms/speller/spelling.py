@@ -192,8 +192,9 @@ def tell_experimenter(rig: Rig, before: Lesson, decision: Decision) -> None:
         rig.watch("Confidence in the last selection", decision.letter.confidence)
     if lesson.set_aside and not before.set_aside:
         logger.warning(
-            "The latest letters fit another response than the earlier ones did, so the decoder has "
-            "learnt anew. Look at the cap, and ask the participant."
+            "The brain's response in the latest letters differs from the earlier one, so the "
+            "decoder has started to learn anew. Check the cap, and ask the participant whether "
+            "anything has changed."
         )
     elif not lesson.is_sure and len(lesson.shares) == PATIENCE:
         logger.warning(f"The decoder is unsure: it has found no response in {PATIENCE} letters.")

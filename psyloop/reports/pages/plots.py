@@ -157,8 +157,8 @@ def plot_people(
     has_bound = "Chance bound (%)" in table and any(one.startswith("Accuracy") for one in measures)
     people = table.Participant[table[measures].notna().any(axis=1)].nunique()
     caption = (
-        f"{'; '.join(measures)}. Means with 95% intervals. The faint points are the participants, "
-        f"of whom there are {people} in all."
+        f"{'; '.join(measures)}. Means with 95% intervals. Each faint point is one participant (N "
+        f"= {people})."
     )
     caption += (
         " The chance bound is the median of the participants' own bounds." if has_bound else ""

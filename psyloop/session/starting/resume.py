@@ -96,7 +96,8 @@ class Resumption:
         is_format_1 = not model.name
         if is_format_1 and scales != list(spec.scales):
             note = (
-                "It keeps the scale that this run began with, though that is not the one it states."
+                "The stream states another scale than the one that this run began with. The run "
+                "keeps the earlier scale."
             )
             return replace(spec, scales=scales, notes=[*spec.notes, note])
         return spec

@@ -79,8 +79,9 @@ class Attention:
         self._headlines(page)
         page.heading("Alpha lateralisation")
         caption = (
-            "LI minus its baseline, with 95% intervals and the numbers of trials, for as long as "
-            "a third of the trials last."
+            "The lateralisation index (LI) minus its baseline, with 95% intervals and the "
+            "numbers of trials. Each curve ends where fewer than a third of its trials are still "
+            "running."
         )
         means = {}
         with page.figure(caption) as axes:

@@ -124,10 +124,10 @@ class Models:
         if len(self.table):
             page.table(
                 self.table,
-                "Each run is scored by models trained on the others, after slow trends are "
-                "removed. A pair of blocks is right when its high one outscores its low one. "
-                "Chance is 50%. Its bound comes from swapping the labels within pairs of "
-                "blocks, and needs five pairs.",
+                "Each run is scored by models that were trained on the other runs, after slow "
+                "trends were removed. A pair of blocks counts as right if its high block gets a "
+                "higher score than its low block. Chance is 50%. The chance bound comes from "
+                "swapping the labels within pairs of blocks, and needs at least five pairs.",
             )
             plot_accuracies(
                 page, self.table, "Model", "Epochs", published.ACCURACY, published.SOURCE

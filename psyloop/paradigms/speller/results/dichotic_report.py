@@ -164,7 +164,9 @@ class Workload:
         if len(self.under_stories):
             self._headlines(page)
             page.heading("Workload")
-            caption = "Power is in dB re 1 µV²/Hz. Letters across the stories' end are left out."
+            caption = (
+                "Power is in dB re 1 µV²/Hz. A letter during which the stories ended is left out."
+            )
             page.table(self.by_condition, caption)
             self.erps.plot(page, list(self.by_condition.Condition))
             self.erps.share(
@@ -225,9 +227,12 @@ class Workload:
     def _course(self, page: Page) -> None:
         blocks = self.by_block
         page.heading("Over time")
-        page.table(blocks, "The letters under the stories, block by block.")
+        page.table(blocks, "The letters that were spelt during the stories, block by block.")
         if len(self.alone):
-            page.table(self.spelling_only, "The letters after the stories' end, block by block.")
+            page.table(
+                self.spelling_only,
+                "The letters that were spelt after the stories had ended, block by block.",
+            )
         measures = [name for name in blocks if name.startswith(("Accuracy", "P300", "Alpha"))]
         caption = (
             f"The same over the session, with 95% intervals over {blocks.Letters.median():.0f} "

@@ -142,5 +142,7 @@ class RecordedSpeller:
             elif doubtful := sum(one.confidence < UNSURE for one in self._spelt):
                 notes.append(f"The decoder was unsure of {doubtful} of {len(self._spelt)} letters.")
         return notes + [
-            f"At letter {n} it found another response, and learnt anew." for n in self._relearnt
+            f"At letter {n} the brain's response had changed so much that the decoder started to "
+            "learn anew."
+            for n in self._relearnt
         ]

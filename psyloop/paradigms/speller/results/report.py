@@ -113,10 +113,10 @@ def _spelling(page: Page, spelt: pd.DataFrame) -> None:
         for block, trials, phase in blocks
         if phase == "copy"
     ]:
-        chance = " Chance is what the language alone gets right." if has_language(spelt) else ""
-        page.table(
-            copies, f"Copy spelling, at the measured time per letter with its pause.{chance}"
-        )
+        caption = "Copy spelling. The rates use the measured time for a letter, with its pause."
+        if has_language(spelt):
+            caption += " Chance is what the language model would get right with no EEG."
+        page.table(copies, caption)
     if texts := [
         {"Block": block, "Written": typed_text(trials.selected)} | writing(trials)
         for block, trials, phase in blocks
@@ -124,7 +124,8 @@ def _spelling(page: Page, spelt: pd.DataFrame) -> None:
     ]:
         page.table(
             texts,
-            "Free spelling. The rate counts errors and their correction, but not looking away.",
+            "Free spelling. The rate includes the time for errors and their correction, but not "
+            "the time in which the participant looked away.",
         )
 
 
@@ -140,7 +141,8 @@ def _confidence(run: Run, page: Page, spelt: pd.DataFrame) -> None:
     for before, event in pairwise(decisions):
         if event.details["set_aside"] and not before.details["set_aside"]:
             page.notice(
-                f"At trial {event.trial} the decoder found another response, and learnt anew."
+                f"At trial {event.trial} the brain's response had changed so much that the "
+                "decoder started to learn anew."
             )
     kinds = {
         "right": (spelt.correct == 1, "o"),
@@ -267,7 +269,10 @@ def _state(run: Run, page: Page) -> None:
                 "Breaks offered": states.needs_break.sum(),
             }
         )
-    caption = "Running means against calibration. Lines mark offered breaks."
+    caption = (
+        "The running means, compared with the calibration. Each vertical line marks a break that "
+        "was offered."
+    )
     with page.figure(caption, len(labels)) as panels:
         for axes, (key, label) in zip(panels, labels.items(), strict=True):
             axes.plot(states.trial, states[key], label="running mean")
