@@ -72,10 +72,10 @@ class ArtefactWatch:
         """
         excess = 0.0
         # The same as `_powers`. For so few numbers, plain Python is quicker than NumPy.
-        outputs = self._rows.dot(window[-self._length :]).T.tolist()
-        for (near, far, *points), (largest, most, least) in zip(outputs, self.limits, strict=False):
-            step, size = (near * near + far * far) / 2, math.hypot(*points)
-            muscle = size * size / MUSCLE_POINTS
+        near, far, *points = self._rows.dot(window[-self._length :]).tolist()
+        sizes = zip(map(math.hypot, near, far), map(math.hypot, *points), self.limits, strict=False)
+        for step, muscle, (largest, most, least) in sizes:
+            step, muscle = step * step / 2, muscle * muscle / MUSCLE_POINTS
             if step > largest or not least <= muscle <= most:
                 excess = max(excess, step / largest, muscle / most, 2.0 * (not muscle >= least))
         return self._hold_s * min(1 + math.log(excess) / 4, 4) if excess > 1 else 0.0
