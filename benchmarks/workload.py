@@ -71,7 +71,7 @@ def _design(blocks: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return labels, 0.1 + 0.12 * labels + noise, np.arange(blocks) * N_RUNS // blocks
 
 
-def write_session(path: Path, blocks: int) -> None:
+def write_session(path: Path, blocks: int) -> StreamSpec:
     """As a run would, in chunks of 200 ms. Theta rises with the label, and alpha falls."""
     rng, spec = np.random.default_rng(0), StreamSpec.plain("eeg", RATE, CHANNELS)
     spec = replace(spec, max_jitter_s=0.1)
@@ -87,6 +87,7 @@ def write_session(path: Path, blocks: int) -> None:
                 file.write(
                     xdf.samples(1, spec, values[first : first + 200], stamps[first : first + 200])
                 )
+    return spec
 
 
 def _in_new_process(path: Path, blocks: int, models: Sequence[str]) -> tuple[float, float, float]:
