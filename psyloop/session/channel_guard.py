@@ -21,7 +21,7 @@ class ChannelGuard:
         """Whether most of them are, so that nothing can stand in."""
         self.changes: list[tuple[float, str, str, list[str]]] = []
         """The time, the label, its fault or nothing, and the labels that stand in for it."""
-        self.blind_until = -np.inf
+        self.blind_until: float | None = None
         """No channel is judged up to this time, since a railed one would tell of a current."""
         self._spec, self._columns = spec, np.flatnonzero(np.equal(spec.kinds, "eeg"))
         self._scales = np.array(spec.scales)[self._columns]
@@ -43,7 +43,7 @@ class ChannelGuard:
 
     def watch(self, chunk: Chunk) -> Chunk:
         """The chunk, with new `repairs` if it shows that they are needed."""
-        if chunk.taken.item(0) <= self.blind_until:
+        if self.blind_until is not None and chunk.taken.item(0) <= self.blind_until:
             return chunk
         self._window.append(chunk.values)
         self._missing -= len(chunk.values)

@@ -23,7 +23,8 @@ class Loss(NamedTuple):
         lost = (
             f"{seconds:.1f} s of signal are missing, from" if seconds else "The signal is whole, at"
         )
-        return f"{self.file} {self.fate}. {lost} {at // 60:.0f} min {at % 60:.0f} s into the run."
+        minutes, seconds = divmod(round(at), 60)
+        return f"{self.file} {self.fate}. {lost} {minutes} min {seconds} s into the run."
 
 
 def losses_of(

@@ -201,6 +201,16 @@ def test_stamps_that_are_counted_from_our_clock_are_kept_from_drifting(error, ca
     assert caplog.text.count("have drifted") == 1
 
 
+def test_bursts_that_are_read_in_parts_at_first_and_whole_later_are_no_drift(caplog):
+    clock = SenderClock("eeg", True, 250)
+    for number, burst in enumerate((5000 + np.arange(5000) / 250).reshape(-1, 50)):
+        for part, stamps in enumerate(np.split(burst, 5 if number < 25 else 1)):
+            chunk = Chunk(np.zeros((len(stamps), 1)), stamps)
+            (followed,) = clock.follow(chunk, burst[-1] + 0.001 * (part + 1))
+            assert followed.clock_offset == 0
+    assert not caplog.text
+
+
 @pytest.mark.parametrize(("packet", "wraps", "lost"), [(12, 2**16, 12), (2, 100, 4), (2, 100, 30)])
 def test_a_counter_of_packets_shows_a_loss(packet, wraps, lost):
     sender = Sender(200, 0, 12, 0.08, [(9.96, lost / 200)], counter=wraps, packet=packet).timed(3)

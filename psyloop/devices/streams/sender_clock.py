@@ -15,6 +15,7 @@ OLDEST_S, OLDEST_EVENT_S = 5.0, 60.0  # nor this far in the past when it arrives
 BEHIND_S, BEHIND_FOR_S = 0.015, 1.0
 UNIX_S = 1e9
 DRIFT_S, WINDOW_S = 0.025, 2.0  # a stream that is read once a frame can seem a frame late
+LOOK_EVERY_S = 0.06  # a drift is slow, so most frames need not pay for watching it
 
 
 class CountedStamps:
@@ -25,16 +26,19 @@ class CountedStamps:
         self.delay_s = np.inf
         """From a sample to its arrival, before any drift."""
         self._period = 1 / rate
-        self._stamp, self._until = np.nan, 0.0
+        self._until = 0.0
         self._lags: list[float] = []
         self._counted = 0
         self._was_off = False
 
-    def drift(self, chunk: Chunk, now: float) -> float:
-        """How far the stamps have fallen behind, once that is sure."""
-        before, self._stamp = self._stamp, chunk.stamps.item(-1)
-        self._counted += abs(self._stamp - before - len(chunk.stamps) * self._period) < 1e-6
-        self._lags.append(now - self._stamp - chunk.clock_offset)
+    def drift(self, count: int, step_s: float, least_lag: float, now: float) -> float:
+        """How far the stamps have fallen behind, once that is sure.
+
+        The newest chunk has `count` samples, and moves the stamps on by `step_s`. Since the last
+        call, no chunk has arrived sooner than `least_lag` after its stamp.
+        """
+        self._counted += abs(step_s - count * self._period) < 1e-6
+        self._lags.append(least_lag)
         self._until = self._until or now + WINDOW_S
         if now < self._until or len(self._lags) < 8:
             return 0.0
@@ -53,8 +57,8 @@ class SenderClock:
         self._delay_s = 0.0
         self._role, self._is_sampled = role, is_sampled
         self._arrivals: LowerEnvelope | None = None
-        self._latest = -np.inf
-        self._offset = self._on_time = 0.0
+        self._latest, self._least_lag = -np.inf, np.inf
+        self._offset = self._on_time = self._look_due = 0.0
         self._lags: list[float] = []
         self.note = ""
 
@@ -79,12 +83,12 @@ class SenderClock:
         if abs(last - first) <= RESET_S:
             time = last + chunk.clock_offset
             goes_on = abs(first + chunk.clock_offset - self._latest) < RESET_S
-            if (
-                goes_on and abs(time - now) < RESET_S and self._arrivals is None
-            ):  # nearly every chunk
-                self._latest = time
-                if self._counted and (drift_s := self._counted.drift(chunk, now)):
-                    self._follow_arrivals(last, time + drift_s, self._counted.delay_s, drift_s)
+            if goes_on and abs(lag := now - time) < RESET_S and self._arrivals is None:  # usually
+                step_s, self._latest = time - self._latest, time
+                if lag < self._least_lag:
+                    self._least_lag = lag
+                if now > self._look_due:
+                    self._look_for_drift(chunk, step_s, now)
                 return [chunk]
             return [self._follow(chunk, now)]
         jumps = np.flatnonzero(abs(np.diff(chunk.stamps)) > RESET_S) + 1
@@ -93,7 +97,12 @@ class SenderClock:
             for rows in pairwise([0, *jumps, len(chunk.stamps)])
         ]
 
-    def _follow_arrivals(self, stamp: float, time: float, delay_s: float, drift_s: float) -> None:
+    def _look_for_drift(self, chunk: Chunk, step_s: float, now: float) -> None:
+        lag, self._least_lag, self._look_due = self._least_lag, np.inf, now + LOOK_EVERY_S
+        counted = self._counted
+        if not counted or not (drift_s := counted.drift(len(chunk.stamps), step_s, lag, now)):
+            return
+        stamp, time, delay_s = chunk.stamps.item(-1), self._latest + drift_s, counted.delay_s
         self._arrivals, self._delay_s = LowerEnvelope(1.0, (stamp, time + delay_s)), delay_s
         self._on_time = time + delay_s
         logger.warning(
