@@ -29,7 +29,8 @@ def measure() -> Iterator[Result]:
         for study in yaml.safe_load((released / "protocols.yaml").read_text("utf-8"))["studies"]:
             (before, _), (now, lasted) = (_rehearse(one, study) for one in (released, ROOT))
             detail = f"{now:.1f} s over {before:.1f} s; {lasted / now:.0f} times real time"
-            yield Result(f"{study} with --fast: times 0.1", now / before, "x", detail, at_most=0.5)
+            work = f"{study} with --fast: share of the first release's time"
+            yield Result(work, now / before, "x", detail, at_most=0.5)
 
 
 def _rehearse(checkout: Path, study: str) -> tuple[float, float]:
