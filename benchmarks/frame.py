@@ -23,7 +23,7 @@ from psyloop.session.signals import Signal, Stream
 from psyloop.store.writing.recorder import Track
 
 FRAMES = 900
-DELAYS = {"neurofeedback": "; our filter lags by 100 ms, and the peer's window by 500 ms"}
+DELAYS = {"neurofeedback": "; our filter lags by about 150 ms, the peer's window by 500 ms"}
 
 
 def measure() -> Iterator[Result]:

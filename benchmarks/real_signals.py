@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from scipy import signal
 
 from benchmarks.results import Result
 from decoders import BandEnvelope, Samples, butterworth
+from decoders.envelope import envelope_taps, measured_delay_ms
 from psyloop.cli import main
 from psyloop.paradigms.neurofeedback.keys import SignalKeys
 from psyloop.paradigms.neurofeedback.sources import fitted_signal
@@ -44,13 +46,16 @@ SITES = [
 def measure() -> Iterator[Result]:
     if not DATA.is_dir():
         return
+    files = sorted(DATA.glob("rest/s0*_closed.vhdr"))
     for delay_ms, plain in ((0, 0.79), (100, 0.955)):
         for is_fitted in (False, True):
-            files = sorted(DATA.glob("rest/s0*_closed.vhdr"))
             r = np.mean([envelope_r(one, delay_ms, is_fitted) for one in files])
             yield Result(
                 f"envelope at {delay_ms} ms{', fitted' * is_fitted}", r, "r", at_least=plain
             )
+    for band, delay_ms in product(((8, 12), (12, 15)), (0, 100, 200)):
+        lag = np.mean([true_lag_ms(one, band, delay_ms) for one in files])
+        yield Result(f"true lag of {band[0]} to {band[1]} Hz, asked for {delay_ms} ms", lag, "ms")
     for name, (held, points) in holding().items():
         yield Result(f"feedback held during {name}", 100 * held, "%", f"{points} points")
     people = [[DATA / f"imagery/b{who}_session{n}.vhdr" for n in range(1, 6)] for who in "2468"]
@@ -104,6 +109,13 @@ def envelope_r(path: Path, delay_ms: float, is_fitted: bool) -> float:
     live = (envelope.fit(samples[:half]) if is_fitted else envelope).push(samples).values[:, 0]
     true = abs(signal.hilbert(passed))
     return float(np.corrcoef(live[half:-edge], true[half - lag : -edge - lag])[0, 1])
+
+
+def true_lag_ms(path: Path, band_hz: tuple[float, float], delay_ms: float) -> float:
+    eeg = opened(path).signal("eeg", ["O1"])
+    values = eeg.load().values[:, 0]
+    taps = envelope_taps(eeg.rate, band_hz, delay_ms, [values])
+    return measured_delay_ms(values, eeg.rate, band_hz, taps)
 
 
 def holding() -> dict[str, tuple[float, int]]:

@@ -77,6 +77,7 @@ class BandEnvelope:
         n_channels: The number of channels. Each gets its own amplitude.
         band_hz: The band's lower and upper edge in Hz.
         delay_ms: How old the amplitude is that a sample reports. A longer delay is more exact.
+            Below about 200 ms the filter must predict, and it then lags by more than this.
 
     Examples:
         >>> import numpy as np

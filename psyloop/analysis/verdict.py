@@ -51,7 +51,8 @@ def unusable(run: Run, quality: RunQuality) -> str:
 
 
 def judge(run: Run, quality: RunQuality, exclusion: str, of_results: Sequence[str]) -> Verdict:
-    concerns = [*of_results, *_of_recording(run, quality), *_of_conduct(run)]
+    found = dict.fromkeys([*of_results, *_of_recording(run, quality), *_of_conduct(run)])
+    concerns = [one for one in found if sum(one in other for other in found) == 1]  # each once
     if exclusion.startswith(EXCLUDED):
         return Verdict("out", [f"The reason: {exclusion.removeprefix(EXCLUDED)}", *concerns])
     if exclusion:

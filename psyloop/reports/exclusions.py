@@ -51,6 +51,8 @@ def report_flow(study: StudyResults, folder: Path, page: Page) -> None:
     rows.append(
         {"Step": "Analysed", "Sessions": len(left), "Participants": len(_people(left)), "Which": ""}
     )
+    if len(rows) == 2:  # nothing was left out
+        rows = [{key: row[key] for key in row if key != "Which"} for row in rows]
     caption = "A participant counts as left out once none of their sessions is analysed."
     if trials := sum(one.excluded_trials for one in study.kept.values()):
         total = trials + sum(one.trials for one in study.kept.values())

@@ -13,11 +13,10 @@ from psyloop.analysis.estimates import mean_of
 from psyloop.analysis.selection import EXCLUDED
 from psyloop.analysis.verdict import Verdict
 from psyloop.errors import counted
-from psyloop.protocol.design import flattened
 from psyloop.reports.exclusions import report_exclusions, report_flow, sample_sentence
 from psyloop.reports.grand_averages import report_grand_averages
 from psyloop.reports.measures import compare_conditions
-from psyloop.reports.methods import changed_script, report_methods
+from psyloop.reports.methods import changed_script, design_paragraph, report_methods
 from psyloop.reports.outcomes import report_design, report_questionnaires
 from psyloop.reports.pages.page import Page
 from psyloop.reports.single_run import NOT_PEOPLE, OWN_COLUMNS, WITHHELD, changed_settings
@@ -26,7 +25,6 @@ from psyloop.reports.written import Written
 from psyloop.store.runs import Run
 
 OUTLIER_Z, MIN_FOR_OUTLIERS = 3.5, 5
-WHEN = {"before": "before the task", "between_blocks": "between blocks", "after": "after the task"}
 
 
 class Opened(Sequence[Run]):
@@ -163,6 +161,7 @@ def _overview(study: StudyResults, folder: Path) -> dict[str, Any]:
         }
     return {
         "people": people,
+        "labels": list(dict.fromkeys(h.label for one in written.values() for h in one.headlines)),
         "sessions": sorted({run.session["session"] for run in written}),
         "caption": (
             f"Each verdict opens its run's report. An outlier is over {OUTLIER_Z:g} robust "
@@ -184,56 +183,25 @@ def _headlines(kept: dict[Run, Written], page: Page) -> None:
         page.headline(label, mean_of(means), basis, bound, own[0].published, limits)
 
 
-def _design(run: Run) -> list[str]:
-    study, design, parts = run.study, run.study.design, []
-    for name, levels in design.factors.items():
-        how = "was drawn for each participant in permuted blocks"
-        if name in design.within:
-            how = "varied over the sessions in a balanced Latin square"
-        elif name in study.participant_fields:
-            how = "was a property of the participant"
-        parts.append(f"The factor {name} ({', '.join(levels)}) {how}.")
-    parts += [f"The order of {key} was counterbalanced." for key in design.counterbalance]
-    parts += [f"psyloop kept {name} secret until it was unblinded." for name in design.blind]
-    parts += [
-        f"With {yoked}, participants got the feedback of a partner with {source}. The first "
-        f"participant always began with {source}, because there was no partner yet."
-        for yoked, source in design.yoke.items()
-    ]
-    if trials := study.practice.trials:
-        sessions = ", ".join(map(str, study.practice.sessions))
-        parts.append(
-            f"{f'Session {sessions}' if sessions else 'Each session'} began with a practice of up "
-            f"to {counted(trials, 'trial')} for each practised block, which was not analysed."
-        )
-    for when, words in WHEN.items():
-        if names := [one.name for one in study.questionnaires.due(when)]:
-            parts.append(f"Questionnaires {words}: {', '.join(names)}.")
-    changes = [
-        f"With {level}, {' and '.join(own)}."
-        for levels in design.factors.values()
-        for level, keys in levels.items()
-        if (own := list(dict.fromkeys(_change(*one) for one in flattened(keys).items())))
-    ]
-    if changes:
-        at = " and ".join(f"{name} {run.levels.get(name)}" for name in design.factors)
-        parts += [*changes, f"The values in the paragraphs above are for {at}."]
-    return [" ".join(parts)] if parts else []
-
-
-def _change(key: str, value: object) -> str:
-    return "the texts differed" if key.startswith("texts.") else f"{key} was {value}"
-
-
 def _methods(study: StudyResults, folder: Path, references: Sequence[str], page: Page) -> None:
-    example = study.example
-    own = next(one.methods for run, one in study.kept.items() if run.folder == example.folder)
+    """They are those of the run whose levels change the fewest keys, such as a control's."""
+    factors = study.example.study.design.factors
+
+    def changed_keys(run: Run) -> tuple[int, bool]:
+        levels = study.kept[run].levels
+        count = sum(len(own.get(levels.get(name, ""), {})) for name, own in factors.items())
+        return count, run.folder != study.example.folder
+
+    example = min(study.kept, key=changed_keys)
+    own = study.kept[example].methods
     tests = (
         "Tests were two-sided unless they say otherwise, at a level of 5%, and made with SciPy "
         "(Virtanen et al. 2020)."
     )
     report_methods(
-        page, [*own, *_design(example), f"{sample_sentence(study, folder)} {tests}"], references
+        page,
+        [*own, *design_paragraph(example), f"{sample_sentence(study, folder)} {tests}"],
+        references,
     )
     if others := [run.name for run, one in study.kept.items() if one.methods != own]:
         page.notice(

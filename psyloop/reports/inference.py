@@ -45,7 +45,8 @@ def anova(
             untested |= set(factors) - {row["Effect"] for row in found}
     caption = (
         "ANOVA with type III sums of squares. An effect with an ε is corrected after Greenhouse "
-        "and Geisser."
+        "and Geisser. The table has the degrees of freedom before that correction, and the "
+        "sentences have them after it."
     )
     cells = table.dropna(subset=[one for one in measures if one in table], how="all")
     own = [*dict.fromkeys([*within, *more[0]])]
@@ -111,7 +112,10 @@ def wilcoxon(
 
     caption = f"Two-sided Wilcoxon tests against {null:.3g}, uncorrected."
     if any(row["Participants"] < 6 for row in rows):
-        caption += " With fewer than 6 participants, p cannot fall below .05."
+        caption += (
+            " With fewer than 6 participants, p cannot fall below .05, and no interval can have "
+            "a confidence of 95%."
+        )
     if is_below:
         caption += " Where there is no p, the participants did not do better than guessing."
     return show_tests(page, rows, caption, sentence)
@@ -162,7 +166,10 @@ def show_tests(
         is_tested = [pd.notna(row.get("p")) and np.isfinite(row.get("F", 0)) for row in rows]
         page.to_paste(map(sentence, itertools.compress(rows, is_tested)), are_tests=True)
     else:
-        page.text("No test was made: too few participants have data in all the conditions.")
+        page.text(
+            "No test was made here: there are too few participants, or too few of them have data "
+            "in all the conditions."
+        )
     return table
 
 

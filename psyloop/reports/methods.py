@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from psyloop.analysis.provenance import equipment
 from psyloop.analysis.quality import RunQuality
 from psyloop.errors import counted
+from psyloop.protocol.design import flattened
 from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis
 from psyloop.reports.pages.page import Page
 from psyloop.reports.timing import timing_methods
 from psyloop.store.runs import Run
 
+WHEN = {"before": "before the task", "between_blocks": "between blocks", "after": "after the task"}
 REFERENCES = (
     "Kothe, C., et al. (2025). The lab streaming layer for synchronized multimodal "
     "recording. Imaging Neuroscience, 3.",
@@ -128,3 +130,46 @@ def _recording(run: Run) -> str:
 
 def _named(kind: str) -> str:
     return "fNIRS" if kind == "fnirs" else kind.upper() if len(kind) == 3 else kind
+
+
+def design_paragraph(run: Run) -> list[str]:
+    """The groups, the practice and the questionnaires, if the study has any."""
+    study, design, parts = run.study, run.study.design, []
+    for name, levels in design.factors.items():
+        how = "was drawn for each participant in permuted blocks"
+        if name in design.within:
+            how = "varied over the sessions in a balanced Latin square"
+        elif name in study.participant_fields:
+            how = "was a property of the participant"
+        parts.append(f"The factor {name} ({', '.join(levels)}) {how}.")
+    parts += [f"The order of {key} was counterbalanced." for key in design.counterbalance]
+    parts += [f"psyloop kept {name} secret until it was unblinded." for name in design.blind]
+    parts += [
+        f"At the level {yoked}, participants did not get their own feedback, but that of a "
+        f"partner at the level {source}. The first participant always began at the level "
+        f"{source}, because there was no partner yet."
+        for yoked, source in design.yoke.items()
+    ]
+    if trials := study.practice.trials:
+        sessions = ", ".join(map(str, study.practice.sessions))
+        parts.append(
+            f"{f'Session {sessions}' if sessions else 'Each session'} began with a practice of up "
+            f"to {counted(trials, 'trial')} for each practised block, which was not analysed."
+        )
+    for when, words in WHEN.items():
+        if names := [one.name for one in study.questionnaires.due(when)]:
+            parts.append(f"Questionnaires {words}: {', '.join(names)}.")
+    changes = [
+        f"With {level}, {' and '.join(own)}."
+        for levels in design.factors.values()
+        for level, keys in levels.items()
+        if (own := list(dict.fromkeys(_change(*one) for one in flattened(keys).items())))
+    ]
+    if changes:
+        at = " and ".join(f"{name} {run.levels.get(name)}" for name in design.factors)
+        parts += [*changes, f"The values in the paragraphs above are for {at}."]
+    return [" ".join(parts)] if parts else []
+
+
+def _change(key: str, value: object) -> str:
+    return "the texts differed" if key.startswith("texts.") else f"{key} was {value}"

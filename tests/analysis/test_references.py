@@ -231,6 +231,12 @@ class TestVerdicts:
         run = run_with(**session)
         assert verdict._of_recording(run, RunQuality(run)) == told
 
+    def test_a_concern_is_told_once(self):
+        run, problem = run_with(), "The decoder is near chance."
+        with mock.patch.object(verdict, "_of_conduct", return_value=[f"It went on. {problem}"]):
+            found = verdict.judge(run, RunQuality(run), "", [problem, "Other.", "Other."])
+        assert found.reasons == ["Other.", f"It went on. {problem}"]
+
 
 def test_the_interval_of_eta_squared_is_steigers():
     low, high = partial_eta_squared(9.0, 2, 30)[1:]

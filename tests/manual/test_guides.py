@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from tests.amplifier import Amplifier
-from tests.helpers import ROOT, psyloop, report_of, rows, sets
+from tests.helpers import ROOT, psyloop, refusal, report_of, rows, sets
 
 pytestmark = pytest.mark.long
 LIGHT = ("simulation.rate_hz=128", "simulation.reading_s=0", "lab.monitor.refresh_hz=20")
@@ -61,8 +61,13 @@ def test_add_a_questionnaire():
 
 
 def test_add_a_control_group():
-    follow("control-group", *SPELLER, "copy_words=[HI]")
-    assert re.search("effect of group on Accuracy", report_of(Path("data/simulated/two_groups")))
+    found = follow("control-group", *SPELLER, "copy_words=[HI]")
+    shortest, longest = found["check"]["studies"]["two_groups"]["design"]["minutes"]
+    assert longest > 1.2 * shortest
+    report = report_of(Path("data/simulated/two_groups"))
+    assert re.search("effect of group on Accuracy", report)
+    assert "paragraphs above are for group control" in report
+    assert "--more" in refusal("simulate", "two_groups", "--participants", 1)
     assert Path("data/_allocation").is_dir()
 
 

@@ -129,7 +129,13 @@ def simulate(options: Namespace) -> dict[str, Any]:
     for warning in dict.fromkeys(found):
         logger.warning(warning)
     taken = {one.name[4:] for one in (out / protocol.name).glob("sub-*") if options.more}
-    runs = cohort.rehearse(cohort.draw(options.participants, taken), _attend, options.jobs)
+    people = cohort.draw(options.participants, taken)
+    if any((out / protocol.name / f"sub-{who}").exists() for who in people):
+        raise UserError(
+            f"{out / protocol.name} has an earlier rehearsal, and a run is never overwritten. Add "
+            "people to it with --more, choose another folder with --out, or delete it."
+        )
+    runs = cohort.rehearse(people, _attend, options.jobs)
     blind = {"blind": protocol.study.design.blind} if protocol.study.design.blind else {}
     return {"folder": str(out / protocol.name), "simulated": True, "runs": runs} | blind
 

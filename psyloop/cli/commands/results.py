@@ -68,7 +68,10 @@ def _report(folder: Path, options: Namespace) -> dict[str, Any]:
     found, figures = find_runs(folder), options.figures and options.figures.expanduser().resolve()
     told = {"figures": str(figures)} if figures else {}
     if options.set:
-        told["tried"] = "The reports now show your --set. Run report without it to restore them."
+        told["tried"] = (
+            "The reports now use the settings of your --set. To restore them, run report again "
+            "without it."
+        )
     if (run := found.runs[0]).folder == folder:
         check_settings([run], options.set)
         work = partial(write_report, figure_folder=figures)

@@ -6,6 +6,7 @@ from typing import Any
 from psyloop.cli.options import out_folder, protocol_file
 from psyloop.errors import UserError
 from psyloop.protocol import schema as protocol_schema
+from psyloop.protocol.design import combinations
 from psyloop.protocol.levels import counterbalanced
 from psyloop.protocol.loading import Protocol
 from psyloop.protocol.textfiles import decode
@@ -100,11 +101,17 @@ def _design(protocol: Protocol) -> dict[str, Any]:
         | {k: ", ".join(str(lists[k][n]) for n in order) for k, order in one.orders.items()}
         for one in study_sequences(study)
     ]
+    factors = study.design.factors
+    at_levels = (
+        [protocol.at_levels(one, {}) for one in combinations(factors)] if factors else [protocol]
+    )
+    minutes = [one.plan.seconds / 60 for one in at_levels]
     return {
         "between": {name: list(levels) for name, levels in study.design.between.items()},
         "drawn": list(drawn_factors(study)),
         "sequences": list(filter(None, rows)),
         "strata": stratifying_fields(study),
+        "minutes": [min(minutes), max(minutes)],
         "blind": study.design.blind,
         "yoke": study.design.yoke,
         "balanced_by": balancing_size(study),
@@ -123,10 +130,14 @@ def _design_lines(design: dict[str, Any]) -> list[str]:
         lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
     lines += [f"{name} is blind until `psyloop unblind`." for name in design["blind"]]
     lines += [
-        f"{yoked} gets the feedback of a partner with {source}, so the first participant begins "
-        f"without {yoked}."
+        f"At the level {yoked}, a participant gets the feedback of a partner at the level "
+        f"{source}. So the first participant never begins at the level {yoked}."
         for yoked, source in design["yoke"].items()
     ]
+    if (span := design["minutes"])[1] - span[0] >= 0.1:
+        lines.append(
+            f"Depending on its levels, a session lasts {span[0]:.1f} to {span[1]:.1f} min."
+        )
     each = f" of each {' and '.join(design['strata'])}" if design["strata"] else ""
     if (size := design["balanced_by"]) > 1:
         lines.append(f"The design is balanced by {size} people{each}, or a multiple of that.")

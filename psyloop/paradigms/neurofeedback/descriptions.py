@@ -1,5 +1,7 @@
 """A neurofeedback study in words, for its methods and its checklist."""
 
+from collections.abc import Sequence
+
 from psyloop import Run
 
 from .keys import UNITS, NeurofeedbackStudy, Reward
@@ -39,8 +41,8 @@ def passing(keys: Reward) -> str:
             "fixed": f"{rule.value or 0:g} {UNITS[keys.measure]}",
             "z": f"its mean at rest{f', by {rule.z:g} SD' * bool(rule.z)}",
             "percentile": (
-                f"a moving threshold, which it had passed for {rule.share:.0%} of the last "
-                f"{rule.window_s:g} s"
+                f"a moving threshold, which was set so that {rule.share:.0%} of the values of the "
+                f"last {rule.window_s:g} s would have passed it"
             ),
             "staircase": (
                 f"a threshold that a staircase moved so that it passed {rule.share:.0%} of the time"
@@ -56,11 +58,23 @@ def aim(study: NeurofeedbackStudy) -> str:
 
 def extraction(study: NeurofeedbackStudy) -> str:
     smoothing = study.reward.smoothing_s
+    smoothed = f" It was smoothed over {smoothing:g} s." if smoothing else ""
     return (
         f"The trained measure was {measure(study.reward)}. It was read 40 times a second through "
-        "complex FIR filters (Smetanin et al. 2020), which were fitted to the day's rest for a "
-        f"delay of {study.delay_ms:g} "
-        f"ms{f', and smoothed over {smoothing:g} s' * bool(smoothing)}."
+        "complex FIR filters (Smetanin et al. 2020), which were fitted to the day's rest to "
+        f"estimate its value of {study.delay_ms:g} ms earlier.{smoothed}"
+    )
+
+
+def true_lag(runs: Sequence[Run]) -> str:
+    """A filter cannot foresee all of a narrow band's changes, so it lags by more than is asked."""
+    lags = [event.details["delay_ms"] for run in runs for event in run.named("trained")[-1:]]
+    if not (known := [one for one in lags if one is not None]):
+        return ""
+    span = dict.fromkeys(f"{one:.0f}" for one in (min(known), max(known)))
+    return (
+        "Measured on the rest, the filter's output lagged the true amplitude by "
+        f"{' to '.join(span)} ms."
     )
 
 
@@ -105,5 +119,6 @@ def methods(run: Run) -> str:
         f"{study.blocks} × {study.trials * study.trial_s:g} s of feedback{transfer}, and "
         "another rest. "
         + " ".join(part(study) for part in (extraction, schedule, modality, artefacts))
-        + " The study's report follows the CRED-nf checklist (Ros et al. 2020)."
+        + " The study's report follows the CRED-nf checklist (Ros et al. 2020), whose item 4a "
+        "gives the filter's measured lag."
     )

@@ -29,7 +29,7 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     )
     days, blocks = (
         days.sort_values([*filter(None, [group]), "Session"]),
-        table.dropna(subset="Block").astype({"Block": int}),
+        table.dropna(subset="Feedback block").astype({"Feedback block": int}),
     )
     measures = [
         one
@@ -55,7 +55,11 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     page.heading("Learning within sessions, transfer and rest")
     within = next(one for one in blocks if one.startswith("Change from rest"))
     plot_people(
-        page, blocks.sort_values([*filter(None, [group]), "Block"]), [within], "Block", group
+        page,
+        blocks.sort_values([*filter(None, [group]), "Feedback block"]),
+        [within],
+        "Feedback block",
+        group,
     )
     plot_people(page, days, learning[:2], "Session", group)
     anova(page, days, learning, [])
@@ -68,7 +72,7 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
     page.table(
         (
             {"Item": item, "Asks for": asked, "This study": answer}
-            for item, asked, answer in _checklist(example, days, tests, guesses)
+            for item, asked, answer in _checklist(runs, days, tests, guesses)
         ),
         "The items of Ros et al. (2020), in psyloop's words, filled in from the protocol and "
         "the data.",
@@ -118,8 +122,9 @@ def _guesses(days: pd.DataFrame, is_between: bool, page: Page) -> str:
 
 
 def _checklist(
-    run: Run, days: pd.DataFrame, tests: pd.DataFrame, guesses: str
+    runs: Sequence[Run], days: pd.DataFrame, tests: pd.DataFrame, guesses: str
 ) -> list[tuple[str, str, str]]:
+    run = runs[0]
     study, design = run.study, run.study.design
     controls, eeg = ", ".join(sorted(study.control_levels)), run.streams["eeg"]
     yoked = " Yoked participants got a partner's feedback." if design.yoke else ""
@@ -134,7 +139,8 @@ def _checklist(
     )
     means = days.groupby(IS_CONTROL)[outcome_of(study)].mean()
     success = "; ".join(
-        f"{value:.2f} with {'control' if key else 'real'} feedback" for key, value in means.items()
+        f"{round(value, 2) + 0:.2f} with {'control' if key else 'real'} feedback"
+        for key, value in means.items()
     )
     return [
         ("1a", "Registration beforehand", OPEN),
@@ -168,7 +174,11 @@ def _checklist(
             f"The feedback was held for {days[HELD].mean():.0f}% of the time. The groups are "
             "compared above.",
         ),
-        ("4a", "How the feature was extracted", descriptions.extraction(study)),
+        (
+            "4a",
+            "How the feature was extracted",
+            f"{descriptions.extraction(study)} {descriptions.true_lag(runs)}".strip(),
+        ),
         ("4b", "The reinforcement schedule", descriptions.schedule(study)),
         ("4c", "The feedback's modality", descriptions.modality(study)),
         (

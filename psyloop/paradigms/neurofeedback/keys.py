@@ -146,7 +146,8 @@ class SignalKeys(Section):
     inhibit: list[Inhibit] = []
     """Further measures. No reward is given while one of them passes its threshold."""
     delay_ms: Annotated[float, Field(ge=0, le=1000)] = 100
-    """The delay of the band filters. A shorter one is less exact."""
+    """The delay that the band filters aim for. A shorter one is less exact. Below about 200 ms,
+    they lag by more than this, and the report gives the measured lag."""
     dwell_ms: Annotated[float, Field(ge=25, le=10_000)] = 250
     """How long the measure must pass without a break to earn a point."""
     artefacts: Artefacts = Artefacts()

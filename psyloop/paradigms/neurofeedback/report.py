@@ -76,9 +76,10 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
     }
     page.facts(others)
     page.text(
-        f"The bands below and above are the {FLANK_HZ} Hz that begin 1 Hz outside the trained "
-        "band, which in a ratio is its first band. Nothing under 1 Hz is used. "
-        f"Muscle is {MUSCLE_HZ[0]} to {MUSCLE_HZ[1]} Hz."
+        f"The bands below and above are each {FLANK_HZ} Hz wide, and lie 1 Hz away from the "
+        f"trained band. For 12 to 15 Hz, they are {11 - FLANK_HZ} to 11 Hz and 16 to "
+        f"{16 + FLANK_HZ} Hz. For a ratio, they lie beside its first band. Nothing under 1 Hz is "
+        f"used. Muscle is {MUSCLE_HZ[0]} to {MUSCLE_HZ[1]} Hz."
     )
     _delay(run, page)
     row |= others | {HELD: 100 * fed.held.mean(), "Session": run.session["session"]}
@@ -95,7 +96,10 @@ def report(run: Run, page: Page) -> pd.DataFrame | None:
         [
             pd.DataFrame([row]),
             pd.DataFrame(
-                {"Block": blocks.index - 2, f"Change from rest ({unit})": blocks.to_numpy()}
+                {
+                    "Feedback block": blocks.index - 2,
+                    f"Change from rest ({unit})": blocks.to_numpy(),
+                }
             ),
         ]
     )
@@ -130,9 +134,9 @@ def _delay(run: Run, page: Page) -> None:
     page.heading("Delay from scalp to screen")
     page.facts(parts | {"Whole delay (ms)": sum(filter(None, parts.values()))})
     page.text(
-        "The filter's delay is the lag at which its output best matched the true amplitude in this "
-        "person's rest. Sample to screen is the median from the newest sample's time stamp to the "
-        "flip."
+        "The filter's delay is the lag at which its output best matched the true amplitude in "
+        "this person's rest. It can be longer than the protocol's delay_ms, and it is the one to "
+        "report. Sample to screen is the median from the newest sample's time stamp to the flip."
         + (
             f" It includes {lab.monitor.lag_ms:g} ms for the screen and the amplifier, from "
             "lab.monitor.lag_ms."

@@ -79,6 +79,11 @@ def test_a_blind_yoked_trial_from_the_protocol_to_its_checklist(tmp_path):
     runs = [run_in(one) for one in sorted(home.glob("sub-*/ses-1"))]
     shams = [one for one in runs if one.levels["group"] == "sham"]
     assert len(shams) == 2
+    assert "did not get their own feedback" in report_of(shams[0].folder)
+    lags = [
+        run_in(one).named("trained")[-1].details["delay_ms"] for one in home.glob("sub-*/ses-*")
+    ]
+    assert f"lagged the true amplitude by {min(lags):.0f} to {max(lags):.0f} ms" in report_of(home)
     for run in shams:  # their own artefacts hold a partner's feedback
         fed = run.trials[run.trials.phase == "feedback"]
         shown = [len(one.details["shown"]) for one in run.named("feedback_values")]

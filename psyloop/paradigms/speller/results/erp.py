@@ -58,8 +58,9 @@ class Erps:
     def plot(self, page: Page, groups: list[str]) -> None:
         caption = (
             f"Mean EEG at {self.channel}, minus its baseline, with 95% intervals and the numbers "
-            "of flashes. The peak is sought in the shaded span. Published peaks are those of "
-            f"{published.SOURCE}: medium workload above, high below."
+            "of flashes. The peak is sought in the shaded span. The published peaks are those of "
+            f"{published.SOURCE}. The upper one is for medium workload, and the lower one for "
+            "high workload."
         )
         with page.figure(caption, inches=(8.2, 3)) as axes:
             axes.axvspan(*(1000 * edge for edge in self.window), color="#f1f4f8")

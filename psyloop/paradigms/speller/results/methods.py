@@ -78,8 +78,8 @@ def methods(run: Run) -> str:
 def offline_methods(run: Run) -> str:
     cut = epoching(run)
     text = (
-        f"Epochs around each flash {cut.described} The P300 was the peak of the targets' mean from "
-        f"{in_ms(cut.window)}, at {cut.channel} if the cap had it."
+        f"Epochs around each flash {cut.described} The P300 was the peak of the targets' mean "
+        f"from {in_ms(cut.window)}, at {cut.channel} in every run that had this channel."
     )
     powers = " and ".join(
         f"{name.lower()} ({low:g}–{high:g} Hz) at {label}"

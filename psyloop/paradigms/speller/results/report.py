@@ -26,7 +26,6 @@ from psyloop.paradigms.speller.results.performance import (
 )
 from psyloop.paradigms.speller.results.verify import verify
 from psyloop.paradigms.speller.training import calibration_verdict
-from psyloop.recordings.events import EngineEvent
 from psyloop.reports.analysis import Analysis, MainTest
 from psyloop.reports.inference import wilcoxon
 from psyloop.reports.pages.page import COLOURS, Page
@@ -169,7 +168,7 @@ def _confidence(run: Run, page: Page, spelt: pd.DataFrame) -> None:
 
 
 def _headlines(page: Page, copied: pd.DataFrame) -> None:
-    accuracy_headline(page, "Accuracy (%)", copied, "78, spelling only")
+    accuracy_headline(page, "Accuracy (%)", copied, "78, with no stories playing")
     shares, cells = (
         percent_of(copied.correct.mean(), len(copied)).scaled(0.01),
         copied.cells.iloc[0],
@@ -218,8 +217,7 @@ def _calibration(run: Run, page: Page) -> None:
             basis,
             float(facts["A lucky guesser reaches"]),
         )
-        is_told = any(e.details.get("problem") for e in run.named(EngineEvent.DECODER_SAVED)[-1:])
-        if problem and not is_told:  # the verdict has that of a poor calibration already
+        if problem:
             page.concern(problem)
     with page.figure(
         f"Cross-validated accuracy on the {len(letters)} calibration letters, with 95% intervals."
