@@ -107,6 +107,16 @@ class Design(Section):
     def is_allocated(self) -> bool:
         return bool(self.factors or self.counterbalance)
 
+    def in_words(self, cells: list[Levels]) -> str:
+        """Some combinations of levels, without the factors that make no difference to them."""
+        named = [
+            name
+            for name, levels in self.factors.items()
+            if any(cell | {name: level} not in cells for cell in cells for level in levels)
+        ]
+        each = (" and ".join(f"{name} {cell.get(name)}" for name in named) for cell in cells)
+        return ", or ".join(dict.fromkeys(each))
+
 
 class Sequence(NamedTuple):
     """One way through the study."""

@@ -54,7 +54,8 @@ def group_report(study: StudyResults, folder: Path, page: Page) -> None:
         f"{r.name}: {text}" for r, one in study.written.items() for text in one.alerts
     ]
     blind = [run.name for run, one in kept.items() if one.is_blind]
-    _headlines({} if blind else kept, page)
+    for levels, own in {} if blind else study.by_level.items():
+        _headlines(own, levels, page)
     with page.at_the_top():
         for notice in filter(None, _notices(study, folder)):
             page.notice(notice)
@@ -99,6 +100,7 @@ def _results(study: StudyResults, page: Page) -> None:
 
     runs, analysis = Opened(study, list(study.kept)), study.example.paradigm.part("analysis")
     page.within, page.between = study.design.within_factors, list(study.design.between)
+    page.levels = {name: list(levels) for name, levels in study.design.factors.items()}
     report_design(study, page)
     if len(table := gathered("measures")):
         analysis.group_report(table, runs, page)
@@ -151,10 +153,12 @@ def _verdict(written: Written, reason: str) -> Verdict:
 
 def _overview(study: StudyResults, folder: Path) -> dict[str, Any]:
     written, far = study.written, outliers(study.kept)
+    is_blind = any(one.is_blind for one in written.values())
     people: dict[str, dict[int, Any]] = {}
     for run, one in written.items():
         people.setdefault(run.session["participant"], {})[run.session["session"]] = {
             "verdict": _verdict(one, study.reasons[run]),
+            "levels": "" if is_blind else study.levels_of(run),
             "headlines": one.headlines,
             "outliers": {label for whose, label in far if whose is run},
             "link": quote(Path(os.path.relpath(run.folder / "report.html", folder)).as_posix()),
@@ -171,7 +175,7 @@ def _overview(study: StudyResults, folder: Path) -> dict[str, Any]:
     }
 
 
-def _headlines(kept: dict[Run, Written], page: Page) -> None:
+def _headlines(kept: dict[Run, Written], levels: str, page: Page) -> None:
     rows = [(run.session["participant"], h) for run, one in kept.items() for h in one.headlines]
     for label in dict.fromkeys(h.label for _, h in rows):
         people, own = zip(*((who, h) for who, h in rows if h.label == label), strict=True)
@@ -180,7 +184,7 @@ def _headlines(kept: dict[Run, Written], page: Page) -> None:
         bound = float(np.median(bounds)) if bounds else None
         limits = own[0].limits if all(h.limits == own[0].limits for h in own) else None
         basis = f"Mean of {counted(len(means), 'participant')}"
-        page.headline(label, mean_of(means), basis, bound, own[0].published, limits)
+        page.headline(label, mean_of(means), basis, bound, own[0].published, limits, levels)
 
 
 def _methods(study: StudyResults, folder: Path, references: Sequence[str], page: Page) -> None:

@@ -166,7 +166,7 @@ def design_paragraph(run: Run) -> list[str]:
         if (own := list(dict.fromkeys(_change(*one) for one in flattened(keys).items())))
     ]
     if changes:
-        at = " and ".join(f"{name} {run.levels.get(name)}" for name in design.factors)
+        at = design.in_words([run.levels])
         parts += [*changes, f"The values in the paragraphs above are for {at}."]
     return [" ".join(parts)] if parts else []
 

@@ -30,8 +30,8 @@ def report_design(study: StudyResults, page: Page) -> None:
     if factors:
         with page.at_the_top():
             page.notice(
-                f"Every ANOVA includes the design's factors ({', '.join(factors)}). The other "
-                "tests, the headlines and the grand averages pool all groups and sessions."
+                f"Every ANOVA includes the design's factors ({', '.join(factors)}). Any other test "
+                "or figure pools all groups and sessions, unless it names them."
             )
 
 
@@ -39,12 +39,7 @@ def compare_cells(
     page: Page, table: pd.DataFrame, measures: Sequence[str], within: Sequence[str] = ()
 ) -> None:
     """The means, a plot and the ANOVA, over the design and any further factors `within`."""
-    design = [*page.between, *page.within]
-    table = (
-        table.sort_values(design, kind="stable", key=lambda own: own.fillna("").str.zfill(40))
-        if design
-        else table
-    )
+    design, table = [*page.between, *page.within], page.in_order(table)
     cells = [*design, *within] or ["Group"]
     table = table if design or within else table.assign(Group=WHOLE)
     people = table.groupby([*cells, "Participant"], sort=False)[list(measures)].mean()

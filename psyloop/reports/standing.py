@@ -111,5 +111,6 @@ def _outcome(study: StudyResults) -> dict[str, Any] | None:
     simulated = (
         "" if study.signals_from == "person" else f" The signals are from a {study.signals_from}."
     )
-    basis = f"Mean of {counted(len(means), 'participant')}.{simulated}"
+    pooled = ", over all the design's levels" if study.design.factors else ""
+    basis = f"Mean of {counted(len(means), 'participant')}{pooled}.{simulated}"
     return {"label": label, **own._asdict(), "basis": basis}

@@ -23,7 +23,7 @@ from psyloop.analysis.selection import (
 )
 from psyloop.errors import UserError
 from psyloop.protocol.analysis_file import AnalysisFile
-from psyloop.protocol.design import SESSION, Design
+from psyloop.protocol.design import SESSION, Design, Levels, combinations
 from psyloop.reports.single_run import kept_report, write_report
 from psyloop.reports.written import Written
 from psyloop.store.facts import read_session, run_name
@@ -84,6 +84,23 @@ class StudyResults:
         return {name: levels.get(name) for name in names} | {
             "Participant": run.session["participant"]
         }
+
+    def levels_of(self, run: Run) -> str:
+        """Such as `group: sham`. It is empty in a study with no factors."""
+        return self._named(self.written[run].levels)
+
+    @cached_property
+    def by_level(self) -> dict[str, dict[Run, Written]]:
+        """The runs that count, under their `levels_of`."""
+        found: dict[str, dict[Run, Written]] = {
+            self._named(levels): {} for levels in combinations(self.design.factors)
+        }
+        for run, written in self.kept.items():
+            found.setdefault(self.levels_of(run), {})[run] = written
+        return {levels: runs for levels, runs in found.items() if runs}
+
+    def _named(self, levels: Levels) -> str:
+        return ", ".join(f"{name}: {levels.get(name, 'none')}" for name in self.design.factors)
 
     def missing(self, folder: Path) -> dict[str, str]:
         """The runs that were recorded and are gone from this folder, each with its excuse if

@@ -28,7 +28,7 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
         next(iter((*page.between, *(one for one in page.within if one in example.levels))), ""),
     )
     days, blocks = (
-        days.sort_values([*filter(None, [group]), "Session"]),
+        days.sort_values("Session"),
         table.dropna(subset="Feedback block").astype({"Feedback block": int}),
     )
     measures = [
@@ -54,13 +54,7 @@ def group_report(table: pd.DataFrame, runs: Sequence[Run], page: Page) -> None:
         _trends(each, days, group if group in page.between else "", main, page)
     page.heading("Learning within sessions, transfer and rest")
     within = next(one for one in blocks if one.startswith("Change from rest"))
-    plot_people(
-        page,
-        blocks.sort_values([*filter(None, [group]), "Feedback block"]),
-        [within],
-        "Feedback block",
-        group,
-    )
+    plot_people(page, blocks.sort_values("Feedback block"), [within], "Feedback block", group)
     plot_people(page, days, learning[:2], "Session", group)
     anova(page, days, learning, [])
     page.heading("Is the change specific?")

@@ -37,9 +37,9 @@ def _numbers(axes: Any, place: int) -> Iterator[dict[str, Any]]:
     if axes.get_label() == "<colorbar>":
         return
     about = {
-        "panel": axes.get_title() or place,
+        "panel": axes.get_title().replace("\n", ", ") or place,
         "x_is": axes.get_xlabel(),
-        "y_is": axes.get_ylabel(),
+        "y_is": axes.get_ylabel().replace("\n", " "),
     }
     if axes in stated:
         yield from (about | row for row in stated[axes])

@@ -56,6 +56,8 @@ class Headline:
     published: str = ""
     limits: tuple[float, float] | None = None
     """What it can be, where its label does not say."""
+    levels: str = ""
+    """In a study's report, the levels of the design whose mean it is."""
 
 
 class Page:
@@ -74,6 +76,8 @@ class Page:
         self.within: Sequence[str] = ()
         self.between: Sequence[str] = ()
         """The factors of the study's design, which every ANOVA on the page takes in."""
+        self.levels: Mapping[str, Sequence[str]] = {}
+        """Each factor's levels, in the protocol's order. The session's number is not among them."""
         self._folder, self._figures = figure_folder, 0
         self._lead: list[dict[str, Any]] = []
         self._body: list[dict[str, Any]] = []
@@ -85,6 +89,17 @@ class Page:
         self._parts = self._lead
         yield
         self._parts = self._body
+
+    def in_order(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Sorted by the design's factors, with their levels as the protocol lists them."""
+
+        def places(column: pd.Series) -> pd.Series:
+            if levels := self.levels.get(str(column.name)):
+                return column.map({level: n for n, level in enumerate(levels)})
+            return pd.to_numeric(column, errors="coerce")
+
+        factors = [name for name in (*self.between, *self.within) if name in table]
+        return table.sort_values(factors, kind="stable", key=places)
 
     def chapter(self, text: str) -> None:
         self._add("chapter", text=text, anchor=f"part-{len(self._body)}")
@@ -242,7 +257,9 @@ class Page:
 
     def save(self, path: Path) -> Path:
         page = _templates().get_template("page.html")
-        parts = {"lead": self._lead, "body": self._body, "version": __version__}
+        labels = list(dict.fromkeys(one.label for one in self.headlines))[:4]
+        cards = [[one for one in self.headlines if one.label == label] for label in labels]
+        parts = {"cards": cards, "lead": self._lead, "body": self._body, "version": __version__}
         write_whole(path, page.render(page=self, **parts, **self.opening).encode())
         return path
 

@@ -1,5 +1,6 @@
 """What every figure draws alike: intervals, individuals, chance and published values."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -145,14 +146,18 @@ def plot_people(
         table: A table with the column `Participant`.
         measures: The columns to plot.
         across: The column whose levels are on the x axis.
-        lines: The column whose levels each get a line.
+        lines: The column whose levels each get a line. By default it is the first factor of the
+            study's design, if there is one.
         published: For a measure, the published value of each level.
         source: Who published those values.
     """
     levels, published = list(dict.fromkeys(table[across])), published or {}
     if not (measures := [one for one in measures if one in table and table[one].count()]):
         return
-    groups = list(table.groupby(lines, sort=False)) if lines else [("", table)]
+    factors = (name for name in page.levels if name != across and name in table)
+    lines = lines or next((name for name in factors if table[name].notna().all()), "")
+    ordered = page.in_order(table) if lines in page.levels else table
+    groups = list(ordered.groupby(lines, sort=False)) if lines else [("", table)]
     names = {*levels, *(name for name, _ in groups)}
     has_bound = "Chance bound (%)" in table and any(one.startswith("Accuracy") for one in measures)
     people = table.Participant[table[measures].notna().any(axis=1)].nunique()
@@ -170,15 +175,17 @@ def plot_people(
             for series, (name, own) in enumerate(groups):
                 cells = own.pivot_table(measure, "Participant", across).reindex(columns=levels)
                 places = np.arange(len(levels)) + 0.12 * (series - (len(groups) - 1) / 2)
-                _plot_group(axes, places, cells, str(name), series, limits_of(measure))
+                joint = "" if across in page.between else "-"  # no line from one group to another
+                _plot_group(axes, places, cells, str(name), series, limits_of(measure), joint)
                 known = published.get(measure, {})
-                if any(values := [known.get(level, known.get(name)) for level in levels]):
+                values = [known.get(level, known.get(name)) for level in levels]
+                if any(values) and (name in known or series == len(groups) - 1):
                     plot_published(axes, places + 0.15, np.array(values, float))
             if has_bound and measure.startswith("Accuracy"):
                 bounds = table.groupby(across)["Chance bound (%)"].median().reindex(levels)
                 plot_chance(axes, np.arange(len(levels)), bounds.to_numpy())
             name_places(axes, levels)
-            axes.set(xlabel=across, ylabel=measure)
+            axes.set(xlabel=across, ylabel=textwrap.fill(measure, 30))
         legend(panels[0, 0])
 
 
@@ -189,6 +196,7 @@ def _plot_group(
     name: str,
     series: int,
     limits: tuple[float, float],
+    linestyle: str,
 ) -> None:
     faint = {"color": COLOURS[series % len(COLOURS)], "alpha": 0.3, "linewidth": 0.6}
     nudges = np.linspace(-0.04, 0.04, len(cells))
@@ -197,4 +205,4 @@ def _plot_group(
         axes.plot(places + nudge, values.to_numpy(float), ".-", label=label, **faint)
     is_inside = limits[0] <= cells.min(axis=None) and cells.max(axis=None) <= limits[1]
     means = mean_of(cells).within(*limits) if is_inside else mean_of(cells)
-    plot_points(axes, places, means, name or "mean", series)
+    plot_points(axes, places, means, name or "mean", series, linestyle=linestyle)
