@@ -417,6 +417,7 @@ def _add_results(commands: Any) -> None:
         results.verify,
         "decode the recording again, and compare the decoder's decisions with the logs",
     )
+    verify.set_defaults(show=results.show_verified)
     exclude = _add_exclude(commands)
     status = _command(
         commands,
@@ -468,6 +469,7 @@ def _add_results(commands: Any) -> None:
         _add_code_flag(command)
     summary = "reveal which condition each blind run had, and record who did so"
     unblind = _command(commands, "unblind", results.unblind, summary, protocols=True)
+    unblind.set_defaults(show=results.show_unblinded)
     unblind.add_argument(
         "folder",
         nargs="?",

@@ -133,13 +133,13 @@ class Editor:
                 file.lab()
                 return {"errors": {}, "warnings": []}
             protocol = file.load(study)
-            for one in (variants := protocol.variants(file)):
+            for one in protocol.variants(file):
                 with_own_code(one.study, self._named_already)
-            warnings = dict.fromkeys(w for one in variants for w in one.warnings())
+            warnings = protocol.study_warnings(file)
         except MISTAKES as error:
             return {"errors": dict(_placed(line, study) for line in str(error).splitlines())}
         plan = {"plan": protocol.plan.outline(), "duration": protocol.plan.duration}
-        return {"errors": {}, "warnings": list(warnings)} | plan
+        return {"errors": {}, "warnings": warnings} | plan
 
     def _broken(self, text: str) -> dict[str, str]:
         file, found = ProtocolFile(self._path, text), {}

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from tests.amplifier import Amplifier
-from tests.helpers import ROOT, psyloop, refusal, report_of, rows, sets
+from tests.helpers import ROOT, call, psyloop, refusal, report_of, rows, sets
 
 pytestmark = pytest.mark.long
 LIGHT = ("simulation.rate_hz=128", "simulation.reading_s=0", "lab.monitor.refresh_hz=20")
@@ -87,6 +87,8 @@ def test_run_a_neurofeedback_trial():
     assert "The interaction Session number × group on Feedback minus rest" in report
     assert "CRED-nf" in report
     assert Path("data/smr_trial/sub-p01/ses-1/unblinded.json").exists()
+    shown = call("unblind", "data/simulated/smr_trial")[1]
+    assert len(re.findall(r"ses-\d: group sham, partner sub-sim\d+/ses-\d\n", shown)) == 4
 
 
 def test_exclude_a_participant():

@@ -10,7 +10,7 @@ from unittest import mock
 
 import pytest
 
-from psyloop.protocol.design import latin_square
+from psyloop.protocol.design import Design, combinations, latin_square
 from psyloop.protocol.loading import ProtocolFile
 from psyloop.session.starting import sequence
 from psyloop.store.assignments import Assignments, balancing_size, simulated_fields
@@ -160,6 +160,7 @@ def test_the_manuals_design_is_checked_simulated_exported_and_reported(tmp_path,
     shown = call("check", "paced")[1]
     assert re.search(r"4 +fast +slow +WORLD, HELLO", shown)
     assert "balanced by 4 people of each group" in shown
+    assert "With pace fast: The matrix flashes 8.57 times" in shown
     settings = sets(*TINY["speller"], "copy_words=[A,B]")
     study = Path(
         psyloop("simulate", "paced", "--participants", 4, "--seed", 1, *settings)["folder"]
@@ -178,6 +179,32 @@ def test_the_manuals_design_is_checked_simulated_exported_and_reported(tmp_path,
     assert "pace × group" in report_of(study)
     assert "With slow, dark_ms was " in report_of(study)
     assert "different settings" not in report_of(study)
+    card = re.search(r"<dt>Calibration AUC</dt>(.*?)</div>", report_of(study), re.S)[1]
+    headlines = re.findall(r'group: (\w+), pace: (\w+)</dd>\s*<dd class="value">([\d.]+)', card)
+    assert [one[:2] for one in headlines] == list(
+        itertools.product(("patient", "control"), ("slow", "fast"))
+    )
+    for group, pace, value in headlines:
+        own = [r for r in runs if (r.levels["group"], r.levels["pace"]) == (group, pace)]
+        aucs = [r.named("trained")[-1].details["auc"] for r in own]
+        assert float(value) == pytest.approx(sum(aucs) / 2, abs=6e-4)
+    assert "the mean of 2 participants (group: patient, pace: slow) and of" in report_of(study)
+    assert report_of(study).count('<small class="levels">group: control, pace: fast') == 2
+
+    (runs[0].folder / "protocol.yaml").write_text("", "utf-8")
+    code, shown, _ = call("verify", study)
+    assert (code, shown.count(": ok. The decisions of")) == (1, 7)
+    assert re.search(rf"{runs[0].name}: FAILED.*\n  protocol.yaml ", shown)
+    assert shown.endswith("7 of 8 readable runs passed.\n")
     psyloop("export", study, "--bids", "bids")
     assert "\tgroup" in Path("bids/participants.tsv").read_text("utf-8")
     assert "\tpace\t" in next(Path("bids").rglob("*beh.tsv")).read_text("utf-8")
+
+
+def test_a_warning_names_only_the_levels_that_matter():
+    design = Design(between={"arm": ["a", "b"]}, within={"dose": ["x", "y", "z"]})
+    cells = combinations(design.factors)
+    assert design.in_words(cells) == ""
+    assert design.in_words(cells[:3]) == "arm a"
+    assert design.in_words([one for one in cells if one["dose"] != "y"]) == "dose x, or dose z"
+    assert design.in_words(cells[:1]) == "arm a and dose x"

@@ -125,8 +125,7 @@ def simulate(options: Namespace) -> dict[str, Any]:
     out = out_folder(options) / ("" if options.out else "simulated")
     cohort = Cohort(protocol_file(options), options.study, options.set, out, options.seed)
     protocol = cohort.protocol
-    found = (one for own in protocol.variants() for one in own.warnings(is_seen=False))
-    for warning in dict.fromkeys(found):
+    for warning in protocol.study_warnings(is_seen=False):
         logger.warning(warning)
     taken = {one.name[4:] for one in (out / protocol.name).glob("sub-*") if options.more}
     people = cohort.draw(options.participants, taken)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from psyloop.cli.commands.excluding import refresh_export
 from psyloop.cli.options import out_folder
-from psyloop.errors import UserError
+from psyloop.errors import UserError, counted
 from psyloop.protocol.lab import Stream
+from psyloop.terminal import as_lines
 
 if TYPE_CHECKING:
     from psyloop.recordings.spec import StreamSpec
@@ -185,6 +186,21 @@ def verify(options: Namespace) -> dict[str, Any]:
     return {"ok": is_ok, "runs": runs} | found.told
 
 
+def show_verified(result: dict[str, Any]) -> str:
+    """Of many runs, each gets one line and its faults, so that a failure stands out."""
+    if "runs" not in result:
+        return as_lines(result)
+    lines, runs = [], result["runs"]
+    for name, one in runs.items():
+        told = f"The decisions of {counted(one['trials_confirmed'], 'trial')} came out the same."
+        verdict = "ok" if one["ok"] else "FAILED"
+        lines.append(f"{name}: {verdict}. {told if one['checks'] else one['summary']}")
+        lines += [f"  {text}" for text in (*one["failures"], *one["notes"])]
+    lines += [f"FAILED. {why}" for why in result.get("unreadable", ())]
+    passed = sum(one["ok"] for one in runs.values())
+    return "\n".join([*lines, f"{passed} of {counted(len(runs), 'readable run')} passed."])
+
+
 def unblind(options: Namespace) -> dict[str, Any]:
     from psyloop.store import unblinding
     from psyloop.store.finding import find_runs
@@ -200,6 +216,14 @@ def unblind(options: Namespace) -> dict[str, Any]:
     for home in {run.home for run in runs}:
         refresh_export(home)
     return {"runs": secrets, "next": f"psyloop report {folder}"} | found.told
+
+
+def show_unblinded(result: dict[str, Any]) -> str:
+    def line(secret: dict[str, Any]) -> str:
+        told = secret.get("levels", {}) | secret
+        return ", ".join(f"{k} {v}" for k, v in told.items() if k not in ("levels", "when", "by"))
+
+    return as_lines(result | {"runs": {name: line(one) for name, one in result["runs"].items()}})
 
 
 def _notes(notes: Sequence[str]) -> dict[str, list[str]]:

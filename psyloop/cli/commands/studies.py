@@ -41,9 +41,7 @@ def check(options: Namespace) -> dict[str, Any]:
             "duration": protocol.plan.duration,
             "practice_trials": protocol.study.practice.trials
             * len(protocol.study.practice.blocks or protocol.plan.practice_blocks),
-            "warnings": list(
-                dict.fromkeys(w for one in protocol.variants() for w in one.warnings())
-            ),
+            "warnings": protocol.study_warnings(),
         }
         if protocol.study.design.is_allocated:
             studies[protocol.name]["design"] = _design(protocol)
