@@ -233,7 +233,11 @@ class Connection:
         self._end_row(as_plain(columns))
 
     def close(self) -> None:
-        """End the run as complete, and write its report."""
+        """End the run as complete, and write its report. If the script has ended no trial, the
+        whole run is saved as one."""
+        with self._lock:
+            if not self._closed.is_set() and self._trials.is_first:
+                self._trials.end({}, [value.name for value in self._values])
         self._end("complete")
 
     def abort(self) -> None:

@@ -20,6 +20,7 @@ class LiveFeedback(LiveValue):
     """A live value whose `level` is above 0.5 while the measure passes its threshold.
 
     Attributes:
+        is_ready: Whether the baseline is over. Until then, `value` is 0 and `level` is 0.5.
         is_held: Whether an artefact freezes `value` and `level`. It is true during the baseline.
         points: How many points have been earned.
         threshold: The threshold, in the measure's unit.

@@ -20,11 +20,17 @@ class Trials:
         self._engine = engine
         self._outputs: dict[str, list[tuple[float, float]]] = defaultdict(list)
         self._fault = self._told = ""
+        self._has_ended_one = False
         self._taken = {*described(engine.protocol.paradigm), FAULT_COLUMN} - {"condition"}
 
     @property
     def is_running(self) -> bool:
         return self._engine.log.trial_start is not None
+
+    @property
+    def is_first(self) -> bool:
+        """Whether a trial is running, and none has ended."""
+        return self.is_running and not self._has_ended_one
 
     def begin(self) -> None:
         self._outputs.clear()
@@ -63,4 +69,4 @@ class Trials:
         row = {("psychopy." if key in taken else "") + key: value for key, value in columns.items()}
         row = means | {FAULT_COLUMN: self._fault} | row
         log.trial(**row)
-        self._told = self._fault
+        self._told, self._has_ended_one = self._fault, True

@@ -206,3 +206,19 @@ eeg.feedback("wrong", measure="ratio")
     trial = trials_of(folder).iloc[0]
     assert trial.points > 3
     assert trial.threshold == pytest.approx(trial.alpha, rel=0.6)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("ending", ["", "eeg.trial(); flip_for(0.3)"])
+def test_a_script_that_ends_no_trial_keeps_its_values(start, ending):
+    process, folder = start(
+        f"""{WINDOW}
+eeg = psyloop.live.connect(win, "p01", source="sim", signal_check=False, console=False)
+alpha = eeg.band_power("alpha", "Oz", (8, 12))
+flip_for(3)
+{ending}
+eeg.close()
+"""
+    )
+    process.finish()
+    assert list(trials_of(folder).alpha.notna()) == [True]
