@@ -84,6 +84,8 @@ class Plan:
     """For a questionnaire and an answer, what the experimenter is told at once of the `{item}`."""
     warnings: Callable[[], list[str]] = list
     """A function that returns the warnings to give before a run. It may raise a `UserError`."""
+    extra_s: float = 0
+    """Where the decoder ends each trial: how much longer than planned all sessions can last."""
 
     def blocks(self, session: int) -> Sequence[Step]:
         """A study of one session can be run as any session."""
@@ -112,9 +114,9 @@ class Plan:
             return "of a length that its script decides"
         unit, size = ("minute", 60) if self.seconds >= 90 else ("second", 1)
         sessions = f" in {len(self.sessions)} sessions" if len(self.sessions) > 1 else ""
-        return (
-            f"about {counted(round(self.seconds / size), unit)}{sessions}, plus reading and breaks"
-        )
+        usual, most = (round(one / size) for one in (self.seconds, self.seconds + self.extra_s))
+        longest = f" (up to {most} if the decoder is unsure)" if most > usual else ""
+        return f"about {counted(usual, unit)}{sessions}{longest}, plus reading and breaks"
 
     @property
     def seconds(self) -> float:

@@ -152,7 +152,8 @@ def _verdict(written: Written, reason: str) -> Verdict:
 
 
 def _overview(study: StudyResults, folder: Path) -> dict[str, Any]:
-    written, far = study.written, outliers(study.kept)
+    written = study.written
+    far = {one for own in study.by_level.values() for one in outliers(own)}
     is_blind = any(one.is_blind for one in written.values())
     people: dict[str, dict[int, Any]] = {}
     for run, one in written.items():
@@ -163,14 +164,15 @@ def _overview(study: StudyResults, folder: Path) -> dict[str, Any]:
             "outliers": {label for whose, label in far if whose is run},
             "link": quote(Path(os.path.relpath(run.folder / "report.html", folder)).as_posix()),
         }
+    alike = " at the same levels" if study.design.factors else ""
     return {
         "people": people,
         "labels": list(dict.fromkeys(h.label for one in written.values() for h in one.headlines)),
         "sessions": sorted({run.session["session"] for run in written}),
         "caption": (
             f"Each verdict opens its run's report. An outlier is over {OUTLIER_Z:g} robust "
-            f"standard deviations from the median of at least {MIN_FOR_OUTLIERS} runs. It is "
-            "marked, and stays in the statistics."
+            f"standard deviations from the median of at least {MIN_FOR_OUTLIERS} runs{alike}. It "
+            "is marked, and stays in the statistics."
         ),
     }
 
@@ -204,7 +206,7 @@ def _methods(study: StudyResults, folder: Path, references: Sequence[str], page:
     )
     report_methods(
         page,
-        [*own, *design_paragraph(example), f"{sample_sentence(study, folder)} {tests}"],
+        [*design_paragraph(example), *own, f"{sample_sentence(study, folder)} {tests}"],
         references,
     )
     if others := [run.name for run, one in study.kept.items() if one.methods != own]:

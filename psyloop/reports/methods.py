@@ -167,7 +167,7 @@ def design_paragraph(run: Run) -> list[str]:
     ]
     if changes:
         at = design.in_words([run.levels])
-        parts += [*changes, f"The values in the paragraphs above are for {at}."]
+        parts += [*changes, f"The values in the paragraphs below are for {at}."]
     return [" ".join(parts)] if parts else []
 
 

@@ -105,8 +105,8 @@ def _write(run: AnalysedRun, page: Page, writes: bool) -> Written:
     report_timing(run.original, page)
     _actions(run, page)
     if texts := [] if run.is_blind else methods.paragraphs(run, analysis):
-        more = [*methods.design_paragraph(run), methods.conduct(run, quality)]
-        methods.report_methods(page, [*texts, *more], analysis.references)
+        whole = [*methods.design_paragraph(run), *texts, methods.conduct(run, quality)]
+        methods.report_methods(page, whole, analysis.references)
     results = [] if run.is_blind else _with_units(page.results(), run)
     candidate = Candidate(
         who, number, run.signals_from, unusable(run, quality), results, run.person

@@ -94,7 +94,7 @@ def _balance(study: StudyResults, is_blind: bool) -> dict[str, Any] | None:
     sizes = sorted(entered.values(), reverse=True)
     return {
         "groups": [{"name": k, "entered": n} for k, n in zip(ascii_uppercase, sizes, strict=False)],
-        "note": "The study is blind, so the letters only rank the groups by size, largest first.",
+        "note": "The study is blind, so the groups have letters here. A is always the largest.",
     }
 
 

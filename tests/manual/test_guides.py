@@ -64,9 +64,11 @@ def test_add_a_control_group():
     found = follow("control-group", *SPELLER, "copy_words=[HI]")
     shortest, longest = found["check"]["studies"]["two_groups"]["design"]["minutes"]
     assert longest > 1.2 * shortest
+    blind = call("check", "two_groups", "--set", "design.blind=[group]")[1]
+    assert "may show its blind level" in blind
     report = report_of(Path("data/simulated/two_groups"))
     assert re.search("effect of group on Accuracy", report)
-    assert "paragraphs above are for group control" in report
+    assert "paragraphs below are for group control" in report
     assert "--more" in refusal("simulate", "two_groups", "--participants", 1)
     assert Path("data/_allocation").is_dir()
 

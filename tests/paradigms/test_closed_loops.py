@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.helpers import call, events, fast_run, psyloop, report_of, trials_of
+from tests.helpers import call, events, fast_run, psyloop, report_of, sets, trials_of
 from tests.pages import findings
 from tests.tiny import SMALL_CAP, tiny_run
 
@@ -20,6 +20,29 @@ def test_either_signal_alone_selects_the_side(tmp_path, signals):
     result = tiny_run("cvsa_select", tmp_path, "trials=16", f"selection.signals=[{signals}]")
     assert result["accuracy"] > result["chance_bound"]
     assert psyloop("verify", result["folder"])["trials_confirmed"] > 10
+
+
+@pytest.mark.long
+def test_the_report_counts_the_selections_that_time_out(tmp_path):
+    result = tiny_run("cvsa_select", tmp_path, "trials=16", "selection.longest_s=2.5")
+    trials = trials_of(result["folder"]).query("run == 'select'").dropna(subset="confidence")
+    late = trials[trials.confidence < 0.9]
+    assert 0 < len(late) < len(trials)
+    assert late.attention_s.min() >= 2.5
+    assert measure(result, "Timed out (%)") == pytest.approx(100 * len(late) / len(trials))
+
+
+@pytest.mark.parametrize(
+    ("study", "key", "extra_s"),
+    [
+        ("speller_adaptive", "copy_words=[ABCDEFGHIJ]", 10 * (12 - 5) * 12 * 0.1875),
+        ("cvsa_select", "days=[[tagged,select]]", 12 * 15),
+    ],
+)
+def test_check_gives_the_longest_session_where_the_decoder_ends_the_trials(study, key, extra_s):
+    more = {"speller_adaptive": "free_letters=0", "cvsa_select": "trials=12"}[study]
+    found = psyloop("check", study, *sets(key, more))["studies"][study]
+    assert f"up to {round(found['minutes'] + extra_s / 60)} if" in found["duration"]
 
 
 @pytest.mark.long

@@ -193,7 +193,7 @@ def test_the_manuals_design_is_checked_simulated_exported_and_reported(tmp_path,
 
     (runs[0].folder / "protocol.yaml").write_text("", "utf-8")
     code, shown, _ = call("verify", study)
-    assert (code, shown.count(": ok. The decisions of")) == (1, 7)
+    assert (code, shown.count(": ok. Of the trials with a decision, 2 came")) == (1, 7)
     assert re.search(rf"{runs[0].name}: FAILED.*\n  protocol.yaml ", shown)
     assert shown.endswith("7 of 8 readable runs passed.\n")
     psyloop("export", study, "--bids", "bids")

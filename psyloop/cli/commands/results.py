@@ -192,7 +192,7 @@ def show_verified(result: dict[str, Any]) -> str:
         return as_lines(result)
     lines, runs = [], result["runs"]
     for name, one in runs.items():
-        told = f"The decisions of {counted(one['trials_confirmed'], 'trial')} came out the same."
+        told = f"Of the trials with a decision, {one['trials_confirmed']} came out the same."
         verdict = "ok" if one["ok"] else "FAILED"
         lines.append(f"{name}: {verdict}. {told if one['checks'] else one['summary']}")
         lines += [f"  {text}" for text in (*one["failures"], *one["notes"])]

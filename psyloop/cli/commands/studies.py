@@ -104,6 +104,7 @@ def _design(protocol: Protocol) -> dict[str, Any]:
         [protocol.at_levels(one, {}) for one in combinations(factors)] if factors else [protocol]
     )
     minutes = [one.plan.seconds / 60 for one in at_levels]
+    varies = max(minutes) - min(minutes) >= 0.1 or any(one.plan.extra_s for one in at_levels)
     return {
         "between": {name: list(levels) for name, levels in study.design.between.items()},
         "drawn": list(drawn_factors(study)),
@@ -111,6 +112,7 @@ def _design(protocol: Protocol) -> dict[str, Any]:
         "strata": stratifying_fields(study),
         "minutes": [min(minutes), max(minutes)],
         "blind": study.design.blind,
+        "length_may_unblind": varies and bool(study.design.blind),
         "yoke": study.design.yoke,
         "balanced_by": balancing_size(study),
     }
@@ -136,6 +138,8 @@ def _design_lines(design: dict[str, Any]) -> list[str]:
         lines.append(
             f"Depending on its levels, a session lasts {span[0]:.1f} to {span[1]:.1f} min."
         )
+    if design["length_may_unblind"]:
+        lines.append("The length of a session may show its blind level to the experimenter.")
     each = f" of each {' and '.join(design['strata'])}" if design["strata"] else ""
     if (size := design["balanced_by"]) > 1:
         lines.append(f"The design is balanced by {size} people{each}, or a multiple of that.")

@@ -43,6 +43,7 @@ def plan(study: CvsaStudy, lab: Lab) -> Plan:
             )
         return found
 
+    selections = study.trials * sum(day.count("select") for day in study.days)
     return Plan(
         [
             [step(day, n, kind) for n, kind in enumerate(runs, 1)]
@@ -65,6 +66,7 @@ def plan(study: CvsaStudy, lab: Lab) -> Plan:
         background_lightness=trial.page_lightness,
         flickers=[trial.flicker(lab.monitor)],
         warnings=warnings,
+        extra_s=selections * study.selection.longest_s / 2,
     )
 
 

@@ -3,7 +3,7 @@ cue: text | left, right or centre
 valid: 0 or 1 | Whether the target came on the cued side; empty after a central cue
 bright_side: text | The white side of a tricolour background
 cue_time: s | The flip that showed the cue, on the LSL clock
-attention_s: s | From the cue to the target
+attention_s: s | From the cue to the target, or to the selection of a side
 rt_s: s | From the target, or the ring's turn, to the press
 gaze_checked: 0 or 1 | Whether an eye tracker watched this trial
 excluded: text | Why analyses drop it; early_press, blink, gaze, no_press or reaction_time

@@ -18,16 +18,12 @@ from stimuli.pictures import read_picture
 def plan(study: SpellerStudy, lab: Lab) -> Plan:
     words, dichotic, letter_s = study.calibration_words, study.dichotic, study.letter_s
     calibration = Step(f"calibration on {', '.join(words)}", sum(map(len, words)) * letter_s, True)
-    steps = [] if study.is_unsupervised else [calibration]
-    if dichotic.enabled:
-        seconds = max(dichotic.story_s, dichotic.lead_s + dichotic.letters * letter_s)
-        steps += [Step("spelling under stories", seconds)] * (2 * dichotic.blocks_each)
-    else:
-        letters = [(f"copy {word}", len(word)) for word in study.copy_words]
-        letters += [("free spelling", study.free_letters)]
-        steps += [Step(name, count * letter_s) for name, count in letters if count]
+    steps = _spelling(study, letter_s)
+    flashing_s = (letter_s - study.pause_s) * study.most_repetitions / study.repetitions
+    longest_s = sum(step.seconds for step in _spelling(study, study.pause_s + flashing_s))
     return Plan(
-        [steps],
+        [steps if study.is_unsupervised else [calibration, *steps]],
+        extra_s=max(0, longest_s - sum(step.seconds for step in steps)),
         channels=[study.state_monitor.channel] if study.state_monitor.enabled else [],
         highest_hz={"eeg": (study.decoder.lowpass_hz, "decoder.lowpass_hz")},
         live_eeg_use="its decoder",
@@ -39,6 +35,15 @@ def plan(study: SpellerStudy, lab: Lab) -> Plan:
         else ("confidence", "outcome", "expected"),
         warnings=functools.partial(_warnings, study),
     )
+
+
+def _spelling(study: SpellerStudy, letter_s: float) -> list[Step]:
+    if (dichotic := study.dichotic).enabled:
+        seconds = max(dichotic.story_s, dichotic.lead_s + dichotic.letters * letter_s)
+        return [Step("spelling under stories", seconds)] * (2 * dichotic.blocks_each)
+    letters = [(f"copy {word}", len(word)) for word in study.copy_words]
+    letters += [("free spelling", study.free_letters)]
+    return [Step(name, count * letter_s) for name, count in letters if count]
 
 
 def _flicker(study: SpellerStudy, lab: Lab) -> Flicker:

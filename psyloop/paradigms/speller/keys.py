@@ -116,8 +116,8 @@ class StateMonitor(Section):
     alpha_rise_db: Positive = 3
     """A break is offered when alpha power has risen by this much."""
     adapts: bool = False
-    """Whether a smaller P300 and more alpha add repetitions. A break is then offered when even the
-    most repetitions would not be enough.
+    """Whether a smaller P300 and more alpha add repetitions. A break is then also offered when
+    the next letter would need more than the most repetitions.
     """
     repetitions: tuple[Repetitions, Repetitions] = (3, 12)
     """The fewest and the most repetitions that `adapts` may choose."""
@@ -272,6 +272,13 @@ class SpellerStudy(Study):
         flashes = self.repetitions * flashes_a_repetition(self.layout.shape, self.is_checkerboard)
         return flashes * (self.flash_ms + self.dark_ms) / 1000 + self.pause_s
 
+    @property
+    def most_repetitions(self) -> int:
+        if self.state_monitor.adapts:
+            return self.state_monitor.repetitions[1]
+        stopping = self.dynamic_stopping
+        return stopping.max_repetitions if stopping.enabled else self.repetitions
+
     def blocks(self, rng: Random) -> list[Block]:
         """As scripts of release 0.1 ask for them. Those would ignore the later keys in silence."""
         if self.fills_optional_columns or self.is_checkerboard or self.state_monitor.adapts:
@@ -282,9 +289,7 @@ class SpellerStudy(Study):
         return self.drawn_blocks(rng)
 
     def drawn_blocks(self, rng: Random) -> list[Block]:
-        layout, stopping, blocks = self.layout, self.dynamic_stopping, []
-        most = stopping.max_repetitions if stopping.enabled else self.repetitions
-        most = self.state_monitor.repetitions[1] if self.state_monitor.adapts else most
+        layout, most, blocks = self.layout, self.most_repetitions, []
         block_of = functools.partial(word_block, rng=rng, is_checkerboard=self.is_checkerboard)
         if not self.is_unsupervised:
             words = map(layout.spelling, self.calibration_words)

@@ -57,6 +57,12 @@ def methods(run: Run) -> str:
         _decoding(run),
         _language(run),
         (
+            "A break was offered when the P300 or the alpha power of the last "
+            f"{study.state_monitor.window_letters} letters had drifted far from the calibration's."
+            if study.state_monitor.enabled
+            else ""
+        ),
+        (
             "In free spelling, nothing was typed while no cell seemed to be attended."
             if study.max_away_s and study.free_letters
             else ""

@@ -267,16 +267,23 @@ def _state(run: Run, page: Page) -> None:
                 "Breaks offered": states.needs_break.sum(),
             }
         )
+    window, letters = run.study.state_monitor.window_letters, np.arange(1, len(states) + 1)
+    stretch = states.needs_break.shift(fill_value=False).cumsum()
+    is_full = states.groupby(stretch).cumcount() + 1 >= window
     caption = (
-        "The running means, compared with the calibration. Each vertical line marks a break that "
-        "was offered."
+        f"The P300 and alpha are means of the last {window} letters, minus those of the "
+        "calibration. Each vertical line marks a break that was offered. The means start afresh "
+        "there, so the faint points rest on fewer letters, and scatter more."
     )
     with page.figure(caption, len(labels)) as panels:
         for axes, (key, label) in zip(panels, labels.items(), strict=True):
-            axes.plot(states.trial, states[key], label="running mean")
-            for trial in states.trial[states.needs_break]:
-                axes.axvline(trial, color="#d55e00", linewidth=0.8)
-            axes.set(xlabel="Letter (number)", ylabel=label)
+            is_sure = is_full | (key == "repetitions")
+            axes.plot(letters, states[key].where(is_sure), ".-", label=label)
+            early = states[key].mask(is_sure)
+            axes.plot(letters, early, ".", color=COLOURS[0], alpha=0.3, label="fewer letters")
+            for letter in letters[states.needs_break]:
+                axes.axvline(letter, color="#d55e00", linewidth=0.8)
+            axes.set(xlabel="Letter after the calibration (number)", ylabel=label)
 
 
 def _scored(spelt: pd.DataFrame) -> pd.DataFrame:
