@@ -1,3 +1,4 @@
+import http.client
 import json
 import re
 import shutil
@@ -48,6 +49,8 @@ class Served:
     def is_gone(self):
         try:
             return not self.ask("/api/state")
+        except http.client.IncompleteRead:  # it is exiting, so the next look will tell
+            return False
         except OSError:
             return True
 
