@@ -133,9 +133,9 @@ class Editor:
                 file.lab()
                 return {"errors": {}, "warnings": []}
             protocol = file.load(study)
-            for one in protocol.variants(file):
+            for _, one in (variants := protocol.variants(file)):
                 with_own_code(one.study, self._named_already)
-            warnings = protocol.study_warnings(file)
+            warnings = protocol.study_warnings(variants)
         except MISTAKES as error:
             return {"errors": dict(_placed(line, study) for line in str(error).splitlines())}
         plan = {"plan": protocol.plan.outline(), "duration": protocol.plan.duration}

@@ -154,34 +154,31 @@ class Protocol:
         given = {code_key(key): code for key, code in self.study.trigger_codes.items()}
         return {key: code.number for key, code in listed.items()} | given
 
-    def variants(self, draft: "ProtocolFile | None" = None) -> list["Protocol"]:
+    def variants(self, draft: "ProtocolFile | None" = None) -> list[tuple[Levels, "Protocol"]]:
         """At each combination of the design's levels, and in its practice.
 
         A protocol that has not been saved needs the `draft` that it was loaded from.
         """
-        cells = combinations(self.study.design.factors)
-        return [one for levels in cells for one in self._variants_at(levels, draft)]
+        found: list[tuple[Levels, Protocol]] = [({}, self)]
+        if factors := self.study.design.factors:
+            found = [
+                (one, draft.at_levels(self.name, (), one) if draft else self.at_levels(one, {}))
+                for one in combinations(factors)
+            ]
+        return [(levels, own) for levels, one in found for own in one._with_practice()]
 
     def study_warnings(
-        self, draft: "ProtocolFile | None" = None, is_seen: bool = True
+        self, variants: Sequence[tuple[Levels, "Protocol"]] = (), is_seen: bool = True
     ) -> list[str]:
         """Those of all its `variants`. One that holds only at some levels names them."""
-        design = self.study.design
         found: dict[str, list[Levels]] = {}
-        for levels in combinations(design.factors):
-            own = self._variants_at(levels, draft)
-            for text in dict.fromkeys(w for one in own for w in one.warnings(is_seen)):
+        for levels, one in variants or self.variants():
+            for text in one.warnings(is_seen):
                 found.setdefault(text, []).append(levels)
         return [
-            f"With {where}: {text}" if (where := design.in_words(cells)) else text
+            f"With {where}: {text}" if (where := self.study.design.in_words(cells)) else text
             for text, cells in found.items()
         ]
-
-    def _variants_at(self, levels: Levels, draft: "ProtocolFile | None") -> list["Protocol"]:
-        if not levels:
-            return self._with_practice()
-        own = draft.at_levels(self.name, (), levels) if draft else self.at_levels(levels, {})
-        return own._with_practice()
 
     def _factors_without_effect(self) -> list[str]:
         """A script of the lab's may read its levels, and a participant field needs no keys."""
